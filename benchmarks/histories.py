@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from forecast import histories
-from forecast.histories.simulation import log_hazard
+from forecast.histories.individuals.simulation import log_hazard
 
 USA, MEXICO = "usa_nsfg_2002.csv", "mexico_enadid_2014.csv.gz"
 TASKS = {

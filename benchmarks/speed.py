@@ -18,16 +18,24 @@ import numpy as np
 
 import forecast
 from forecast.datasets.simulation import EXAMPLE_FILE
-from forecast.models import inference, sampling
-from forecast.models.compat import to_groups
-from forecast.models.convergence import check_convergence
+from forecast.models.future.trajectories import trajectories
+from forecast.models.inference.compat import to_groups
+from forecast.models.inference.convergence import check_convergence
+from forecast.models.inference.posterior import sample_parameters
 from forecast.models.registry import MODELS
-from forecast.models.settings import Settings
-from forecast.models.trajectories import trajectories
+from forecast.models.settings import Settings, sampler_of, specify
 from forecast.models.what_if import AS_FORECAST
 
 HORIZON = 30
 RUN = (sys.executable, "-m", "forecast")
+COMPILING = """
+import sys, time, forecast
+stages = []
+note = lambda stage: stages.append((stage, time.perf_counter()))
+forecast.fit(forecast.read(*sys.argv[1:]), seed=1, progress=note)
+spent = [end - start for (s, start), (_, end) in zip(stages, stages[1:]) if "Compiling" in s]
+print(f"{sum(spent):.1f} s", end="; the process: ")
+"""
 SCALED = """
 import sys, time, forecast
 data = forecast.read(*sys.argv[2:])
@@ -68,6 +76,15 @@ def runs(files: Sequence[str]) -> None:
             print(f"forecast run, {state}:", process(*command, **caches))
 
 
+def compiling(files: Sequence[str]) -> None:
+    """The time that a fit spends compiling: in a first process, and in a second."""
+    with tempfile.TemporaryDirectory() as folder:
+        for state in ("first", "second"):
+            print(f"Compiling in a {state} process: ", end="", flush=True)
+            command = (sys.executable, "-c", COMPILING, *files)
+            print(process(*command, quiet=False, NUMBA_CACHE_DIR=folder))
+
+
 def growth(files: Sequence[str]) -> None:
     """The default draws and ten times as many, each in a process that has compiled."""
     for draws in (Settings.draws, 10 * Settings.draws):
@@ -86,7 +103,7 @@ def projection(files: Sequence[str]) -> None:
             trajectories,
             MODELS[name],
             data,
-            fit.settings,
+            specify(fit.settings, MODELS[name]),
             to_groups(member.idata)["posterior"],
             horizon=HORIZON,
             seed=np.random.SeedSequence(1),
@@ -105,12 +122,13 @@ def projection(files: Sequence[str]) -> None:
 def samplers(files: Sequence[str]) -> None:
     """The lowest bulk ESS per second, with tuning and without compiling, on the same model."""
     data, settings = forecast.read(*files), Settings()
-    sizes = {name: getattr(settings, name) for name in ("chains", "draws", "tune", "target_accept")}
+    sizes = sampler_of(settings)
     for name, model in MODELS.items():
-        evidence, priors = model.prepare(data, settings), settings.priors.of(name)
-        built = inference.build(model, evidence, priors, len(data.orders))
-        compiled = sampling.compile_model(built)
-        draws, seconds = timed(partial(sampling.sample, compiled, seed=1, **sizes))
+        evidence = model.prepare(data, specify(settings, model))
+        built = model.pymc_model(evidence)
+        sample = partial(sample_parameters, model, evidence, sizes, np.random.default_rng(1), str)
+        sample()
+        draws, seconds = timed(sample)
         ours = check_convergence(*draws).ess_bulk / seconds
 
         import pymc as pm
@@ -124,7 +142,7 @@ def samplers(files: Sequence[str]) -> None:
         print(f"{name} ESS/s: nutpie {ours:,.0f}; PyMC {theirs:,.0f}; {ours / theirs:.1f} times")
 
 
-PARTS = {part.__name__: part for part in (runs, growth, projection, samplers)}
+PARTS = {part.__name__: part for part in (runs, compiling, growth, projection, samplers)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

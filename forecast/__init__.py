@@ -27,14 +27,13 @@ if TYPE_CHECKING:
     from forecast.datasets import example
     from forecast.errors import ConvergenceWarning, ForecastWarning, InputError
     from forecast.evaluation import backtest
-    from forecast.fitting import Fit, fit
-    from forecast.many import run_many
     from forecast.models.priors import Priors
     from forecast.models.what_if import Change, WhatIf
     from forecast.reading import read, read_populations
-    from forecast.results import Result
+    from forecast.results.fitting import fit
+    from forecast.results.result import Fit, Result, load
+    from forecast.runs.many import run_many
     from forecast.scenarios import Event
-    from forecast.storage import load
     from forecast.summaries import summarise
 
 __all__ = [
@@ -73,14 +72,13 @@ _HOMES = {
     "datasets": ("example",),
     "errors": ("ConvergenceWarning", "ForecastWarning", "InputError"),
     "evaluation": ("backtest",),
-    "fitting": ("Fit", "fit"),
-    "many": ("run_many",),
+    "results.fitting": ("fit",),
+    "runs.many": ("run_many",),
     "models.priors": ("Priors",),
     "models.what_if": ("Change", "WhatIf"),
     "reading": ("read", "read_populations"),
-    "results": ("Result",),
+    "results.result": ("Fit", "Result", "load"),
     "scenarios": ("Event",),
-    "storage": ("load",),
     "summaries": ("summarise",),
 }
 

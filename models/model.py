@@ -1,7 +1,8 @@
 """What a forecasting model consists of."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,25 @@ import xarray as xr
 
 from forecast.arrays import Array
 from forecast.data import FertilityData
-from forecast.models.settings import Settings
+from forecast.models.parameters import Assumption, Prior
 from forecast.models.shocks import Shocks
 from forecast.models.what_if import WhatIf
+from forecast.projection.martinelle_tables import MartinelleTables
 
-# Arrays by name. Draws of a parameter are (draw, label), or (draw, 1) for a single number.
-Values = Mapping[str, Array]
+# Arrays or tensors by name. A parameter is (..., label), or (..., 1) for a single number. The
+# leading axis is that of the draws; a PyMC model's tensors have none.
+Values = Mapping[str, Any]
+# From all the parameters end to end, the log-likelihood and its gradient.
+Likelihood = Callable[[Array], tuple[float, Array]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Specification:
+    """What a model is given beside the data: its own priors and assumptions, and the tables."""
+
+    priors: Mapping[str, Prior]
+    assumed: Mapping[str, float]
+    tables: MartinelleTables
 
 
 @dataclass(frozen=True)
@@ -22,63 +36,61 @@ class Evidence:
     """What a model has taken from the data.
 
     Attributes:
-        inputs: The likelihood's arrays. Their shapes depend only on the number of orders, so
-            that one compiled model serves every population. An observed variable is
-            (row, series, parity), and `NAME_mask` is 1 for the rows that are not padding.
-        labels: For each observed variable, the dimensions and labels of its unpadded values.
-            The first is the rows'; an axis of length 1 has none.
-        extras: Whatever else the model's forecast needs.
+        inputs: The observed variables and all else that the likelihood takes. Its coordinates
+            label the priors too. An observed variable's first dimension is that of its rows.
+        specification: What the model was given.
+        extras: Whatever else its forecast needs.
     """
 
-    inputs: Values
-    labels: Mapping[str, Mapping[str, Any]]
-    extras: Any
+    inputs: xr.Dataset
+    specification: Specification
+    extras: Any = None
+
+    @cached_property
+    def arrays(self) -> dict[str, Array]:
+        """The inputs without their labels."""
+        return {str(name): np.array(one, float, order="C") for name, one in self.inputs.items()}
+
+    @property
+    def assumed(self) -> Mapping[str, float]:
+        """The model's assumptions."""
+        return self.specification.assumed
+
+    def normal(self, name: str) -> tuple[Array, Array]:
+        """The mean and standard deviation of a prior, on the scale where it is normal."""
+        return self.specification.priors[name].normal(self.inputs.sizes.get("parity", 1))
 
 
-@dataclass(frozen=True)
-class Observed:
-    """An observed variable.
-
-    Attributes:
-        name: Its name among the inputs, in ArviZ's groups and in the kernel's module.
-        distribution: That of its unpadded rows, from draws of the parameters and the inputs.
-        kernel: The module with its compiled log-likelihood; see `forecast.models.kernel`.
-        parameters: The parameters that the kernel looks up, in its order.
-        inputs: The kernel's arguments after the values and their mask. The first has
-            the values' shape.
-        constants: The kernel's last argument.
-    """
-
-    name: str
-    distribution: Callable[[Values, Values], Shocks]
-    kernel: str
-    parameters: tuple[str, ...]
-    inputs: tuple[str, ...]
-    constants: tuple[float, ...]
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Model:
     """A forecasting model.
 
     Attributes:
         name: What `forecast.fit` calls it, and its priors' `model`.
+        description: For the report: what follows "The ... model" in a sentence or two.
+        priors: The default prior of every parameter.
         prepare: Takes the evidence from the data.
-        observed: The likelihood.
-        states: Further variables for the posterior, each starting with the dimension `sample`.
+        pymc_model: Makes the `pm.Model`, whose free variables are the priors.
+        observed: Each observed variable's distribution, from the parameters and the inputs.
         simulate: Future rates, (draw, year, age, order), and the labelled paths behind them,
             from parameters and states, the evidence, the horizon, a generator and a what-if.
+        states: Further variables for the posterior, each starting with the dimension `sample`.
+        assumptions: The fixed numbers that shape its forecast.
+        largest: For some priors, the size beyond which a range must be a slip.
+        kernel: A faster way to the likelihood than the PyMC model's, from each parameter's
+            place among them all and the inputs.
     """
 
     name: str
-    prepare: Callable[[FertilityData, Settings], Evidence]
-    observed: tuple[Observed, ...]
-    states: Callable[[Values, Evidence, np.random.Generator], xr.Dataset]
+    description: str
+    priors: Mapping[str, Prior]
+    prepare: Callable[[FertilityData, Specification], Evidence]
+    pymc_model: Callable[[Evidence], Any]
+    observed: Mapping[str, Callable[[Values, Values], Shocks]]
     simulate: Callable[
         [Values, Evidence, int, np.random.Generator, WhatIf], tuple[Array, xr.Dataset]
     ]
-
-
-def padded(values: Array, rows: int) -> Array:
-    """Put rows of zeros before `values`, up to the fixed number that a compiled model takes."""
-    return np.pad(values, [(rows - len(values), 0)] + [(0, 0)] * (values.ndim - 1))
+    states: Callable[[Values, Evidence, np.random.Generator], xr.Dataset] | None = None
+    assumptions: Mapping[str, Assumption] = field(default_factory=dict)
+    largest: Mapping[str, float] = field(default_factory=dict)
+    kernel: Callable[[Mapping[str, int], Values], Likelihood] | None = None

@@ -1,21 +1,27 @@
 """Everything that decides a fit, beside the data and the seed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Real
+from typing import Any
 
 from forecast.errors import InputError
 from forecast.limits import check_draws
-from forecast.models.priors import Priors
+from forecast.models.model import Model, Specification
+from forecast.models.priors import Priors, unknown_name
+from forecast.models.registry import MODELS
 from forecast.projection.martinelle_tables import PRINTED_TABLES, MartinelleTables
 
 MIN_DRAWS = 10
+ASSUMPTIONS = {name: one for model in MODELS.values() for name, one in model.assumptions.items()}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The priors and the sampler's settings. `forecast.fit` describes each."""
+    """The priors, the assumptions and the sampler's settings. `forecast.fit` describes each."""
 
     priors: Priors = field(default_factory=Priors)
+    assumptions: Mapping[str, float] = field(default_factory=dict)
     tables: MartinelleTables = PRINTED_TABLES
     chains: int = 4
     draws: int = 1000
@@ -24,6 +30,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         check_draws(self.chains, self.draws, self.tune)
+        object.__setattr__(self, "assumptions", _with_defaults(self.assumptions))
         if not isinstance(self.tables, MartinelleTables):
             mend = "Give MartinelleTables; MartinelleTables.from_frame makes them from a table."
             raise InputError("tables", f"they are a {type(self.tables).__name__}", mend)
@@ -40,3 +47,38 @@ class Settings:
                 f"{self.target_accept!r} is not a probability",
                 "Give a number between 0 and 1, such as 0.95.",
             )
+
+
+def sampler_of(settings: Settings) -> dict[str, Any]:
+    """`chains`, `draws`, `tune` and `target_accept`."""
+    return {name: getattr(settings, name) for name in ("chains", "draws", "tune", "target_accept")}
+
+
+def specify(settings: Settings, model: Model) -> Specification:
+    """What one model is given. What an older saved result lacks takes its default."""
+    return Specification(
+        priors={name: settings.priors.get(name, prior) for name, prior in model.priors.items()},
+        assumed={
+            name: settings.assumptions.get(name, one.default)
+            for name, one in model.assumptions.items()
+        },
+        tables=settings.tables,
+    )
+
+
+def _with_defaults(given: Mapping[str, float]) -> dict[str, float]:
+    if not isinstance(given, Mapping):
+        mend = 'Give numbers by name, such as {"slump_chance": 0}.'
+        raise InputError("assumptions", f"they are a {type(given).__name__}", mend)
+    for name, value in given.items():
+        if name not in ASSUMPTIONS:
+            raise unknown_name("assumptions", "assumption", name, ASSUMPTIONS)
+        one = ASSUMPTIONS[name]
+        least, most = one.possible
+        if isinstance(value, bool) or not (isinstance(value, Real) and least <= value <= most):
+            raise InputError(
+                f"assumptions.{name}",
+                f"{value!r} is not a number from {least:g} to {most:g}",
+                f"Give one such as {one.default:g} ({one.meaning}).",
+            )
+    return {name: float(given.get(name, one.default)) for name, one in ASSUMPTIONS.items()}

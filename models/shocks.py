@@ -2,47 +2,53 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from forecast.arrays import Array
+from forecast.models.formulas import namespace
 
 DEGREES_OF_FREEDOM = 5.0
 
 
 @dataclass(frozen=True)
 class Shocks:
-    """A multivariate Student-t for each row of a (..., row, series, parity) array.
+    """A multivariate Student-t for each row of arrays or tensors.
 
     Attributes:
-        mean: What is expected of each value.
+        mean: What is expected of each value, (..., row, parity) or (..., row, series, parity).
         scale: The size of its surprise.
-        correlation: Between any two parities of a series, as (..., 1, series, 1).
+        correlation: Between any two values along the last axis; its own last axis has length 1.
         freedom: Degrees of freedom. A row's values share one heavy tail.
+        axes: The axes of one row: 1, or 2 with several series.
     """
 
-    mean: Array
-    scale: Array
-    correlation: Array | float = 0.0
+    mean: Any
+    scale: Any
+    correlation: Any = 0.0
     freedom: float = DEGREES_OF_FREEDOM
+    axes: int = 1
 
-    def log_density(self, value: Array) -> Array:
-        """Of each row, (..., row)."""
-        count, parities = math.prod(value.shape[-2:]), value.shape[-1]
+    def log_density(self, value: Any, shape: tuple[int, ...] | None = None) -> Any:
+        """Of each row, (..., row). A tensor needs its `shape` to be given."""
+        xp, within = namespace(value, self.mean, self.scale), tuple(range(-self.axes, 0))
+        shape = shape or value.shape
+        count, parities = math.prod(shape[-self.axes :]), shape[-1]
         standard = (value - self.mean) / self.scale
-        shared = standard.mean(axis=-1, keepdims=True)
+        shared = standard.sum(axis=-1, keepdims=True) / parities
         apart, together = 1 - self.correlation, 1 + (parities - 1) * self.correlation
-        distance = ((standard - shared) ** 2 / apart + shared**2 / together).sum(axis=(-2, -1))
-        narrowing = ((parities - 1) * np.log(apart) + np.log(together)) / (2 * parities)
-        volume = np.broadcast_to(np.log(self.scale) + narrowing, standard.shape).sum(axis=(-2, -1))
+        distance = ((standard - shared) ** 2 / apart + shared**2 / together).sum(axis=within)
+        narrowing = ((parities - 1) * xp.log(apart) + xp.log(together)) / (2 * parities)
+        volume = (xp.log(self.scale) + narrowing + xp.zeros_like(standard)).sum(axis=within)
         power = (self.freedom + count) / 2
         constant = math.lgamma(power) - math.lgamma(self.freedom / 2)
         constant -= count / 2 * math.log(self.freedom * math.pi)
-        return constant - volume - power * np.log1p(distance / self.freedom)
+        return constant - volume - power * xp.log1p(distance / self.freedom)
 
     def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
-        """Random values in the given shape, (..., row, series, parity)."""
-        tails = heavy_tails((*shape[:-2], 1, 1), rng, self.freedom)
+        """Random values in the given shape."""
+        tails = heavy_tails((*shape[: -self.axes], *[1] * self.axes), rng, self.freedom)
         return self.mean + self.scale * tails * shared_normal(shape, self.correlation, rng)
 
 

@@ -142,3 +142,16 @@ BUILT_IN = {
         ),
     )
 }
+
+
+def chosen_what_if(given: WhatIf | str | None) -> WhatIf:
+    """The what-if itself, from its name if it is built in. None is the plain forecast."""
+    if given is None or isinstance(given, WhatIf):
+        return given or AS_FORECAST
+    if not isinstance(given, str) or given not in BUILT_IN:
+        raise InputError(
+            f"what-if {given!r}",
+            "none is built in by that name",
+            f"Use {' or '.join(map(repr, BUILT_IN))}, or make a WhatIf.",
+        )
+    return BUILT_IN[given]

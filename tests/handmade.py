@@ -4,10 +4,9 @@ import numpy as np
 import xarray as xr
 
 import forecast
-from forecast.fitting import Fit
-from forecast.models.convergence import Convergence
+from forecast.models.inference.convergence import Convergence
 from forecast.models.settings import Settings
-from forecast.results import Result
+from forecast.results.result import Fit, Result
 
 
 def result_with_tfr(tfr, data=None):

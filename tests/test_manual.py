@@ -9,11 +9,13 @@ import pytest
 from matplotlib import pyplot
 
 import forecast
+from forecast.models.settings import ASSUMPTIONS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [page for page in sorted(ROOT.glob("docs/*.md")) if "```python" in page.read_text("utf-8")]
 PRINTS = {
     "diagnostics": ["r_hat", "gamma_long_run[0]"],
+    "extended_model": ["Without the survey", "With the survey"],
     "first_forecast": ["TFR 2054", "q975"],
     "frailty": ["sigma", "separate"],
     "martinelle_1989": ["Completed fertility: 1.90", "first birth at 25: 3.8"],
@@ -57,3 +59,9 @@ def test_a_models_page_gives_its_default_priors(model):
         (row,) = re.findall(rf"^\| `{name}` .*", page, re.MULTILINE)
         for low, high in prior.ranges:
             assert f"{low:g} to {high:g}" in row
+
+
+def test_the_manual_gives_the_default_assumptions():
+    page = (ROOT / "docs" / "models.md").read_text("utf-8")
+    for name, one in ASSUMPTIONS.items():
+        assert f"| `{name}` | {one.default:g} |" in page

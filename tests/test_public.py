@@ -12,7 +12,7 @@ import typer.main
 
 import forecast
 from forecast.cli.main import app
-from forecast.models.convergence import Convergence
+from forecast.models.inference.convergence import Convergence
 from forecast.models.settings import Settings
 from forecast.reading.options import Options
 

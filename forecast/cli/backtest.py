@@ -5,9 +5,16 @@ from typing import Annotated, Any
 
 import typer
 
-from forecast.cli.inputs import Inputs, with_inputs
-from forecast.cli.running import ModelName, Out
-from forecast.cli.workers import Scheduler, Workers, cluster, exit_on_failures, read_many, say
+from forecast.cli.shared.inputs import Inputs, with_inputs
+from forecast.cli.shared.running import Out
+from forecast.cli.shared.workers import (
+    Scheduler,
+    Workers,
+    cluster,
+    exit_on_failures,
+    read_many,
+    say,
+)
 from forecast.errors import InputError
 from forecast.limits import ADVISED_YEARS
 
@@ -20,8 +27,8 @@ def _years(text: str, metavar: str = "N") -> Any:
 def backtest(
     inputs: Inputs,
     model: Annotated[
-        list[ModelName] | None,
-        typer.Option(help="A model to score. Repeatable.", show_default="ensemble"),
+        list[str] | None,
+        typer.Option(help="A model to score. Repeatable.", metavar="NAME", show_default="ensemble"),
     ] = None,
     baselines_only: Annotated[
         bool, typer.Option("--baselines-only", help="Fit no model: a quick first look.")
@@ -48,10 +55,10 @@ def backtest(
 ) -> None:
     """Forecast from past years, and score the forecasts beside simple baselines."""
     from forecast import evaluation
-    from forecast.batch import RESUME
-    from forecast.config import Config, read_config
-    from forecast.pipeline import CHARTS, check_writable
-    from forecast.report.backtest_charts import write_backtest_charts
+    from forecast.charts.backtests import write_backtest_charts
+    from forecast.parallel.batch import RESUME
+    from forecast.runs.config import Config, read_config
+    from forecast.runs.pipeline import CHARTS, check_writable
 
     if model and baselines_only:
         raise InputError("--baselines-only", "a model is named too", "Leave one of them out.")

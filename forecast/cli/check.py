@@ -1,6 +1,6 @@
 """`forecast check`: what was read, and what had to be assumed."""
 
-from forecast.cli.inputs import Inputs, print_notes, with_inputs
+from forecast.cli.shared.inputs import Inputs, print_notes, with_inputs
 from forecast.limits import check_history
 
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from forecast.cli.running import ConfigFile, Horizon, Model, Out, Seed, forecast_one
+from forecast.cli.shared.running import ConfigFile, Horizon, Model, Out, Seed, forecast_one
 from forecast.errors import InputError
 from forecast.files import writing
 
 if TYPE_CHECKING:
-    from forecast.config import Config
     from forecast.data import FertilityData
+    from forecast.runs.config import Config
 
 
 def demo(
@@ -23,10 +23,10 @@ def demo(
     out: Out = Path("forecast-demo"),
 ) -> None:
     """Forecast a built-in simulated population, with scenarios and a population projection."""
-    from forecast.config import configured
     from forecast.datasets import example, example_inputs
     from forecast.datasets.example_population import DEMO_CONFIG
     from forecast.datasets.simulation import EXAMPLE_FILE
+    from forecast.runs.config import configured
 
     data, chosen = example(), configured(config or DEMO_CONFIG, model, horizon, seed)
     forecast_one(data, chosen if config else _answerable(data, chosen), out)
@@ -40,7 +40,7 @@ def demo(
 
 def _answerable(data: "FertilityData", config: "Config") -> "Config":
     """Without the demo's questions that need another model or a longer horizon."""
-    from forecast.pipeline import rehearse
+    from forecast.runs.pipeline import rehearse
 
     bare = replace(config, events={}, what_ifs=(), given={}, paths={})
 

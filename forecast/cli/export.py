@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from forecast.cli.running import Out, Saved
+from forecast.cli.shared.running import Out, Saved
 from forecast.errors import InputError
 
 
@@ -40,7 +40,7 @@ def export(
 ) -> None:
     """Write tidy quantiles, whole trajectories or bayesPop's inputs from a saved forecast."""
     from forecast import exports
-    from forecast.storage import load
+    from forecast.results.result import load
     from forecast.summaries import QUANTILES
 
     for option, value, formats in (

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from forecast.cli.inputs import print_notes, read_pairs
+from forecast.cli.shared.inputs import print_notes, read_pairs
 from forecast.errors import InputError
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def simulate(
     seed: Annotated[int, _option("The same seed gives the same women.", "N")] = 1,
 ) -> None:
     """Write the histories of simulated women, to try the other commands on."""
-    from forecast.histories import simulation
+    from forecast.histories.individuals import simulation
     from forecast.histories.output import write_with_notes
 
     made = simulation.simulate(
@@ -136,8 +136,8 @@ def frailty(
 ) -> None:
     """Tell real trends in first to fourth births from selection, by Kravdal's joint model."""
     from forecast import histories
-    from forecast.histories.hazards import MODELS
-    from forecast.report.frailty_charts import save_frailty_charts
+    from forecast.charts.frailty import save_frailty_charts
+    from forecast.histories.kravdal.hazards import MODELS
 
     nodes = histories.Nodes(
         ages=_ages(ages),
@@ -187,11 +187,11 @@ def dimensions(
     decimal: Decimal = None,
 ) -> None:
     """Weigh age, marital duration and time since the last birth, by Lutz's logit models."""
-    from forecast.histories.counts import at_parity
-    from forecast.histories.logits import fit_counts, load_counts
-    from forecast.models.laplace import Sampling
+    from forecast.charts.dimensions import save_dimension_charts
+    from forecast.histories.lutz.counts import at_parity
+    from forecast.histories.lutz.logits import fit_counts, load_counts
+    from forecast.models.histories.laplace import Sampling
     from forecast.reading import read_cells
-    from forecast.report.dimension_charts import save_dimension_charts
 
     sampling = Sampling(method, draws, seed)
     counts = load_counts(

@@ -6,7 +6,7 @@ from typing import Annotated, cast
 
 import typer
 
-from forecast.cli.inputs import Inputs, with_inputs
+from forecast.cli.shared.inputs import Inputs, with_inputs
 from forecast.files import csv_text, write_csv
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from forecast.cli.running import WRITING_STAGES, Out, Saved, print_summary, progress_bar
+from forecast.cli.shared.running import WRITING_STAGES, Out, Saved, print_summary, progress_bar
 from forecast.errors import InputError
 
 
@@ -29,9 +29,9 @@ def population(
     out: Out = Path("forecast-population"),
 ) -> None:
     """Project the population by age over a saved forecast's draws, without sampling."""
-    from forecast.config import Config, read_config
-    from forecast.pipeline import answer, check_writable, write_outputs
-    from forecast.storage import load
+    from forecast.results.result import load
+    from forecast.runs.config import Config, read_config
+    from forecast.runs.pipeline import answer, check_writable, write_outputs
 
     chosen = Config() if config is None else read_config(config)
     options = {

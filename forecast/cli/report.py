@@ -25,9 +25,9 @@ def report(
     ] = False,
 ) -> None:
     """Rebuild report.html from a saved forecast, without sampling."""
-    from forecast.pipeline import CHARTS, REPORT
     from forecast.report import write_charts, write_report
-    from forecast.storage import load
+    from forecast.results.result import load
+    from forecast.runs.pipeline import CHARTS, REPORT
 
     page = saved.parent if out is None else out
     if page.is_file() and not _is_page(page):

@@ -4,15 +4,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from forecast.cli.inputs import Inputs, with_inputs
-from forecast.cli.running import ConfigFile, Horizon, Model, Out, Seed, forecast_one
-from forecast.cli.workers import Scheduler, Workers, cluster, exit_on_failures, read_many, say
+from forecast.cli.shared.inputs import Inputs, with_inputs
+from forecast.cli.shared.running import ConfigFile, Horizon, Model, Out, Seed, forecast_one
+from forecast.cli.shared.workers import (
+    Scheduler,
+    Workers,
+    cluster,
+    exit_on_failures,
+    read_many,
+    say,
+)
 from forecast.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from forecast.cli.workers import Populations
+    from forecast.cli.shared.workers import Populations
     from forecast.data import FertilityData
 
 ALL = "all"
@@ -33,13 +40,13 @@ def run(
 
     For a folder each of many populations, give --population all, or --population SWE,FIN.
     """
-    from forecast.config import configured
+    from forecast.runs.config import configured
 
     chosen, wanted = configured(config, model, horizon, seed), inputs.population or ""
     if wanted.casefold() == ALL or "," in wanted:
         populations = _among(read_many(replace(inputs, population=None)), wanted)
         if list(populations) != [wanted]:  # which is one name with a comma in it
-            from forecast.many import run_many
+            from forecast.runs.many import run_many
 
             with cluster(scheduler, workers) as executor:
                 table = run_many(
@@ -63,7 +70,7 @@ def run(
 
 
 def _print_batch(table: "pd.DataFrame", out: Path) -> None:
-    from forecast.many import SUMMARY
+    from forecast.runs.many import SUMMARY
 
     failed = table["error"].notna()
     for row in table[~failed].itertuples():

@@ -9,7 +9,6 @@ from typing import Any
 
 import pandas as pd
 
-from forecast.batch import Outcome, Task, in_words, run_batch, task_seed
 from forecast.data import FertilityData
 from forecast.errors import ForecastWarning, InputError
 from forecast.evaluation.cases import BASELINES, Methods, run_case
@@ -18,9 +17,10 @@ from forecast.evaluation.results import Backtest
 from forecast.files import FilePath
 from forecast.limits import ADVISED_YEARS, check_horizon, check_seed
 from forecast.models.ensemble import ENSEMBLE
-from forecast.models.priors import Priors
+from forecast.models.priors import as_priors
 from forecast.models.registry import MODELS
 from forecast.models.settings import Settings
+from forecast.parallel.batch import Outcome, Task, in_words, run_batch, task_seed
 
 Populations = FertilityData | Iterable[FertilityData] | Mapping[str, FertilityData | InputError]
 
@@ -66,7 +66,7 @@ def backtest(
         executor: Any `concurrent.futures` executor, in place of local processes.
         resume: A folder that keeps each finished case, for a later call to take it from there.
         progress: Called with a line of text as each case ends.
-        **settings: `priors`, `tables`, `chains`, `draws`, `tune` or `target_accept`, as in `fit`.
+        **settings: The priors, the sampler's settings and the like, as `fit` takes them.
     """
     check_horizon(horizon)
     check_seed(seed)
@@ -197,6 +197,4 @@ def _chosen(
 
 def _settings(given: dict[str, Any]) -> Settings:
     _chosen("setting", given, [one.name for one in fields(Settings)])
-    priors = given.get("priors")
-    priors = priors if isinstance(priors, Priors) else Priors(**(priors or {}))
-    return Settings(**{**given, "priors": priors})
+    return Settings(**{**given, "priors": as_priors(given.get("priors"))})

@@ -11,11 +11,12 @@ from forecast.arrays import Array
 from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.evaluation.scores import score_forecast
-from forecast.fitting import Fit, fit
-from forecast.models.convergence import Convergence
 from forecast.models.ensemble import ENSEMBLE
+from forecast.models.inference.convergence import Convergence
 from forecast.models.settings import Settings
 from forecast.projection import baselines
+from forecast.results.fitting import fit
+from forecast.results.result import Fit
 
 BASELINES: dict[str, Callable[..., xr.DataArray]] = {
     method.__name__: method

@@ -1,14 +1,12 @@
 """A backtest as a page of text."""
 
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Protocol
 
 import pandas as pd
 
+from forecast.data import FertilityData
 from forecast.evaluation.targets import MEASURES
-
-if TYPE_CHECKING:
-    from forecast.evaluation.results import Backtest
 
 _SHOWN_HORIZONS = (1, 5, 10, 15, 20, 30)
 _SHOWN_AGES = (20, 25, 30, 35)
@@ -28,7 +26,23 @@ _COLUMNS = {
 }
 
 
-def as_text(backtest: "Backtest") -> str:
+class Scored(Protocol):
+    """What is printed of a backtest."""
+
+    @property
+    def scores(self) -> pd.DataFrame: ...
+    @property
+    def fits(self) -> pd.DataFrame: ...
+    @property
+    def failures(self) -> Mapping[str, str]: ...
+    @property
+    def populations(self) -> Mapping[str, FertilityData]: ...
+    @property
+    def models(self) -> tuple[str, ...]: ...
+    def summary(self, *by: str) -> pd.DataFrame: ...
+
+
+def as_text(backtest: Scored) -> str:
     """All methods on each measure; then where the first model does well and badly."""
     blocks = [_heading(backtest), _KEY]
     summary = backtest.summary()
@@ -40,7 +54,7 @@ def as_text(backtest: "Backtest") -> str:
     return "\n\n".join(blocks)
 
 
-def _heading(backtest: "Backtest") -> str:
+def _heading(backtest: Scored) -> str:
     scores, names = backtest.scores, list(backtest.populations)
     cases = len(scores[["population", "jump_off"]].drop_duplicates())
     simulated = sum(data.simulated for data in backtest.populations.values())
@@ -58,7 +72,7 @@ def _heading(backtest: "Backtest") -> str:
     return "\n".join(lines)
 
 
-def _breakdowns(backtest: "Backtest", model: str) -> Iterator[str]:
+def _breakdowns(backtest: Scored, model: str) -> Iterator[str]:
     def own(by: str) -> pd.DataFrame:
         means = backtest.summary(by)
         return means[means["method"] == model]

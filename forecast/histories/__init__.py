@@ -6,14 +6,14 @@ histories.frailty(records)                # Kravdal: is a trend real, or selecti
 histories.dimensions(records)             # Lutz: age, marital duration, birth interval
 """
 
-from forecast.histories.hazard_results import FrailtyFit
-from forecast.histories.hazards import frailty
-from forecast.histories.logit_results import DimensionsFit
-from forecast.histories.logits import dimensions
-from forecast.histories.reading import read
-from forecast.histories.records import BirthHistories
-from forecast.histories.simulation import simulate
-from forecast.histories.splines import Nodes
+from forecast.histories.individuals.reading import read
+from forecast.histories.individuals.records import BirthHistories
+from forecast.histories.individuals.simulation import simulate
+from forecast.histories.kravdal.hazards import frailty
+from forecast.histories.kravdal.results import FrailtyFit
+from forecast.histories.kravdal.splines import Nodes
+from forecast.histories.lutz.logits import dimensions
+from forecast.histories.lutz.results import DimensionsFit
 from forecast.histories.tabulation import Tabulation, tabulate
 
 __all__ = [

@@ -5,7 +5,12 @@ import pandas as pd
 
 from forecast.arrays import Array
 from forecast.errors import InputError
-from forecast.histories.records import INSTANT, BirthHistories, completed_years, effective_weights
+from forecast.histories.individuals.records import (
+    INSTANT,
+    BirthHistories,
+    completed_years,
+    effective_weights,
+)
 from forecast.projection.martinelle_tables import (
     AGE_GROUPS,
     INTERVALS,

@@ -11,9 +11,7 @@ from forecast.arrays import Array, ratio
 from forecast.data import MAX_ORDERS, FertilityData
 from forecast.errors import ForecastWarning, InputError
 from forecast.files import FilePath, write_csv
-from forecast.histories.martinelle import martinelle_tables
-from forecast.histories.output import write_with_notes
-from forecast.histories.records import (
+from forecast.histories.individuals.records import (
     INSTANT,
     BirthHistories,
     completed_years,
@@ -22,6 +20,8 @@ from forecast.histories.records import (
     last_full_year,
     spells_of,
 )
+from forecast.histories.martinelle import martinelle_tables
+from forecast.histories.output import write_with_notes
 from forecast.projection.martinelle_tables import MartinelleTables
 
 AGES = {"women": (14, 49), "men": (14, 59)}

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from numbers import Integral, Real
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from forecast.arrays import Array
+from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.population.components import Frame, read_base, read_migration, read_survival
 from forecast.population.results import (
@@ -20,27 +20,29 @@ from forecast.population.tables import Source
 from forecast.projection.cohort_component import project_cohort_component
 from forecast.summaries import SAMPLE
 
-if TYPE_CHECKING:
-    from forecast.results import Result
-
 _ROUNDING = 1e-6  # of a person
 
 
 def project_population(
-    result: "Result",
+    asfr: xr.DataArray,
+    data: FertilityData,
     base: Source,
     *,
+    seed: int,
     mortality: Source,
     migration: "Source | None" = None,
     sex_ratio_at_birth: float = SEX_RATIO_AT_BIRTH,
     school_ages: Mapping[str, tuple[int, int]] = SCHOOL_AGES,
     working_ages: tuple[int, int] = WORKING_AGES,
 ) -> PopulationProjection:
-    """One cohort-component projection for each draw. `Result.with_population` has the arguments."""
+    """One cohort-component projection for each draw of `asfr`, (chain, draw, year, age).
+
+    `Result.with_population` describes the other arguments.
+    """
     if not (isinstance(sex_ratio_at_birth, Real) and 0.8 <= sex_ratio_at_birth <= 1.4):
         cause = f"{sex_ratio_at_birth!r} is not from 0.8 to 1.4"
         raise InputError("sex ratio at birth", cause, "Give boys per girl, such as 1.05.")
-    people, frame, simulated = read_base(base, result.data, result.horizon)
+    people, frame, simulated = read_base(base, data, asfr.sizes["year"])
     if not (isinstance(school_ages, Mapping) and school_ages):
         mend = 'Give one such as {"primary": (6, 11)}, or leave them out.'
         raise InputError("school ages", "there is no group with a name", mend)
@@ -51,23 +53,23 @@ def project_population(
         "mortality": read_survival(mortality, frame),
         "migration": read_migration(migration, frame),
     }
-    shape = result.asfr.shape[:2]
+    shape = asfr.shape[:2]
     people, survival, migrants = (
-        _paired(values, shape, result.fit.seed, name, frame) for name, values in components.items()
+        _paired(values, shape, seed, name, frame) for name, values in components.items()
     )
-    observed = result.data.rates.sum(axis=-1)[result.data.years >= frame.years[0]]
-    fertility = [np.broadcast_to(observed, shape + observed.shape), result.asfr.values]
+    observed = data.rates.sum(axis=-1)[data.years >= frame.years[0]]
+    fertility = [np.broadcast_to(observed, shape + observed.shape), asfr.values]
     accounts = project_cohort_component(
         people,
         np.concatenate(fertility, axis=2),
         survival,
-        first_age=int(result.data.ages[0]),
+        first_age=int(data.ages[0]),
         migration=migrants,
         sex_ratio_at_birth=sex_ratio_at_birth,
     )
     _check_not_negative(accounts.people, frame)
     frame.notes.append(f"{sex_ratio_at_birth:g} boys are born for each girl.")
-    coords = {**{dim: result.draws[dim] for dim in SAMPLE}, "year": frame.years, "sex": frame.sexes}
+    coords = {**{dim: asfr[dim] for dim in SAMPLE}, "year": frame.years, "sex": frame.sexes}
     names = ("births", "deaths", "net_migration")
     stocks = {**coords, "year": np.append(frame.years, frame.years[-1] + 1), "age": frame.ages}
     return PopulationProjection(
@@ -77,7 +79,7 @@ def project_population(
         working_ages=_ages("working ages", working_ages, 1, 100),
         uncertainty=_uncertainty({name: len(values) > 1 for name, values in components.items()}),
         notes=tuple(frame.notes),
-        simulated=simulated or result.data.simulated,
+        simulated=simulated or data.simulated,
     )
 
 

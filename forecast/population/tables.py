@@ -11,8 +11,8 @@ import xarray as xr
 from forecast.errors import InputError
 from forecast.files import FilePath
 from forecast.population.results import SEXES
-from forecast.reading.cells import Cells, read_cells
-from forecast.reading.labels import (
+from forecast.reading.tables.cells import Cells, read_cells
+from forecast.reading.tables.labels import (
     OPEN,
     TOTAL,
     parse_age,

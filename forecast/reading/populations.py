@@ -8,16 +8,17 @@ from typing import Any
 
 from forecast.data import FertilityData
 from forecast.errors import InputError
-from forecast.reading import checks, hfd
-from forecast.reading.assembly import assemble
-from forecast.reading.cells import DATAFRAME, Cells, Source, read_tables
-from forecast.reading.columns import find_column, listed
-from forecast.reading.headings import EXPOSURE, WOMEN
-from forecast.reading.labels import says_simulated
-from forecast.reading.layout import find_measures
-from forecast.reading.measures import Measure
+from forecast.reading.assembly import checks
+from forecast.reading.assembly.population import assemble
+from forecast.reading.formats.sources import NoTableError
 from forecast.reading.options import Options, each
-from forecast.reading.sources import NoTableError
+from forecast.reading.tables import hfd
+from forecast.reading.tables.cells import DATAFRAME, Cells, Source, read_tables
+from forecast.reading.tables.columns import find_column, listed
+from forecast.reading.tables.headings import EXPOSURE, WOMEN
+from forecast.reading.tables.labels import says_simulated
+from forecast.reading.tables.layout import find_measures
+from forecast.reading.tables.measures import Measure
 
 _UNNAMED = ""
 _WHOLE = ("total", "all", "whole country", "nationwide", "national", "전국", "계")

@@ -4,20 +4,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from forecast.report.backtest_charts import write_backtest_charts
+    from forecast.charts.backtests import write_backtest_charts
     from forecast.report.page import write_report
     from forecast.report.rendering import write_charts
 
 __all__ = ["write_backtest_charts", "write_charts", "write_report"]
 
 _HOMES = {
-    "write_backtest_charts": "backtest_charts",
-    "write_charts": "rendering",
-    "write_report": "page",
+    "write_backtest_charts": "charts.backtests",
+    "write_charts": "report.rendering",
+    "write_report": "report.page",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(import_module(f"forecast.{_HOMES[name]}"), name)

@@ -3,15 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from forecast.fitting import Fit
+from forecast.charts.parts import wording
+from forecast.charts.parts.diagnostics import coverage, predictive_ranks
+from forecast.charts.parts.series import Series, group, has_cohorts, landmark_years, series
+from forecast.charts.population import population_fan
+from forecast.charts.tempo import adjusted_tfr
 from forecast.limits import ADVISED_YEARS
-from forecast.models.convergence import MAX_R_HAT, MIN_ESS
-from forecast.report import wording
-from forecast.report.diagnostics import coverage, predictive_ranks
-from forecast.report.population_charts import population_fan
-from forecast.report.series import Series, group, has_cohorts, landmark_years, series
-from forecast.report.tempo_charts import adjusted_tfr
-from forecast.results import Result
+from forecast.models.inference.convergence import MAX_R_HAT, MIN_ESS
+from forecast.results.result import Fit, Result
 from forecast.scenarios.questions import FEW_DRAWS
 
 REPLACEMENT = 2.1

@@ -5,14 +5,16 @@ from importlib import metadata
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from forecast.charts.parts import wording
+from forecast.charts.parts.series import fits_of, has_cohorts
+from forecast.charts.parts.style import styled
 from forecast.demography.parity import parity_history
 from forecast.files import FilePath, writing
-from forecast.report import findings, tables, wording
+from forecast.models.registry import MODELS
+from forecast.report import findings, tables
 from forecast.report.rendering import as_image
-from forecast.report.series import fits_of, has_cohorts
 from forecast.report.sheets import Sheet, check_sheets, result_sheets
-from forecast.report.style import styled
-from forecast.results import Result
+from forecast.results.result import Result
 
 # Sheets of one chart each, which the page shows as pairs.
 _PAIRS = {
@@ -47,6 +49,7 @@ def _render(result: Result) -> str:
         return environment.get_template("report.html").render(
             subject=wording.subject(result),
             model_names=wording.MODEL_NAMES,
+            models=MODELS,
             sheets=_sheets(result),
             check_sheets=check_sheets,
             fits=fits_of(result.fit),

@@ -7,12 +7,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from forecast import measures
+from forecast.charts import periods as charts
+from forecast.charts.parts.style import credit, new_figure, save_figure, styled
 from forecast.data import FertilityData
 from forecast.demography.adjustment import counted_ages
 from forecast.demography.tables import Convention
 from forecast.measures.schedules import parity_exposure
-from forecast.report import period_charts as charts
-from forecast.report.style import credit, new_figure, save_figure, styled
 
 
 def write_period_charts(

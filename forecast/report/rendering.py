@@ -9,12 +9,12 @@ from urllib.parse import quote
 
 from matplotlib.figure import Figure
 
+from forecast.charts.parts import wording
+from forecast.charts.parts.drawing import KEY_ROW, key_rows, set_heading
+from forecast.charts.parts.style import MISSING_GLYPH, MUTED, credit, room_for, save_figure, styled
 from forecast.files import FilePath
-from forecast.report import wording
-from forecast.report.drawing import KEY_ROW, key_rows, set_heading
 from forecast.report.sheets import Panel, Sheet, result_sheets
-from forecast.report.style import MISSING_GLYPH, MUTED, credit, room_for, save_figure, styled
-from forecast.results import Result
+from forecast.results.result import Result
 
 # The width and height of a panel's data in inches, by the number of columns.
 _IN_FILE = {1: (7.1, 3.6), 2: (4.0, 2.6), 3: (2.7, 1.9)}

@@ -7,19 +7,16 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from forecast.fitting import Fit
-from forecast.report import (
-    cohort_charts,
-    comparison_charts,
-    diagnostic_charts,
-    fan_charts,
-    population_charts,
-    tempo_charts,
-    wording,
-)
-from forecast.report.diagnostics import cells, parameter_diagnostics
-from forecast.report.series import fits_of, group, has_cohorts, landmark_years
-from forecast.results import Result
+from forecast.charts import cohorts as cohort_charts
+from forecast.charts import comparisons as comparison_charts
+from forecast.charts import diagnostics as diagnostic_charts
+from forecast.charts import fans as fan_charts
+from forecast.charts import population as population_charts
+from forecast.charts import tempo as tempo_charts
+from forecast.charts.parts import wording
+from forecast.charts.parts.diagnostics import cells, parameter_diagnostics
+from forecast.charts.parts.series import fits_of, group, has_cohorts, landmark_years
+from forecast.results.result import Fit, Result
 
 FAN_KEY = "Black: observed. Blue: the median, inside its 80% and 95% intervals."
 SEVERAL_KEY = "Solid: observed. Dashed: the median, inside its 80% interval."

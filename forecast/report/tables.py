@@ -7,16 +7,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from forecast.fitting import Fit
-from forecast.models.convergence import MAX_R_HAT, MIN_ESS
-from forecast.report import wording
-from forecast.report.comparison_charts import baseline, scenario_series
-from forecast.report.diagnostics import cells, densities, parameter_diagnostics
+from forecast.charts.comparisons import baseline, scenario_series
+from forecast.charts.parts import wording
+from forecast.charts.parts.diagnostics import cells, densities, parameter_diagnostics
+from forecast.charts.parts.series import Series, fits_of, group, landmark_years, series
+from forecast.charts.parts.wording import MISSING, number, span
+from forecast.charts.population import population_fan
+from forecast.models.inference.convergence import MAX_R_HAT, MIN_ESS
+from forecast.models.registry import MODELS
 from forecast.report.findings import featured_cohort
-from forecast.report.population_charts import population_fan
-from forecast.report.series import Series, group, landmark_years, series
-from forecast.report.wording import MISSING, number, span
-from forecast.results import Result
+from forecast.results.result import Fit, Result
 
 _INTERVALS = "Medians, with 80% intervals in brackets."
 
@@ -182,6 +182,20 @@ def prior_table(fit: Fit) -> Table:
         "Prior against posterior: the prior's density is grey and the posterior's blue.",
         [prior.meaning for prior in priors.values()],
         [_sketches(fit, name) for name in priors],
+    )
+
+
+def assumption_table(fit: Fit) -> Table:
+    """The fixed numbers that shaped the forecast."""
+    rows, details = [], []
+    for name, value in fit.settings.assumptions.items():
+        if users := [model for model in fits_of(fit) if name in MODELS[model].assumptions]:
+            one = MODELS[users[0]].assumptions[name]
+            rows.append([name, ", ".join(users), f"{value:g}", f"{one.default:g}"])
+            details.append(one.meaning)
+    note = "These numbers shape the intervals, and this population's data do not update them."
+    return Table(
+        "Fixed assumptions", ["Assumption", "Model", "Value", "Default"], rows, note, details
     )
 
 

@@ -2,21 +2,18 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import xarray as xr
 
 from forecast.errors import InputError
-
-if TYPE_CHECKING:
-    from forecast.results import Result
+from forecast.scenarios.draws import Draws
 
 
 class Condition(ABC):
     """An event, or events combined with `&` (and), `|` (or) and `~` (not)."""
 
     @abstractmethod
-    def happens(self, result: "Result") -> xr.DataArray:
+    def happens(self, result: Draws) -> xr.DataArray:
         """Whether it happens in each draw, (chain, draw)."""
 
     @property
@@ -55,7 +52,7 @@ class _Joined(Condition):
     def needs_population(self) -> bool:
         return self.left.needs_population or self.right.needs_population
 
-    def happens(self, result: "Result") -> xr.DataArray:
+    def happens(self, result: Draws) -> xr.DataArray:
         left, right = self.left.happens(result), self.right.happens(result)
         return left & right if self.word == "and" else left | right
 
@@ -74,7 +71,7 @@ class _Not(Condition):
     def needs_population(self) -> bool:
         return self.event.needs_population
 
-    def happens(self, result: "Result") -> xr.DataArray:
+    def happens(self, result: Draws) -> xr.DataArray:
         return ~self.event.happens(result)
 
     def __repr__(self) -> str:

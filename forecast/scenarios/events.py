@@ -3,15 +3,13 @@
 import math
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import xarray as xr
 
 from forecast.errors import InputError
 from forecast.scenarios.conditions import Condition
-
-if TYPE_CHECKING:
-    from forecast.results import Result
+from forecast.scenarios.draws import Draws
 
 
 class _Measure(NamedTuple):
@@ -103,11 +101,11 @@ class Event(Condition):
             if name not in kind.needs and not (name == "order" and kind.by_order):
                 self._refuse(f"this measure has no {name}", f"Leave `{name}` out.")
 
-    def happens(self, result: "Result") -> xr.DataArray:
+    def happens(self, result: Draws) -> xr.DataArray:
         """Whether it happens in each draw, (chain, draw). An undefined value meets no bound."""
         time, draws = _MEASURES[self.measure].time, self._draws(result)
         first, last = self._span
-        first = int(result.asfr_by_order["year"][0]) if first is None else first
+        first = int(result.tfr["year"][0]) if first is None else first
         for dim, label in (*self._selection.items(), (time, first), (time, last)):
             self._check_label(draws, dim, label)
         if last < first:
@@ -160,7 +158,7 @@ class Event(Condition):
         given = self.cohort if self.year is None else self.year
         return (given[0], given[1]) if isinstance(given, tuple | list) else (given, given)
 
-    def _draws(self, result: "Result") -> xr.DataArray:
+    def _draws(self, result: Draws) -> xr.DataArray:
         name = _MEASURES[self.measure].of_population
         if name is None:
             return getattr(result, self.measure + ("" if self.order is None else "_by_order"))

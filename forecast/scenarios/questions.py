@@ -2,10 +2,10 @@
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,11 @@ import xarray as xr
 
 from forecast.arrays import Array
 from forecast.errors import ForecastWarning, InputError
-from forecast.models.what_if import BUILT_IN, JUMP_OFF, Change, WhatIf, points_of
+from forecast.models.what_if import JUMP_OFF, Change, WhatIf, chosen_what_if, points_of
 from forecast.scenarios.answers import GIVEN, WHAT_IF, Answers, PlacedPath, Probability, Scenario
 from forecast.scenarios.conditions import Condition, checked
+from forecast.scenarios.draws import Draws
 from forecast.summaries import SAMPLE
-
-if TYPE_CHECKING:
-    from forecast.results import Result
 
 TfrPath: TypeAlias = "float | Mapping[int, float] | pd.Series"
 Events: TypeAlias = Mapping[str, Condition] | Sequence[Condition]
@@ -29,7 +27,7 @@ FEW_DRAWS = 200  # with fewer, each end of a 95% interval rests on under five dr
 _PATH_WORDS = {"gamma": "γ", "delta": "δ", "progression_ratio": "progression ratio"}
 
 
-def probability(result: "Result", event: Condition) -> Probability:
+def probability(result: Draws, event: Condition) -> Probability:
     """The share of the draws in which an event happens, with its Monte Carlo error."""
     hits = checked(event).happens(result).transpose(*SAMPLE).values
     return Probability(
@@ -54,8 +52,8 @@ def monte_carlo_error(hits: Array) -> float:
     return math.sqrt(max(hits.var(), between) / hits.size)
 
 
-def given(result: "Result", event: Condition) -> "Result":
-    """The draws in which an event happens, as one chain."""
+def draws_given(result: Draws, event: Condition) -> Callable[[Any], Any]:
+    """A function that keeps the draws in which an event happens, as one chain."""
     hits = checked(event).happens(result).transpose(*SAMPLE).values
     if not hits.any():
         raise InputError(
@@ -72,8 +70,7 @@ def given(result: "Result", event: Condition) -> "Result":
         chosen = draws.drop_vars(SAMPLE).isel(at).rename(kept="draw")
         return chosen.assign_coords(draw=np.arange(len(draw))).expand_dims(chain=[0])
 
-    condition = str(event) if result.condition is None else f"({result.condition}) and ({event})"
-    return replace(result._select(kept), condition=condition)
+    return kept
 
 
 def _few_draws(event: Condition, hits: int, draws: int) -> str:
@@ -85,9 +82,9 @@ def _few_draws(event: Condition, hits: int, draws: int) -> str:
     )
 
 
-def place(result: "Result", path: TfrPath, name: str = "path") -> PlacedPath:
+def place(tfr_draws: xr.DataArray, path: TfrPath, name: str = "path") -> PlacedPath:
     """Where a TFR path falls among the draws, in the forecast years that it covers."""
-    years = result.tfr["year"].values
+    years = tfr_draws["year"].values
     keys, values = _points(path, years, f"TFR path {name!r}")
     covered = years[(years >= keys[0]) & (years <= keys[-1])]
     if not covered.size:
@@ -97,7 +94,7 @@ def place(result: "Result", path: TfrPath, name: str = "path") -> PlacedPath:
             f"Give years from {years[0]} to {years[-1]}.",
         )
     tfr = xr.DataArray(np.interp(covered, keys, values), {"year": covered}, name="tfr")
-    draws = result.tfr.sel(year=covered)
+    draws = tfr_draws.sel(year=covered)
     return PlacedPath(
         tfr=tfr,
         share_below=(draws < tfr).mean(SAMPLE).rename("share_below"),
@@ -119,33 +116,51 @@ def _points(path: TfrPath, years: Array, where: str) -> tuple[Array, Array]:
 
 
 def ask(
-    result: "Result",
+    result: Draws,
     events: Events,
     what_ifs: Sequence[WhatIf | str],
     conditions: Events,
     paths: Mapping[str, TfrPath],
+    *,
+    model: str,
+    project: Callable[[WhatIf], tuple[str, Draws]],
 ) -> Answers:
-    """The result's answers so far, with those to these questions added."""
+    """The answers so far, with those to these questions added.
+
+    `model` made the draws, and `project` gives the model and the draws under a what-if.
+    """
     chances = {name: probability(result, event) for name, event in _named(events).items()}
     scenarios: dict[str, Scenario] = {}
     for what_if in [what_ifs] if isinstance(what_ifs, str | WhatIf) else what_ifs:
-        name, scenario = _what_if(result, what_if)
-        _check_unused(name, scenarios)
-        scenarios[name] = scenario
+        chosen = chosen_what_if(what_if)
+        _check_unused(chosen.name, scenarios)
+        its_model, projected = project(chosen)
+        scenarios[chosen.name] = Scenario(
+            kind=WHAT_IF,
+            description=_described(chosen),
+            model=its_model,
+            tfr=projected.tfr,
+            completed_fertility=projected.completed_fertility,
+        )
     for name, event in _named(conditions).items():
         _check_unused(name, scenarios)
         chance = probability(result, event)
         if chance.hits:
-            warning = _few_draws(event, chance.hits, chance.draws)
-            scenario = _scenario(given(result, event), GIVEN, str(event))
-            scenarios[name] = replace(
-                scenario, warning=warning, needs_population=event.needs_population
+            kept = draws_given(result, event)
+            scenarios[name] = Scenario(
+                kind=GIVEN,
+                description=str(event),
+                model=model,
+                tfr=kept(result.tfr),
+                completed_fertility=kept(result.completed_fertility),
+                warning=_few_draws(event, chance.hits, chance.draws),
+                needs_population=event.needs_population,
             )
         else:
             chances.setdefault(name, chance)
             message = f"No draw has {event}, so there is no forecast given that."
             warnings.warn(message, ForecastWarning, stacklevel=3)
-    placed = {name: place(result, path, name) for name, path in paths.items()}
+    placed = {name: place(result.tfr, path, name) for name, path in paths.items()}
     return Answers(
         probabilities={**result.answers.probabilities, **chances},
         scenarios={**result.answers.scenarios, **scenarios},
@@ -182,27 +197,9 @@ def _check_unused(name: str, scenarios: Mapping[str, Scenario]) -> None:
         raise InputError(f"scenario {name!r}", "two scenarios have this name", "Rename one.")
 
 
-def _what_if(result: "Result", what_if: WhatIf | str) -> tuple[str, Scenario]:
-    if result.condition or result.what_if:
-        raise InputError(
-            "what-ifs",
-            "this result is itself a scenario, and a what-if would start afresh from the fit",
-            "Ask the plain forecast.",
-        )
-    projected = result.fit.project(result.horizon, what_if=what_if)
-    chosen = BUILT_IN[what_if] if isinstance(what_if, str) else what_if
-    parts = [*map(_in_words, chosen.changes), *([] if chosen.noise else ["no future shocks"])]
-    return chosen.name, _scenario(projected, WHAT_IF, "; ".join(parts) or "nothing changed")
-
-
-def _scenario(result: "Result", kind: str, description: str) -> Scenario:
-    return Scenario(
-        kind=kind,
-        description=description,
-        model=result.fit.model,
-        tfr=result.tfr,
-        completed_fertility=result.completed_fertility,
-    )
+def _described(what_if: WhatIf) -> str:
+    parts = [*map(_in_words, what_if.changes), *([] if what_if.noise else ["no future shocks"])]
+    return "; ".join(parts) or "nothing changed"
 
 
 def _in_words(change: Change) -> str:

@@ -7,13 +7,11 @@ import numpy as np
 from forecast.arrays import Array
 from forecast.demography.parity import MAX_PROGRESSION, parity_shares
 from forecast.models.cohort.cohorts import Cohorts
-from forecast.models.jump_off import latest_level, recent_trend
+from forecast.models.future.jump_off import latest_level, recent_trend
 from forecast.projection.martinelle import next_births
 from forecast.projection.martinelle_tables import MartinelleTables
 
 YEARS = 12  # that today's pace and its trend are taken from
-# The share of the recent trend at each age that is left a year on.
-TREND_PERSISTENCE = 0.82
 MAX_PACE = 4.0
 MIN_RATIO, BEND = 0.005, 0.94
 # In a tiny population a cohort can have births of one order and next to none of the one before.
@@ -59,10 +57,11 @@ class Completion:
         return np.maximum(capped / self.possible_ratios, 1).cumprod(axis=-1)
 
 
-def complete(cohorts: Cohorts, tables: MartinelleTables) -> Completion:
+def complete(cohorts: Cohorts, tables: MartinelleTables, persistence: float) -> Completion:
     """First births follow the latest intensities; the others, equation 1 times its latest error.
 
-    Each pace is by age and goes on along its recent trend, which fades.
+    Each pace is by age and goes on along its recent trend, of which `persistence` is left a
+    year on.
     """
     unseen, rates = cohorts.ahead > 0, cohorts.rates.copy()
     basis, pace = np.empty(rates.shape), np.empty(rates.shape)
@@ -70,14 +69,14 @@ def complete(cohorts: Cohorts, tables: MartinelleTables) -> Completion:
         own = rates[..., parity]
         if parity == 0:
             basis[..., 0] = _childless(own)
-            pace[..., 0] = np.minimum(_pace(cohorts, own, basis[..., 0]), 1)
+            pace[..., 0] = np.minimum(_pace(cohorts, own, basis[..., 0], persistence), 1)
             chance = np.where(unseen, pace[..., 0] / (1 + pace[..., 0] / 2), 0)
             waiting = 1 - np.minimum(own.sum(axis=-1, keepdims=True), MAX_PROGRESSION)
             own -= waiting * np.diff(np.cumprod(1 - chance, axis=-1), prepend=1)
         else:
             earlier = rates[..., parity - 1]
             basis[..., parity] = next_births(cohorts.ages + 0.5, earlier, parity, 1, tables=tables)
-            pace[..., parity] = _pace(cohorts, own, basis[..., parity])
+            pace[..., parity] = _pace(cohorts, own, basis[..., parity], persistence)
             own += unseen * basis[..., parity] * pace[..., parity]
     return Completion(rates, basis, pace)
 
@@ -87,10 +86,10 @@ def _childless(first_births: Array) -> Array:
     return parity_shares(np.stack([so_far, so_far], axis=-1))[..., 0]
 
 
-def _pace(cohorts: Cohorts, rates: Array, basis: Array) -> Array:
+def _pace(cohorts: Cohorts, rates: Array, basis: Array, persistence: float) -> Array:
     births = cohorts.by_year(rates * cohorts.women, YEARS)[..., None]
     at_risk = cohorts.by_year(basis * cohorts.women, YEARS)[..., None]
     level = np.minimum(latest_level(births, at_risk)[1], MAX_PACE)
-    fading = TREND_PERSISTENCE ** np.maximum(cohorts.ahead, 0)
-    run_on = (1 - fading) * TREND_PERSISTENCE / (1 - TREND_PERSISTENCE)
+    fading = persistence ** np.maximum(cohorts.ahead, 0)
+    run_on = (1 - fading) * persistence / (1 - persistence)
     return level[:, 0] * np.exp(recent_trend(births, at_risk)[:, 0] * run_on)

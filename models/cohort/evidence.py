@@ -1,10 +1,10 @@
 """What the cohort model observes: implied ratios, first-birth probabilities and yearly errors."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.special import ndtri
 
 from forecast.arrays import Array, ratio
 from forecast.data import FertilityData
@@ -12,11 +12,10 @@ from forecast.demography.parity import parity_history
 from forecast.errors import InputError
 from forecast.models.cohort.cohorts import Cohorts, by_cohort
 from forecast.models.cohort.completion import Completion, complete
-from forecast.models.cohort.ratios import COUNT, RatioEvidence, ratio_evidence
+from forecast.models.cohort.ratios import RatioEvidence, ratio_evidence
 from forecast.models.cohort.shapes import own_tables
-from forecast.models.jump_off import JumpOff, jump_off
-from forecast.models.model import Evidence, padded
-from forecast.models.settings import Settings
+from forecast.models.future.jump_off import JumpOff, jump_off
+from forecast.models.model import Evidence, Specification
 from forecast.projection.martinelle import first_birth_probability
 from forecast.projection.martinelle_tables import MartinelleTables
 
@@ -37,7 +36,7 @@ class Start:
         jump_off: The last year, smoothed.
         slope: The first-birth probability's recent slope.
         ceiling: Its recent level.
-        future_drift: The middle and the upper end of the prior on the ratios' drift, by parity.
+        future_drift: The least and the most drift of future cohorts' ratios, by parity.
     """
 
     cohorts: Cohorts
@@ -55,56 +54,59 @@ class Start:
         return self.cohorts.rates.sum(axis=1) / self.completion.excess
 
 
-def prepare(data: FertilityData, settings: Settings) -> Evidence:
+def prepare(data: FertilityData, specification: Specification) -> Evidence:
     """Complete the cohorts with the population's own shapes, and summarise how that fits."""
-    cohorts, tables, completion = _completed(data, settings)
+    cohorts, tables, completion = _completed(data, specification)
     last = jump_off(data, parity_history(data))
-    ratios = ratio_evidence(cohorts, completion, last.level_error)
+    ratios = ratio_evidence(cohorts, completion, last.level_error, specification.assumed)
     first, first_noise = _first_births(cohorts, completion, min(FIRST_BIRTH_YEARS, len(data.years)))
     errors, error_noise = _errors(cohorts, completion, min(ERROR_YEARS + 1, len(data.years)))
     contrasts = np.einsum("pij,pj->ip", ratios.contrasts, ratios.implied[:, ratios.used])
 
-    blocks = {
-        "ratio_contrast": (
-            COUNT,
-            contrasts[:, None],
-            {"level": ratios.contrasts.sum(axis=-1).T, "walk": ratios.walk_variance.T},
-        ),
-        "first_births": (FIRST_BIRTH_YEARS, first[..., None], {"noise": first_noise}),
-        "yearly_error": (
-            ERROR_YEARS,
-            errors[1:, None],
-            {"noise": error_noise[1:] + error_noise[:-1], "before": errors[:-1]},
-        ),
-    }
-    inputs = {}
-    for name, (rows, values, others) in blocks.items():
-        inputs[name] = padded(values, rows)
-        inputs[f"{name}_mask"] = padded(np.ones(len(values)), rows)
-        for key, other in others.items():
-            inputs[f"{name}_{key}"] = padded(other.reshape(values.shape), rows)
-    labels: dict[str, dict[str, Any]] = {
-        "ratio_contrast": {"contrast": np.arange(len(contrasts)), "parity": data.orders - 1},
-        "first_births": {"recent_year": data.years[-len(first) :], "feature": ["slope", "ceiling"]},
-        "yearly_error": {
+    by_contrast, recent, by_year = (
+        ("contrast", "parity"),
+        ("recent_year", "feature"),
+        ("year", "order"),
+    )
+    inputs = xr.Dataset(
+        {
+            "ratio_contrast": (by_contrast, contrasts),
+            "contrast_level": (by_contrast, ratios.contrasts.sum(axis=-1).T),
+            "contrast_walk": (by_contrast, ratios.walk_variance.T),
+            "first_births": (recent, first),
+            "first_births_noise": (recent, first_noise),
+            "yearly_error": (by_year, errors[1:]),
+            "error_noise": (by_year, error_noise[1:] + error_noise[:-1]),
+            "error_before": (by_year, errors[:-1]),
+        },
+        {
+            "contrast": np.arange(len(contrasts)),
+            "parity": data.orders - 1,
+            "recent_year": data.years[-len(first) :],
+            "feature": ["slope", "ceiling"],
             "year": data.years[1 - len(errors) :],
             "order": data.orders[1 : 1 + errors.shape[-1]],
         },
-    }
+    )
     slope, ceiling = np.exp(np.average(first, weights=1 / (0.01 + first_noise), axis=0))
-    prior, parities = settings.priors["ratio_drift"], len(data.orders)
-    drift = prior.median(parities), np.array(prior.ranges)[:parities, 1]
+    mean, sd = specification.priors["ratio_drift"].normal(len(data.orders))
+    least, most = (
+        np.exp(mean + sd * ndtri(q)) for q in (specification.assumed["drift_floor"], 0.975)
+    )
+    drift = least, most
     start = Start(cohorts, tables, completion, ratios, last, slope, min(ceiling, 0.9), drift)
-    return Evidence(inputs, labels, start)
+    return Evidence(inputs, specification, start)
 
 
-def observed_and_predicted(data: FertilityData, settings: Settings, cohort: int) -> xr.Dataset:
+def observed_and_predicted(
+    data: FertilityData, specification: Specification, cohort: int
+) -> xr.Dataset:
     """A cohort's `observed` rates by (age, order), beside those `predicted` by equation 1.
 
     Each order is predicted from the one before, with the population's own shapes and the cohort's
     ratios at today's pace. First births are not predicted. Ages outside the data are NaN.
     """
-    cohorts, _, completion = _completed(data, settings)
+    cohorts, _, completion = _completed(data, specification)
     inside = cohorts.born[cohorts.women.any(axis=-1)]
     if cohort not in inside:
         raise InputError(
@@ -124,11 +126,12 @@ def observed_and_predicted(data: FertilityData, settings: Settings, cohort: int)
 
 
 def _completed(
-    data: FertilityData, settings: Settings
+    data: FertilityData, specification: Specification
 ) -> tuple[Cohorts, MartinelleTables, Completion]:
     cohorts = by_cohort(data)
-    tables = own_tables(cohorts, complete(cohorts, settings.tables).rates, settings.tables)
-    return cohorts, tables, complete(cohorts, tables)
+    prior, persistence = specification.tables, specification.assumed["completion_trend_persistence"]
+    tables = own_tables(cohorts, complete(cohorts, prior, persistence).rates, prior)
+    return cohorts, tables, complete(cohorts, tables, persistence)
 
 
 def _first_births(cohorts: Cohorts, completion: Completion, years: int) -> tuple[Array, Array]:

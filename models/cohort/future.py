@@ -6,28 +6,18 @@ from scipy.special import expit, logit
 
 from forecast.arrays import Array, ratio
 from forecast.errors import InputError
-from forecast.models.age_noise import age_walk
 from forecast.models.cohort.evidence import Start
 from forecast.models.cohort.ratios import (
-    BETWEEN_PARITIES,
     WALK_PERSISTENCE,
-    YOUNG_STEPS,
     at_least_achieved,
     to_ratios,
 )
+from forecast.models.future.age_noise import age_walk
+from forecast.models.future.slumps import slumps
 from forecast.models.model import Evidence, Values
 from forecast.models.shocks import heavy_tails, shared_normal
-from forecast.models.slumps import slumps
 from forecast.models.what_if import Change, WhatIf, parities_of, points_of
 from forecast.projection.martinelle import first_birth_probability, project_martinelle
-
-# The yearly shock to the rates that is particular to a band of ages.
-AGE_SHOCK = 0.012
-# Errors are measured against final ratios that have absorbed part of them. Future shocks are
-# this much larger.
-ERROR_INFLATION = 1.3
-# The log odds of cohorts not yet 15 level off this far from those of the cohort that is.
-MAX_WALK = 1.2
 
 
 def simulate(
@@ -43,7 +33,7 @@ def simulate(
     ahead, completed = born[:, None] + ages - cohorts.year, start.completion.rates[row]
 
     fitted = values["cohort_progression_ratio"][:, born[0] - last_fitted - 1 :]
-    later = _later_ratios(values, start, max(born[-1] - last_fitted, 0), rng, what_if.noise)
+    later = _later_ratios(values, evidence, max(born[-1] - last_fitted, 0), rng, what_if.noise)
     shares = np.concatenate([fitted, later], axis=1)[:, : len(born)]
     to_come = ratio((completed * (ahead > 0)[..., None]).sum(axis=1), completed.sum(axis=1))
     for change in what_if.changes:
@@ -54,7 +44,7 @@ def simulate(
     pattern = ratio(start.completion.pace, start.completion.ratios[:, None])[row]
     pattern[..., 0] = 1
     if what_if.noise:
-        by_order, by_age = _errors(values, start, horizon, rng)
+        by_order, by_age = _errors(values, evidence, horizon, rng)
         year = np.clip(ahead, 0, horizon)
         # With the orders outermost in memory, as the projection takes them one at a time.
         errors = np.moveaxis(by_order, -1, 0).take(year, axis=-1)
@@ -102,39 +92,47 @@ def _smoothed(start: Start) -> Array:
 
 
 def _later_ratios(
-    values: Values, start: Start, count: int, rng: np.random.Generator, noise: bool
+    values: Values, evidence: Evidence, count: int, rng: np.random.Generator, noise: bool
 ) -> Array:
     """The walk carried on to the cohorts not yet 15, (draw, cohort, parity).
 
-    Their drift is kept in the upper half of its prior. A calm past understates it; and wars,
+    Their drift is kept in the upper part of its prior. A calm past understates it; and wars,
     migration and small counts make past cohorts jagged, which the fit takes for a huge drift.
     """
+    start, assumed = evidence.extras, evidence.assumed
     last, fitted = values["cohort_progression_ratio"][:, -1], values["ratio_drift"]
     drift = np.clip(fitted, *start.future_drift)
     shape = (len(last), count, last.shape[-1])
-    shocks = shared_normal(shape, BETWEEN_PARITIES, rng) * heavy_tails((len(last), 1, 1), rng)
-    shocks *= YOUNG_STEPS * drift[:, None] * np.sqrt(1 - WALK_PERSISTENCE**2) * noise
+    shocks = shared_normal(shape, assumed["ratio_correlation"], rng) * heavy_tails(
+        (len(last), 1, 1), rng
+    )
+    shocks *= (
+        assumed["young_cohort_steps"] * drift[:, None] * np.sqrt(1 - WALK_PERSISTENCE**2) * noise
+    )
     step = values["ratio_trend"] * np.minimum(drift / fitted, 1)
     steps = np.empty(shape)
     for cohort in range(count):
         step = steps[:, cohort] = WALK_PERSISTENCE * step + shocks[:, cohort]
-    return expit(logit(last)[:, None] + MAX_WALK * np.tanh(steps.cumsum(axis=1) / MAX_WALK))
+    limit = assumed["ratio_walk_limit"]
+    return expit(logit(last)[:, None] + limit * np.tanh(steps.cumsum(axis=1) / limit))
 
 
 def _errors(
-    values: Values, start: Start, horizon: int, rng: np.random.Generator
+    values: Values, evidence: Evidence, horizon: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """Factors on the rates from the jump-off on: (draw, year, order) and (draw, year, age)."""
+    start, assumed = evidence.extras, evidence.assumed
     count, orders = values["progression_ratio"].shape
     eventful = heavy_tails((count, horizon), rng)
     shocks = shared_normal((count, horizon, orders), values["error_correlation"][..., None], rng)
     shocks *= (values["error_shock"] * eventful)[..., None]
-    shocks = ERROR_INFLATION * (shocks + slumps(count, horizon, rng)[..., None])
+    shocks = assumed["error_inflation"] * (shocks + slumps(count, horizon, assumed, rng)[..., None])
     shocks[:, 0] += start.jump_off.level_error * rng.standard_normal((count, orders))
     errors = np.zeros((count, horizon + 1, orders))
     for year in range(horizon):
         errors[:, year + 1] = values["error_autocorrelation"] * errors[:, year] + shocks[:, year]
-    by_age = age_walk(start.cohorts.ages, AGE_SHOCK * eventful, start.jump_off, rng)
+    shock, persistence = assumed["cohort_age_shock"] * eventful, assumed["age_shock_persistence"]
+    by_age = age_walk(start.cohorts.ages, shock, persistence, start.jump_off, rng)
     return np.exp(errors), np.exp(np.pad(by_age, [(0, 0), (1, 0), (0, 0)]))
 
 

@@ -5,6 +5,7 @@ On the log-odds scale, a cohort's ratio at today's pace is the sum of the ratio 
 future. All are normal, so the walk is integrated out for the sampler and drawn afterwards.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,22 +14,19 @@ from scipy.linalg import eigh
 from scipy.special import expit, logit
 
 from forecast.arrays import Array, ratio
-from forecast.models.age_noise import momentum
 from forecast.models.cohort.cohorts import Cohorts
 from forecast.models.cohort.completion import Completion
+from forecast.models.future.age_noise import momentum
 from forecast.models.model import Evidence, Values
 from forecast.models.shocks import heavy_tails, shared_normal
 
 YOUNGEST, COUNT = 15, 40  # the cohorts aged 15 to 54 at the jump-off
 # The share of one cohort's change in the ratio that the next repeats.
 WALK_PERSISTENCE = 0.8
-# A calm past understates the future: steps are this much larger between cohorts under 30.
-YOUNG_STEPS = 3.0
 ROUGHNESS = 0.004  # of the ratios from cohort to cohort, relative
-# The yearly shock to the pace of births, the share of a shock that goes on, and the part of its
-# variance that is particular to young or old ages.
-PACE_SHOCK, PACE_MOMENTUM, PACE_BY_AGE = 0.06, 0.4, 0.5
-BETWEEN_PARITIES = 0.8  # the correlation of those shocks
+# The share of a shock to the pace of births that goes on, and the part of its variance that is
+# particular to young or old ages.
+PACE_MOMENTUM, PACE_BY_AGE = 0.4, 0.5
 
 
 @dataclass(frozen=True)
@@ -65,7 +63,9 @@ def to_ratios(shares: Array) -> Array:
     return np.concatenate([shares[..., :-1], last / np.maximum(1 - last, 0.01)], axis=-1)
 
 
-def ratio_evidence(cohorts: Cohorts, completion: Completion, level_error: Array) -> RatioEvidence:
+def ratio_evidence(
+    cohorts: Cohorts, completion: Completion, level_error: Array, assumed: Mapping[str, float]
+) -> RatioEvidence:
     """What each cohort says about its ratios, and how surely."""
     age_now, unseen = cohorts.year - cohorts.born, cohorts.ahead > 0
     youngest = max(YOUNGEST, cohorts.ages[0])
@@ -82,6 +82,7 @@ def ratio_evidence(cohorts: Cohorts, completion: Completion, level_error: Array)
     leverage = np.log1p(to_come * np.exp(implied)) / share
     leverage[-1] = to_come[-1]
     weights = ratio(future, future.sum(axis=-1, keepdims=True)) * leverage[..., None]
+    weights *= assumed["completion_shock"]
     pace_error = np.concatenate(
         [
             np.einsum("pca,cas->pcs", weights, _pace_loadings(cohorts), optimize=True),
@@ -93,7 +94,7 @@ def ratio_evidence(cohorts: Cohorts, completion: Completion, level_error: Array)
     women = np.maximum(cohorts.women.max(axis=-1), 1)
     binomial = (1 - to_come) / (np.maximum(women * totals, 1) * (1 - share))
     luck = np.sqrt((ROUGHNESS / (1 - share)) ** 2 + binomial)[:, used]
-    walk = _walk_loadings(age_now[used] - youngest)
+    walk = _walk_loadings(age_now[used] - youngest, assumed["young_cohort_steps"])
     solved = [
         eigh(walk @ walk.T, error @ error.T + np.diag(own**2))
         for error, own in zip(pace_error[:, used], luck, strict=True)
@@ -105,21 +106,21 @@ def ratio_evidence(cohorts: Cohorts, completion: Completion, level_error: Array)
 
 
 def _pace_loadings(cohorts: Cohorts) -> Array:
-    """How each future cell's log pace answers to independent shocks, (cohort, age, shock)."""
+    """How each future cell's log pace answers to independent unit shocks, (cohort, age, shock)."""
     years = len(cohorts.ages)
     in_time = momentum(years, PACE_MOMENTUM)[np.clip(cohorts.ahead - 1, 0, years - 1)]
     angle = (cohorts.ages - 15) * np.pi / 22
     by_age = np.sqrt(PACE_BY_AGE) * np.stack([np.cos(angle), np.sin(angle)], axis=-1)
     by_age = np.pad(by_age, [(0, 0), (1, 0)], constant_values=np.sqrt(1 - PACE_BY_AGE))
-    loadings = PACE_SHOCK * in_time[..., None] * by_age[:, None]
+    loadings = in_time[..., None] * by_age[:, None]
     return loadings.reshape(*cohorts.ahead.shape, -1)
 
 
-def _walk_loadings(steps_back: Array) -> Array:
+def _walk_loadings(steps_back: Array, young_steps: float) -> Array:
     """A walk from 0 whose steps have unit variance and repeat each other, (cohort, step)."""
     lag = np.abs(np.subtract.outer(np.arange(COUNT), np.arange(COUNT)))
     steps = np.linalg.cholesky(WALK_PERSISTENCE**lag)
-    larger = np.interp(np.arange(COUNT), [15, 25], [YOUNG_STEPS, 1])
+    larger = np.interp(np.arange(COUNT), [15, 25], [young_steps, 1])
     return np.tri(COUNT, k=-1)[steps_back] * larger @ steps
 
 
@@ -133,9 +134,12 @@ def states(values: Values, evidence: Evidence, rng: np.random.Generator) -> xr.D
     cohorts: Cohorts = evidence.extras.cohorts
     seen: RatioEvidence = evidence.extras.ratios
     count, parities = values["progression_ratio"].shape
+    together, young_steps = (
+        evidence.assumed[name] for name in ("ratio_correlation", "young_cohort_steps")
+    )
     tails = heavy_tails((count, 1), rng)
-    shocks = shared_normal((count, seen.pace_error.shape[-1], parities), BETWEEN_PARITIES, rng)
-    steps = shared_normal((count, COUNT, parities), BETWEEN_PARITIES, rng)
+    shocks = shared_normal((count, seen.pace_error.shape[-1], parities), together, rng)
+    steps = shared_normal((count, COUNT, parities), together, rng)
     log_odds, last_step = (
         np.empty((count, len(cohorts.born), parities)),
         np.empty((count, parities)),
@@ -151,7 +155,7 @@ def states(values: Values, evidence: Evidence, rng: np.random.Generator) -> xr.D
         shock += missed @ loadings[seen.used]
         log_odds[..., parity] = seen.implied[parity] - shock @ loadings.T
         last_step[:, parity] = (
-            -YOUNG_STEPS * drift[:, 0] * (step[:, 0] + drift[:, 0] * (missed @ seen.walk[:, 0]))
+            -young_steps * drift[:, 0] * (step[:, 0] + drift[:, 0] * (missed @ seen.walk[:, 0]))
         )
 
     kept = cohorts.born >= min(cohorts.born[seen.used][0], cohorts.year - cohorts.ages[-1])

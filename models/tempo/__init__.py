@@ -3,6 +3,24 @@
 from forecast.models.model import Model
 from forecast.models.tempo.evidence import prepare
 from forecast.models.tempo.future import simulate
-from forecast.models.tempo.likelihood import YEARLY_CHANGE, states
+from forecast.models.tempo.graph import fast_likelihood, pymc_model
+from forecast.models.tempo.likelihood import states, yearly_change
+from forecast.models.tempo.priors import ASSUMPTIONS, LARGEST, PRIORS
 
-TEMPO = Model("tempo", prepare, (YEARLY_CHANGE,), states, simulate)
+TEMPO = Model(
+    name="tempo",
+    description=(
+        "follows Ortega and Kohler (2002). At each parity it forecasts how fast births are put "
+        "off (γ), how their spread over the ages changes (δ) and their quantum, and it moves "
+        "today's women through the parities at those rates."
+    ),
+    priors=PRIORS,
+    assumptions=ASSUMPTIONS,
+    largest=LARGEST,
+    prepare=prepare,
+    pymc_model=pymc_model,
+    kernel=fast_likelihood,
+    observed={"yearly_change": yearly_change},
+    states=states,
+    simulate=simulate,
+)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 
 from forecast.arrays import Array, ratio
 from forecast.data import FertilityData
@@ -10,10 +11,10 @@ from forecast.demography.graduation import graduate
 from forecast.demography.parity import parity_history
 from forecast.demography.schedules import moments
 from forecast.demography.tables import follow_table
-from forecast.models.jump_off import MAX_INTENSITY, JumpOff, jump_off
-from forecast.models.model import Evidence, padded
-from forecast.models.priors import DEFAULTS, PATHS
-from forecast.models.settings import Settings
+from forecast.models.future.jump_off import MAX_INTENSITY, JumpOff, jump_off
+from forecast.models.model import Evidence, Specification
+from forecast.models.parameters import PATHS
+from forecast.models.tempo.priors import PRIORS
 
 WINDOW = 30  # yearly changes that are fitted
 # The share of a surprise in mean age or spread that goes into γ or δ. It is small, because the
@@ -46,7 +47,7 @@ class Start:
     typical_shock: Array
 
 
-def prepare(data: FertilityData, settings: Settings) -> Evidence:
+def prepare(data: FertilityData, specification: Specification) -> Evidence:
     """Regress each year's change in log intensity on what a shift and a stretch would do."""
     history, parities = parity_history(data), len(data.orders)
     recent = slice(-WINDOW - 1, None)
@@ -55,21 +56,29 @@ def prepare(data: FertilityData, settings: Settings) -> Evidence:
     smooth = np.minimum(graduate(births, women), MAX_INTENSITY)
     changes, noise, leverage = _regress(data.ages + 0.5, smooth, smooth * women)
 
-    usual = np.stack([DEFAULTS[f"{path}_shock"].median(parities) for path in PATHS]) ** 2
+    usual = np.stack([PRIORS[f"{path}_shock"].median(parities) for path in PATHS]) ** 2
     lately = np.median(noise[-10:], axis=0)
     log_patfr = np.log(follow_table(np.swapaxes(smooth, 1, 2), 0, "midyear")[1].sum(axis=(1, 2)))
-    by_year = {
-        "yearly_change": changes,
-        "yearly_change_mask": np.ones(len(changes)),
-        "noise": noise,
-        "leverage": leverage,
-        "log_patfr_before": log_patfr[:-1],
-    }
-    inputs = {name: padded(values, WINDOW) for name, values in by_year.items()}
-    inputs["trend_gain"] = (TREND_GAIN * usual / (usual + _NOISE_IN_TREND * lately))[:2]
-    inputs["reliability"] = usual / (usual + lately)
-
-    labels = {"year": data.years[recent][1:], "path": list(PATHS), "parity": np.arange(parities)}
+    by_year = ("year", "path", "parity")
+    inputs = xr.Dataset(
+        {
+            "yearly_change": (by_year, changes),
+            "noise": (by_year, noise),
+            "leverage": (("year", "tempo_path", "parity"), leverage),
+            "log_patfr_before": ("year", log_patfr[:-1]),
+            "trend_gain": (
+                ("tempo_path", "parity"),
+                (TREND_GAIN * usual / (usual + _NOISE_IN_TREND * lately))[:2],
+            ),
+            "reliability": (("path", "parity"), usual / (usual + lately)),
+        },
+        {
+            "year": data.years[recent][1:],
+            "path": list(PATHS),
+            "tempo_path": list(PATHS[:2]),
+            "parity": np.arange(parities),
+        },
+    )
     last = data.births[-3:].sum(axis=(0, 1)) + 1e-9
     start = Start(
         data.ages,
@@ -78,9 +87,9 @@ def prepare(data: FertilityData, settings: Settings) -> Evidence:
         float(log_patfr[-1]),
         leverage[-1],
         last / last.sum(),
-        np.stack([settings.priors[f"{path}_shock"].median(parities) for path in PATHS]),
+        np.stack([specification.priors[f"{path}_shock"].median(parities) for path in PATHS]),
     )
-    return Evidence(inputs, {"yearly_change": labels}, start)
+    return Evidence(inputs, specification, start)
 
 
 def _regress(age: Array, smooth: Array, births: Array) -> tuple[Array, Array, Array]:

@@ -7,23 +7,16 @@ from forecast.arrays import Array
 from forecast.demography.schedules import moments
 from forecast.demography.tempo import tempo_effect
 from forecast.errors import InputError
-from forecast.models.age_noise import age_walk
+from forecast.models.future.age_noise import age_walk
+from forecast.models.future.slumps import slumps
 from forecast.models.model import Evidence, Values
-from forecast.models.priors import PATHS
+from forecast.models.parameters import PATHS
 from forecast.models.shocks import heavy_tails, shared_normal
-from forecast.models.slumps import SLUMP_CHANCE, SLUMP_DEPTH, slumps
 from forecast.models.tempo.evidence import TREND_GAIN, Start
 from forecast.models.tempo.likelihood import by_path, distance, levelled, quantum_trend, run_filter
 from forecast.models.what_if import JUMP_OFF, Change, WhatIf, parities_of, points_of
 from forecast.projection.kohler_ortega import project_kohler_ortega
 
-# A calm past understates the future: of a population's distance from the typical volatility,
-# this share is left a year on.
-VOLATILITY_MEMORY = 0.85
-# The share of the last year's departure from a smooth schedule that is left a year on.
-DETAIL_MEMORY = 0.7
-# The yearly shock to the intensities that is particular to a band of ages.
-AGE_SHOCK = 0.006
 MIN_SHARE_LEFT = 0.25  # of an intensity after its tempo effect, when adjusting the jump-off
 
 
@@ -41,11 +34,13 @@ def simulate(
 ) -> tuple[Array, xr.Dataset]:
     """Rates as (draw, year, age, order), and the paths of γ, δ and quantum behind them."""
     start: Start = evidence.extras
+    assumed = evidence.assumed
     years = start.year + np.arange(1, horizon + 1)
-    surprises, eventful = _surprises(values, start, horizon, rng)
+    surprises, eventful = _surprises(values, evidence, horizon, rng)
     # In time, slumps are made up for, so that they leave the long-run quantum where it is.
     settled = 1 - (1 - values["quantum_reversion"]) ** np.arange(horizon)
-    falls = slumps(len(eventful), horizon, rng) + SLUMP_CHANCE * SLUMP_DEPTH * settled
+    falls = slumps(len(eventful), horizon, assumed, rng)
+    falls += assumed["slump_chance"] * assumed["slump_depth"] * settled
     today, paths, swings = _paths(
         values, evidence, surprises * what_if.noise, falls * what_if.noise
     )
@@ -58,9 +53,10 @@ def simulate(
     level += start.jump_off.level_error * rng.standard_normal(level[:, :1].shape) * what_if.noise
     disturbance = None
     if what_if.noise:
-        fading = DETAIL_MEMORY ** np.arange(1, horizon + 1)[:, None, None]
+        fading = assumed["detail_memory"] ** np.arange(1, horizon + 1)[:, None, None]
         detail = (start.jump_off.intensities / start.jump_off.smooth) ** fading
-        by_age = age_walk(start.ages, AGE_SHOCK * eventful, start.jump_off, rng)
+        shock = assumed["tempo_age_shock"] * eventful
+        by_age = age_walk(start.ages, shock, assumed["age_shock_persistence"], start.jump_off, rng)
         disturbance = np.exp(by_age)[..., None] * detail
     projection = project_kohler_ortega(
         start.ages,
@@ -79,11 +75,12 @@ def simulate(
 
 
 def _surprises(
-    values: Values, start: Start, horizon: int, rng: np.random.Generator
+    values: Values, evidence: Evidence, horizon: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """Future surprises, (draw, year, path, parity), and how eventful each year is, (draw, year)."""
+    start: Start = evidence.extras
     own = by_path(values, "shock")[:, None]
-    memory = VOLATILITY_MEMORY ** np.arange(horizon)[:, None, None]
+    memory = evidence.assumed["volatility_memory"] ** np.arange(horizon)[:, None, None]
     scale = start.typical_shock * (own / start.typical_shock) ** memory
     eventful = heavy_tails((len(own), horizon), rng)
     standard = shared_normal(scale.shape, values["parity_correlation"][:, None, :, None], rng)
@@ -99,7 +96,7 @@ def _paths(
     All are (draw, year, parity), with one year for the jump-off.
     """
     start: Start = evidence.extras
-    filtered = run_filter(values, evidence.inputs)
+    filtered = run_filter(values, evidence.arrays)
     long_run, persistence = by_path(values, "long_run", 2), by_path(values, "persistence", 2)
     swing, trend = filtered.swing, filtered.trends[:, -1]
     gap = distance(values, start.log_patfr, levelled(trend)[:, 0])

@@ -5,28 +5,35 @@ import math
 import numpy as np
 
 from forecast.arrays import Array
-from forecast.models.kernel import compiled, shock_density
+from forecast.models.inference.caching import compiled
+from forecast.models.inference.kernel import shock_density
+
+PARAMETERS = (
+    *("gamma_long_run", "delta_long_run", "quantum_drift"),
+    *("gamma_persistence", "delta_persistence"),
+    *("gamma_shock", "delta_shock", "quantum_shock"),
+    *("quantum_long_run", "quantum_reversion", "quantum_response"),
+    *("swing_persistence", "swing_gain", "parity_correlation"),
+)
 
 
 @compiled
-def yearly_change(
+def log_likelihood(
     theta: Array,
     at: Array,
     changes: Array,
-    mask: Array,
     noise: Array,
     leverage: Array,
     log_patfr_before: Array,
     trend_gain: Array,
     reliability: Array,
     constants: Array,
-) -> tuple[Array, Array]:
-    """`at` follows `likelihood.PARAMETERS`. A name starting `d_` is the gradient in that value."""
+) -> tuple[float, Array]:
+    """`at` follows `PARAMETERS`. A name starting `d_` is the gradient in that value."""
     long_run, persistence, shock = at[0:3], at[3:5], at[5:8]
     level, reversion, response, fading, gain, correlation = at[8:14]
     freedom, per_child, max_pull = constants[0], constants[1], constants[2]
     years, _, parities = changes.shape
-    first = years - int(mask.sum())
     d_theta = np.zeros(len(theta))
 
     # Forward. Row t of `away` and `swing` is the state before year t.
@@ -35,7 +42,7 @@ def yearly_change(
     pulled = np.zeros((years, parities))
     scale, own, d_scale = np.empty((3, parities)), np.empty((3, parities)), np.empty((3, parities))
     total, log_level = 0.0, math.log(theta[level])
-    for t in range(first, years):
+    for t in range(years):
         for p in range(parities):
             for k in range(3):
                 slow = theta[long_run[k] + p]
@@ -71,7 +78,7 @@ def yearly_change(
 
     # Backward, through the filters.
     d_away, d_swing, d_slow = np.zeros((2, parities)), np.zeros((3, parities)), np.empty(3)
-    for t in range(years - 1, first - 1, -1):
+    for t in range(years - 1, -1, -1):
         for p in range(parities):
             for k in range(3):
                 learnt = d_swing[k, p] * reliability[k, p]
@@ -95,7 +102,7 @@ def yearly_change(
                 d_theta[long_run[k] + p] += d_trend + d_expected + d_before
                 d_theta[persistence[k]] += (d_after + d_expected) * away[t, k, p]
                 d_away[k, p] = (d_after + d_expected) * theta[persistence[k]] + d_before
-    return np.asarray(total), d_theta
+    return total, d_theta
 
 
 @compiled

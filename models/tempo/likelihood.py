@@ -1,18 +1,20 @@
 """The tempo model's filter: what each year's changes should have been, given the years before.
 
 Each change is a slow trend, plus a swing that fades faster, plus a surprise. Arrays are
-(draw, path, parity), where the paths are γ, δ and the quantum.
+(draw, path, parity), where the paths are γ, δ and the quantum; PyMC's tensors have no draws.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from forecast.arrays import Array
-from forecast.models.model import Evidence, Observed, Values
-from forecast.models.priors import PATHS
-from forecast.models.shocks import DEGREES_OF_FREEDOM, Shocks
+from forecast.models.formulas import accumulate, namespace, year_before
+from forecast.models.model import Evidence, Values
+from forecast.models.parameters import PATHS
+from forecast.models.shocks import Shocks
 
 # Intensities have to change by about this many percent to change children per woman by one.
 INTENSITY_PER_CHILD = 1.5
@@ -20,6 +22,8 @@ INTENSITY_PER_CHILD = 1.5
 MAX_PULL = 0.6
 # γ and δ level off toward these, so that the tempo effect stays well below 1.
 MAX_TREND = np.array([[0.7], [0.05]])
+_QUANTUM = ("quantum_long_run", "quantum_reversion", "quantum_drift")
+_IS_QUANTUM = np.array([[0.0], [0.0], [1.0]])
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,8 @@ class Filtered:
 
 def by_path(values: Values, name: str, paths: int = 3) -> Array:
     """`gamma_NAME`, `delta_NAME` and `quantum_NAME` as (draw, path, parity)."""
-    return np.stack([values[f"{path}_{name}"] for path in PATHS[:paths]], axis=1)
+    parts = [values[f"{path}_{name}"] for path in PATHS[:paths]]
+    return namespace(*parts).stack(parts, axis=-2)
 
 
 def levelled(trends: Array) -> Array:
@@ -52,70 +57,57 @@ def log_tempo_factor(gamma: Array) -> Array:
     return -gamma * (1 + gamma * (1 / 2 + gamma / 3))
 
 
-def distance(values: Values, log_patfr: float, gamma: Array) -> Array:
+def distance(values: Values, log_patfr: Any, gamma: Array) -> Array:
     """How far the adjusted log intensities lie below their long-run level."""
-    observed = INTENSITY_PER_CHILD * (np.log(values["quantum_long_run"]) - log_patfr)
+    long_run = values["quantum_long_run"]
+    observed = INTENSITY_PER_CHILD * (namespace(long_run).log(long_run) - log_patfr)
     return observed + log_tempo_factor(gamma)
 
 
 def quantum_trend(values: Values, gap: Array) -> Array:
     """The yearly change in log quantum from its drift and the pull that `distance` gives."""
-    pull = values["quantum_reversion"] * MAX_PULL * np.tanh(gap / MAX_PULL)
+    pull = values["quantum_reversion"] * MAX_PULL * namespace(gap).tanh(gap / MAX_PULL)
     return values["quantum_drift"] + pull
 
 
 def run_filter(values: Values, inputs: Values) -> Filtered:
-    """Go through the observed years."""
-    long_run, persistence = by_path(values, "long_run", 2), by_path(values, "persistence", 2)
-    trend, swing = long_run, np.zeros(by_path(values, "shock").shape)
-    trends, expected = [], []
-    for year in np.flatnonzero(inputs["yearly_change_mask"]):
-        change, before = inputs["yearly_change"][year], trend[:, 0]
-        slow = long_run + persistence * (trend - long_run)
-        trend = slow + inputs["trend_gain"] * (change[:2] - slow)
+    """Go through the observed years. Both filters are linear, so each is one `accumulate`."""
+    xp, changes = namespace(values["gamma_shock"]), inputs["yearly_change"]
+    long_run, persistence = (
+        by_path(values, name, 2)[..., None, :, :] for name in ("long_run", "persistence")
+    )
+    gain = inputs["trend_gain"]
+    away = accumulate(persistence * (1 - gain), gain * (changes[:, :2] - long_run))
+    trends, slow = long_run + away, long_run + persistence * year_before(away)
 
-        # The level of the intensities also moves with γ and δ, and with their tempo effect.
-        level = (inputs["leverage"][year] * trend).sum(axis=1)
-        level += log_tempo_factor(trend[:, 0]) - log_tempo_factor(before)
-        level += quantum_trend(values, distance(values, inputs["log_patfr_before"][year], before))
+    # The level of the intensities also moves with γ and δ, and with their tempo effect.
+    before = (long_run + year_before(away))[..., 0, :]
+    yearly = {name: values[name][..., None, :] for name in _QUANTUM}
+    level = (inputs["leverage"] * trends).sum(axis=-2)
+    level += log_tempo_factor(trends[..., 0, :]) - log_tempo_factor(before)
+    level += quantum_trend(yearly, distance(yearly, inputs["log_patfr_before"][:, None], before))
+    slow = xp.concatenate([slow, level[..., None, :]], axis=-2)
 
-        swing = values["swing_persistence"][..., None] * swing
-        expected.append(np.concatenate([slow, level[:, None]], axis=1) + swing)
-        swing += values["swing_gain"][..., None] * inputs["reliability"] * (change - expected[-1])
-        trends.append(trend)
-    return Filtered(np.stack(trends, axis=1), np.stack(expected, axis=1), swing)
+    left = values["swing_persistence"][..., None, :, None]
+    gain = values["swing_gain"][..., None, :, None] * inputs["reliability"]
+    swings = accumulate(left * (1 - gain), gain * (changes - slow))
+    return Filtered(trends, slow + left * year_before(swings), swings[..., -1, :, :])
 
 
-def _yearly_change(values: Values, inputs: Values) -> Shocks:
+def yearly_change(values: Values, inputs: Values) -> Shocks:
     """A year's surprises are Student-t, widened by the sampling noise of its births."""
-    seen = inputs["yearly_change_mask"] > 0
-    mean = run_filter(values, inputs).expected
-    scale = np.sqrt(by_path(values, "shock")[:, None] ** 2 + inputs["noise"][seen])
-    postponed = (inputs["yearly_change"][seen, 0] - mean[:, :, 0]) / scale[:, :, 0]
-    mean[:, :, 2] += (values["quantum_response"] * values["quantum_shock"])[:, None] * postponed
-    return Shocks(mean, scale, values["parity_correlation"][:, None, :, None])
-
-
-YEARLY_CHANGE = Observed(
-    "yearly_change",
-    _yearly_change,
-    kernel="forecast.models.tempo.kernel",
-    parameters=(
-        *("gamma_long_run", "delta_long_run", "quantum_drift"),
-        *("gamma_persistence", "delta_persistence"),
-        *("gamma_shock", "delta_shock", "quantum_shock"),
-        *("quantum_long_run", "quantum_reversion", "quantum_response"),
-        *("swing_persistence", "swing_gain", "parity_correlation"),
-    ),
-    inputs=("noise", "leverage", "log_patfr_before", "trend_gain", "reliability"),
-    constants=(DEGREES_OF_FREEDOM, INTENSITY_PER_CHILD, MAX_PULL),
-)
+    xp, mean = namespace(values["gamma_shock"]), run_filter(values, inputs).expected
+    scale = xp.sqrt(by_path(values, "shock")[..., None, :, :] ** 2 + inputs["noise"])
+    postponed = ((inputs["yearly_change"] - mean) / scale)[..., :1, :]
+    response = (values["quantum_response"] * values["quantum_shock"])[..., None, None, :]
+    mean = mean + _IS_QUANTUM * response * postponed
+    return Shocks(mean, scale, values["parity_correlation"][..., None, :, None], axes=2)
 
 
 def states(values: Values, evidence: Evidence, rng: np.random.Generator) -> xr.Dataset:
     """γ and δ in each fitted year."""
-    labels = evidence.labels["yearly_change"]
-    trends = levelled(run_filter(values, evidence.inputs).trends)
+    labels = evidence.inputs
+    trends = levelled(run_filter(values, evidence.arrays).trends)
     dims = ("sample", "year", "parity")
     return xr.Dataset(
         {"gamma": (dims, trends[:, :, 0]), "delta": (dims, trends[:, :, 1])},

@@ -3,8 +3,8 @@ import sys
 import pandas as pd
 import pytest
 
-from forecast.cli.inputs import Inputs
-from forecast.cli.workers import read_many
+from forecast.cli.shared.inputs import Inputs
+from forecast.cli.shared.workers import read_many
 from forecast.datasets.simulation import EXAMPLE_FILE
 from forecast.errors import InputError
 
@@ -18,7 +18,7 @@ def table():
 
 @pytest.fixture
 def no_charts(monkeypatch):
-    monkeypatch.setattr("forecast.report.backtest_charts.write_backtest_charts", lambda *_: [])
+    monkeypatch.setattr("forecast.charts.backtests.write_backtest_charts", lambda *_: [])
 
 
 def write(table, path):

@@ -4,7 +4,7 @@ import pytest
 
 import forecast
 from forecast import histories
-from forecast.report.series import series
+from forecast.charts.parts.series import series
 
 
 @pytest.fixture

@@ -8,12 +8,13 @@ import pandas as pd
 import pytest
 
 import forecast
-from forecast import pipeline, report
+from forecast import report
 from forecast.cli.demo import _answerable
-from forecast.config import read_config
 from forecast.datasets import example_inputs
 from forecast.datasets.example_population import DEMO_CONFIG
 from forecast.datasets.simulation import EXAMPLE_FILE
+from forecast.runs import pipeline
+from forecast.runs.config import read_config
 from tests.handmade import ladder
 
 PROJECTION = "[population]\n" + "".join(f"{k} = '{v}'\n" for k, v in example_inputs().items())

@@ -8,12 +8,12 @@ import statsmodels.api as sm
 
 from forecast import histories
 from forecast.errors import ForecastWarning, InputError
-from forecast.histories import hazards
-from forecast.histories.records import effective_weights, spells_of
-from forecast.histories.segments import at_risk, blocks, relative_parity
-from forecast.histories.simulation import as_rows, log_hazard
-from forecast.models.compat import import_arviz
-from forecast.models.laplace import find_mode
+from forecast.histories.individuals.records import effective_weights, spells_of
+from forecast.histories.individuals.simulation import as_rows, log_hazard
+from forecast.histories.kravdal import hazards
+from forecast.histories.kravdal.segments import at_risk, blocks, relative_parity
+from forecast.models.histories.laplace import find_mode
+from forecast.models.inference.compat import import_arviz
 
 COARSE = histories.Nodes(year=(1990, 2010))
 register = pytest.mark.xdist_group("simulated register")

@@ -8,8 +8,8 @@ from scipy.special import expit
 
 from forecast import histories
 from forecast.errors import InputError
-from forecast.histories.counts import count_histories
-from forecast.models.compat import import_arviz
+from forecast.histories.lutz.counts import count_histories
+from forecast.models.inference.compat import import_arviz
 
 
 def true_chance(table):

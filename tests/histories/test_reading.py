@@ -4,8 +4,8 @@ import pytest
 
 from forecast import histories
 from forecast.errors import InputError
-from forecast.histories.records import spells_of
-from forecast.histories.simulation import as_rows
+from forecast.histories.individuals.records import spells_of
+from forecast.histories.individuals.simulation import as_rows
 
 HEADER = "woman,born,observed_until,child_born\n"
 SOUND = "".join(f"s{n},1970-01,2010-06,1995-0{n % 9 + 1}\n" for n in range(20))

@@ -7,8 +7,8 @@ import pytest
 import forecast
 from forecast import histories
 from forecast.errors import ForecastWarning, InputError
+from forecast.histories.individuals.simulation import as_rows, log_hazard
 from forecast.histories.martinelle import martinelle_tables
-from forecast.histories.simulation import log_hazard
 from forecast.projection.martinelle import next_births
 from forecast.projection.martinelle_tables import PRINTED_TABLES, MartinelleTables
 
@@ -89,7 +89,7 @@ def test_weights_set_the_rates_and_the_effective_sample_size():
     assert any("1,600 of 2,000" in note for note in weighted.notes)
 
     def part(keep):
-        rows = histories.simulation.as_rows(records)
+        rows = as_rows(records)
         part = histories.read(rows[rows["woman"] % 2 == keep])
         return histories.tabulate(part, since=2000, ages=(20, 40)).data
 

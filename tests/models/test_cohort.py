@@ -6,12 +6,12 @@ from scipy.signal import lfilter
 
 import forecast
 from forecast import Change, FertilityData, WhatIf
-from forecast.models.cohort import observed_and_predicted
-from forecast.models.cohort.evidence import prepare
-from forecast.models.settings import Settings
+from forecast.charts.cohorts import fitted_cohort
+from forecast.models.cohort import COHORT
+from forecast.models.cohort.evidence import observed_and_predicted, prepare
+from forecast.models.settings import Settings, specify
 from forecast.projection import PRINTED_TABLES, MartinelleTables, project_martinelle
 from forecast.projection.martinelle_tables import INTERVALS
-from forecast.report.cohort_charts import fitted_cohort
 
 SAMPLE = ("chain", "draw")
 AGES, YEARS = np.arange(15, 50), np.arange(1960, 2021)
@@ -57,7 +57,7 @@ def test_a_populations_own_intervals_are_found():
 
     printed, true = mean_interval(PRINTED_TABLES), mean_interval(truth)
     same, moved = (
-        mean_interval(prepare(simulated(tables=tables), Settings()).extras.tables)
+        mean_interval(prepare(simulated(tables=tables), specify(Settings(), COHORT)).extras.tables)
         for tables in (PRINTED_TABLES, truth)
     )
     assert true - printed > 0.8
@@ -66,7 +66,9 @@ def test_a_populations_own_intervals_are_found():
 
 
 def test_equation_1_predicts_the_cohorts_that_it_made():
-    cohort = observed_and_predicted(simulated(), Settings(), 1965).sel(order=[2, 3])
+    cohort = observed_and_predicted(simulated(), specify(Settings(), COHORT), 1965).sel(
+        order=[2, 3]
+    )
     np.testing.assert_allclose(cohort.predicted, cohort.observed, atol=0.001)
 
 
@@ -106,7 +108,7 @@ def test_cohorts_that_a_survey_never_saw_are_not_fitted():
     data = simulated()
     seen = data.years[:, None] - data.ages >= 1976
     survey = replace(data, births=data.births * seen[..., None], exposure=data.exposure * seen)
-    start = prepare(survey, Settings()).extras
+    start = prepare(survey, specify(Settings(), COHORT)).extras
     assert start.cohorts.born[start.ratios.used][0] == 1976
     assert fitted_cohort(survey) == 1976
 
@@ -148,8 +150,11 @@ def test_cohorts_end_at_their_drawn_ratios_and_never_below_their_births(small_fi
     )
 
     none = fit.project(40, what_if=WhatIf("none", [Change("progression_ratio", fix={1976: 0})]))
-    so_far = np.trace(fit.data.rates[1990 + 15 - 1980 :].sum(axis=-1))
-    np.testing.assert_allclose(none.completed_fertility.sel(cohort=1990), so_far, atol=0.002)
+    so_far = np.trace(fit.data.rates[1990 + 15 - 1980 :])
+    to_come = none.completed_fertility_by_order.sel(cohort=1990).values - so_far
+    np.testing.assert_allclose(to_come[..., :-1], 0, atol=1e-6)
+    assert to_come[..., -1].min() >= 0  # the open parity has no ratio to fix
+    assert to_come[..., -1].mean() < 0.002
 
 
 def test_a_fixed_ratio_sets_in_with_the_births_to_come(small_fit):

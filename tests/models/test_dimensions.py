@@ -2,8 +2,8 @@ import numpy as np
 from scipy import stats
 from scipy.special import expit
 
-from forecast.models.dimensions import LogitLikelihood
-from forecast.models.laplace import Mode, Regression, pymc_model
+from forecast.models.histories.dimensions import LogitLikelihood
+from forecast.models.histories.laplace import Mode, Regression, pymc_model
 
 DESIGN = np.column_stack([np.ones(4), np.arange(4)])
 LIKELIHOOD = LogitLikelihood(DESIGN, np.array([10.0, 20, 30, 5]), np.array([0.0, 4, 9, 5]))

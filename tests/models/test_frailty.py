@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate, stats
 
 from forecast import histories
-from forecast.histories import hazards
-from forecast.histories.segments import at_risk, blocks
-from forecast.models.laplace import Mode, pymc_model
+from forecast.histories.kravdal import hazards
+from forecast.histories.kravdal.segments import at_risk, blocks
+from forecast.models.histories.laplace import Mode, pymc_model
 
 
 def regression_of(model, women=150):

@@ -4,6 +4,8 @@ import pytest
 import forecast
 from forecast import Change, InputError, WhatIf
 from forecast.datasets.simulation import simulate_population
+from forecast.models.settings import specify
+from forecast.models.tempo import TEMPO
 from forecast.models.tempo.evidence import prepare
 from forecast.models.tempo.future import adjusted_schedule
 from forecast.models.what_if import BUILT_IN
@@ -43,7 +45,7 @@ def test_built_in_scenarios_without_noise_are_the_deterministic_projection(small
     result = small_fit.project(20, what_if=WhatIf(name, changes, noise=False))
     assert result.fit.model == "tempo"
 
-    start = prepare(small_fit.data, small_fit.settings).extras
+    start = prepare(small_fit.data, specify(small_fit.settings, TEMPO)).extras
     posterior = result.fit.idata.posterior
     gamma, delta = (posterior[key].values[1, 7, -1] for key in ("gamma", "delta"))
     going_on = np.full((20, 1), fix != 0)

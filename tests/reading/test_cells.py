@@ -10,7 +10,7 @@ import pytest
 from forecast import limits
 from forecast.errors import InputError
 from forecast.reading import read_cells
-from forecast.reading.numbers import parse_number
+from forecast.reading.formats.numbers import parse_number
 
 TEXT = "place,year,births\nMalmö,2000,12.5\nVäxjö,2001,1300\nUmeå,2002,7\n"
 

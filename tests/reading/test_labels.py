@@ -1,6 +1,6 @@
 import pytest
 
-from forecast.reading.labels import OPEN, TOTAL, UNKNOWN, parse_age, parse_order, parse_year
+from forecast.reading.tables.labels import OPEN, TOTAL, UNKNOWN, parse_age, parse_order, parse_year
 
 AGES = {
     (23, 23): ["23", "23.0", "2.3E+01", "Y23", "23 years", "age_23", "23 years¹", "23 Jahre"],

@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
+from forecast.charts.parts import wording
+from forecast.charts.parts.style import new_figure, save_figure
 from forecast.datasets import example_inputs
 from forecast.errors import ForecastWarning
-from forecast.models.convergence import Convergence
-from forecast.report import findings, tables, wording, write_charts, write_report
+from forecast.models.inference.convergence import Convergence
+from forecast.report import findings, tables, write_charts, write_report
 from forecast.report.sheets import result_sheets
-from forecast.report.style import new_figure, save_figure
 from forecast.scenarios.events import Event
 
 pytestmark = pytest.mark.xdist_group("forecast")

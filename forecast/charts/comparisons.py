@@ -1,0 +1,111 @@
+"""Forecasts beside each other: the two models, a scenario, and an office's own paths."""
+
+from typing import Literal
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from forecast.charts.fans import PER_WOMAN, titled
+from forecast.charts.parts import wording
+from forecast.charts.parts.choices import check_choice
+from forecast.charts.parts.drawing import (
+    COHORT,
+    INNER,
+    axes_for,
+    draw_observed,
+    draw_series,
+    finish,
+    inner_entry,
+)
+from forecast.charts.parts.series import (
+    Series,
+    cohort_series,
+    quantiles,
+    remembered,
+    series,
+)
+from forecast.charts.parts.style import COLOURS, FORECAST, MODEL_COLOURS, draw_fan, plain
+from forecast.errors import InputError
+from forecast.results.result import Result
+from forecast.scenarios.answers import WHAT_IF
+
+Measure = Literal["tfr", "completed_fertility"]
+MEASURES = {"tfr": "total fertility rate", "completed_fertility": "completed fertility"}
+
+
+def plot_models(result: Result, ax: Axes | None = None, *, measure: Measure = "tfr") -> Axes:
+    """The median and 80% band of each of an ensemble's models."""
+    check_choice("measure", measure, list(MEASURES))
+    if not result.members:
+        raise InputError(
+            "plot_models",
+            f"this forecast comes from the {result.fit.model} model alone",
+            'Fit with model="ensemble", and project without a what-if.',
+        )
+    shown = [
+        (wording.MODEL_NAMES[name], MODEL_COLOURS[name], series(member, measure))
+        for name, member in result.members.items()
+    ]
+    return _plot_together(ax, shown, titled(result, f"{MEASURES[measure]} by model"), measure)
+
+
+def plot_scenario(
+    result: Result, ax: Axes | None = None, *, name: str, measure: Measure = "tfr"
+) -> Axes:
+    """One of `result.answers.scenarios` beside the same model's forecast without it."""
+    check_choice("measure", measure, list(MEASURES))
+    check_choice("scenario", name, list(result.answers.scenarios))
+    base = baseline(result, name)
+    label = "Forecast" if base is result else wording.MODEL_NAMES[base.fit.model]
+    shown = [
+        (label, FORECAST, series(base, measure)),
+        ("Scenario", COLOURS[1], scenario_series(result, name, measure)),
+    ]
+    return _plot_together(ax, shown, titled(result, f"{MEASURES[measure]}, {name}"), measure)
+
+
+def plot_paths(result: Result, ax: Axes | None = None) -> Axes:
+    """An office's own TFR paths, from `result.answers.paths`, over the forecast's fan."""
+    if not result.answers.paths:
+        raise InputError(
+            "plot_paths", "the result has no TFR paths", "Add them as docs/scenarios.md shows."
+        )
+    ax = axes_for(ax)
+    entries = draw_series(ax, series(result, "tfr"))
+    colours = (COLOURS[1], COLOURS[2], COLOURS[6], COLOURS[4], COLOURS[3])
+    for place, (name, path) in enumerate(result.answers.paths.items()):
+        look = {"linestyle": ("--", "-.", ":")[place % 3], "label": plain(name)}
+        entries.append(draw_observed(ax, path.tfr.to_series(), colours[place % 5], **look))
+    title = titled(result, "given paths of the total fertility rate")
+    return finish(ax, title, entries, x="Year", y=PER_WOMAN)
+
+
+def baseline(result: Result, name: str) -> Result:
+    """What a scenario is to be compared with: a what-if has the draws of one model only."""
+    scenario = result.answers.scenarios[name]
+    return result.members.get(scenario.model, result) if scenario.kind == WHAT_IF else result
+
+
+@remembered
+def scenario_series(result: Result, name: str, measure: str) -> Series:
+    """A scenario's "tfr" or "completed_fertility"."""
+    draws = getattr(result.answers.scenarios[name], measure)
+    if "cohort" in draws.dims:
+        return cohort_series(result, draws)
+    return Series(series(result, measure).observed, quantiles(draws))
+
+
+def _plot_together(
+    ax: Axes | None, shown: list[tuple[str, str, Series]], title: str, measure: str
+) -> Axes:
+    ax = axes_for(ax)
+    draw_observed(ax, shown[0][2].observed)
+    entries: list[Artist] = []
+    for place, (label, colour, one) in enumerate(shown):
+        median = draw_fan(ax, one.joined.index, one.joined[INNER], colour=colour, label=label)
+        median.set_linestyle("--" if place % 2 else "-")
+        edges = one.joined[["q10", "q90"]]
+        ax.plot(edges.index, edges.to_numpy(), color=colour, linewidth=0.6, alpha=0.7)
+        entries += [median, inner_entry(colour)]
+    x = "Year" if measure == "tfr" else COHORT
+    return finish(ax, title, entries, x=x, y=PER_WOMAN)

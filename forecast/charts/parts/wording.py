@@ -1,0 +1,76 @@
+"""The names and numbers that charts and sentences share."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from forecast.data import FertilityData
+from forecast.models.registry import MODELS
+from forecast.results.result import Result
+
+MODEL_NAMES = {**{name: f"{name.capitalize()} model" for name in MODELS}, "ensemble": "Ensemble"}
+MISSING = "–"
+_ORDINALS = ("First", "Second", "Third", "Fourth", "Fifth")
+
+
+def subject(result: Result) -> str:
+    """The population, with the what-if or the event that the forecast is subject to."""
+    parts = [result.data.title]
+    if result.what_if:
+        parts.append(f"under the what-if “{result.what_if}”")
+    if result.condition:
+        parts.append(f"given {result.condition}")
+    return ", ".join(parts)
+
+
+def births(data: FertilityData, order: int | None) -> str:
+    """Such as "All births", "Second births" or "Fifth and later births"."""
+    if order is None:
+        return "All births"
+    later = " and later" if order == data.orders[-1] else ""
+    return f"{_ORDINALS[int(order) - 1]}{later} births"
+
+
+def progression(parity: int) -> str:
+    """Such as "To a first child", or "From 1 to 2 children"."""
+    return f"From {parity} to {parity + 1} children" if parity else "To a first child"
+
+
+def children(data: FertilityData, parity: int) -> str:
+    """Such as "No child", "1 child", "2 children" or "4 or more children"."""
+    if parity == len(data.orders) - 1:
+        return f"{parity} or more children"
+    return {0: "No child", 1: "1 child"}.get(parity, f"{parity} children")
+
+
+def element(labels: Mapping[str, Any]) -> str:
+    """A cell of a parameter or an observed variable: "gamma, parity 0"."""
+    return ", ".join(
+        label.replace("_", " ") if isinstance(label, str) else f"{dim} {label}"
+        for dim, label in labels.items()
+    )
+
+
+def number(value: float, form: str = ".2f") -> str:
+    """A figure with a proper minus sign, or a dash where there is none."""
+    return format(value, f"z{form}").replace("-", "−", 1) if math.isfinite(value) else MISSING
+
+
+def span(low: float, high: float, form: str = ".2f") -> str:
+    """Such as "1.42 to 1.87"."""
+    return f"{number(low, form)} to {number(high, form)}"
+
+
+def chance(share: float) -> str:
+    """A probability in whole percent that never rounds to certainty."""
+    if share < 0.01:
+        return "less than 1%"
+    return "more than 99%" if share > 0.99 else f"{share:.0%}"
+
+
+def people(count: float) -> str:
+    """A number of people to three significant figures: "10.6 million", "113,000"."""
+    rounded = float(f"{count:.3g}")
+    if rounded < 1e6:
+        return f"{rounded:,.0f}"
+    return f"{rounded / 1e6:,.{(rounded < 1e7) + (rounded < 1e8)}f} million"

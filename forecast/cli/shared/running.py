@@ -1,0 +1,81 @@
+"""What the commands that make a forecast share: options, the progress bar and the summary."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from forecast.data import FertilityData
+    from forecast.results.result import Result
+    from forecast.runs.config import Config
+
+
+Model = Annotated[
+    str | None,
+    typer.Option(
+        help="ensemble, or one model, such as tempo (Kohler-Ortega) or cohort (Martinelle).",
+        metavar="NAME",
+        show_default="ensemble",
+    ),
+]
+ConfigFile = Annotated[
+    Path | None,
+    typer.Option(help="Priors, sampler settings, scenarios and more.", metavar="TOML"),
+]
+Horizon = Annotated[
+    int | None, typer.Option(help="Years to forecast.", metavar="N", show_default="30")
+]
+Seed = Annotated[
+    int | None, typer.Option(help="The same seed gives the same forecast.", metavar="N", min=0)
+]
+Out = Annotated[Path, typer.Option(help="The folder to write to.", metavar="DIR")]
+Saved = Annotated[
+    Path, typer.Argument(help="The forecast.nc that `forecast run` wrote.", metavar="FILE")
+]
+WRITING_STAGES = 4
+
+
+@contextmanager
+def progress_bar(stages: int) -> Iterator[Callable[[str], None]]:
+    """Gives a function to call as each of about `stages` stages begins.
+
+    A terminal gets a bar, and a log a line for each stage; both on the standard error.
+    """
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield lambda stage: print(stage, file=sys.stderr, flush=True)
+        return
+    columns = (
+        progress.SpinnerColumn(),
+        progress.BarColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+    )
+    with progress.Progress(*columns, console=console, transient=True) as bar:
+        task, done = bar.add_task("Starting", total=stages), iter(range(stages))
+        yield lambda stage: bar.update(task, description=stage, completed=next(done, stages - 1))
+
+
+def forecast_one(data: "FertilityData", config: "Config", folder: Path) -> None:
+    """Forecast one population under a progress bar, and print the summary."""
+    from forecast.runs.pipeline import run_forecast
+
+    fitting = 4 if config.model == "ensemble" else 2
+    with progress_bar(fitting + 3 + WRITING_STAGES) as progress:
+        result = run_forecast(data, config, folder, progress=progress)
+    print_summary(result, folder)
+
+
+def print_summary(result: "Result", folder: Path) -> None:
+    """The main figures, and where the rest is."""
+    from forecast.runs.pipeline import CHARTS, REPORT, SAVED
+
+    print(f"{result}\n")
+    print(f"Open {folder / REPORT}. Beside it are the CSV tables, {CHARTS}/ and {SAVED}.")

@@ -1,0 +1,1 @@
+"""Records of individual people: read, checked or simulated."""

@@ -1,0 +1,1 @@
+"""Kravdal's (2002) hazard models of period effects."""

@@ -1,0 +1,1 @@
+"""Tasks on any executor, with resuming."""

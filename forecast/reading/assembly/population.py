@@ -1,0 +1,215 @@
+"""One population's measures put together as `FertilityData`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from forecast.arrays import Array, ratio
+from forecast.data import FertilityData
+from forecast.errors import InputError
+from forecast.reading.assembly import births as birth_tables
+from forecast.reading.assembly import checks, shapes
+from forecast.reading.assembly import women as women_tables
+from forecast.reading.assembly.births import Births
+from forecast.reading.assembly.conditional import incidence_rates
+from forecast.reading.assembly.women import ByYear, Women, fold
+from forecast.reading.options import Options
+from forecast.reading.tables.cubes import AGES, Cube, in_words, tabulate
+from forecast.reading.tables.headings import BIRTHS, EXPOSURE, INTENSITIES, RATES, SHARES, WOMEN
+from forecast.reading.tables.measures import Measure
+
+NOMINAL_WOMEN = 100_000
+# Where the files give the births more than once, the first of these is read.
+_EVENTS = [
+    *((kind, shape) for shape in ("RR", "TR") for kind in (BIRTHS, RATES)),
+    (INTENSITIES, "RR"),
+    *((kind, shape) for shape in ("VV", "VH") for kind in (BIRTHS, RATES)),
+]
+_WOMEN = [(kind, shape) for kind in (EXPOSURE, WOMEN) for shape in ("RR", "TR", "VV", "VH")]
+
+
+def assemble(name: str, measures: list[Measure], options: Options) -> FertilityData:
+    """Births and exposure by year, completed age and order, with every assumption as a note."""
+    people = _first_of(measures, _WOMEN)
+    events = _choose_events(measures, has_women=bool(people or options.women))
+    shares = [measure for measure in measures if measure.kind == SHARES]
+    notes = [note for measure in (*events, *people) for note in measure.notes]
+    used = {measure.cells.name for measure in (*events, *people, *shares)}
+    if spare := [m.cells.name for m in measures if m.cells.name not in used]:
+        notes.append(f"Not needed beside the other tables: {', '.join(dict.fromkeys(spare))}.")
+    kind, shape = events[0].kind, events[0].shape
+    if (kind, shape) == (RATES, "TR"):
+        events = [
+            shapes.weigh_triangles(measure, [m for m in measures if m.kind == EXPOSURE])
+            for measure in events
+        ]
+    for measure in (events[0], *people[:1]):
+        shapes.note_shape(measure, notes)
+
+    cube, own_years, years = _tabulate_events(events, options, notes)
+    if kind == BIRTHS and not people and not options.women:
+        raise checks.no_women_error(cube, years)
+    women = _read_women(people, years, options, notes)
+    exposure = _exposure(women, people, years, options, notes)
+    by_parity = women.by_parity or _parity_from_shares(shares, exposure, notes)
+
+    if kind == INTENSITIES:
+        births, used_shares = incidence_rates(cube, years, by_parity, notes, borrow=bool(shares))
+        by_parity = by_parity or _times(used_shares, exposure)
+        by_year = _times(births.by_year, exposure)
+    else:
+        in_squares = shape in ("RR", "TR")
+        own = women.total if kind == BIRTHS and people and people[0].shape == shape else {}
+        nominal = np.full(AGES, float(NOMINAL_WOMEN))
+        weights = {
+            year: np.nan_to_num((exposure if in_squares else own).get(year, nominal), nan=1)
+            for year in own_years
+        }
+        births = birth_tables.single_ages(cube, weights, options, notes, are_rates=kind == RATES)
+        by_year = shapes.births_in_squares(births, weights, shape)
+        if kind == RATES and not in_squares:
+            by_year = _times({year: by_year[year] / NOMINAL_WOMEN for year in years}, exposure)
+
+    counts, exposed = (np.array([values[y] for y in years]) for values in (by_year, exposure))
+    if not counts.any():
+        raise InputError(
+            cube.place, "there are no births at all", "Check the file and the filters."
+        )
+    ages = _covered_ages(women.place, births, years, counts, exposed, notes)
+    counts, exposed = counts[:, ages], np.nan_to_num(exposed[:, ages])
+    checks.check_levels(cube.place, years, ages, counts, exposed)
+    notes += checks.doubts(years, ages, counts, exposed)
+    parity = _parity_exposure(by_parity, years, ages, counts.shape[-1], notes)
+    return FertilityData(
+        np.array(years), ages, counts, exposed, parity, name=name, notes=tuple(dict.fromkeys(notes))
+    )
+
+
+def _first_of(measures: list[Measure], ranks: list[tuple[str, str]]) -> list[Measure]:
+    found = ([m for m in measures if (m.kind, m.shape) == rank] for rank in ranks)
+    return next(filter(None, found), [])
+
+
+def _choose_events(measures: list[Measure], *, has_women: bool) -> list[Measure]:
+    ordered = [measure for measure in measures if measure.has_orders]
+    ranks = _EVENTS if has_women else [rank for rank in _EVENTS if rank[0] != BIRTHS]
+    if events := _first_of(ordered, ranks) or _first_of(ordered, _EVENTS):
+        return events
+    raise checks.no_births_error(measures)
+
+
+def _tabulate_events(
+    events: list[Measure], options: Options, notes: list[str]
+) -> tuple[Cube, list[int], list[int]]:
+    """The births or rates, the years of them that are needed, and the calendar years they give."""
+    kind, spans_two = events[0].kind, events[0].shape == "VH"
+    cube = tabulate(
+        events, lambda y: options.wants(y, before=2 * spans_two, after=spans_two), notes
+    )
+    own = birth_tables.years_with_orders(cube)
+    if spans_two:
+        totals = dict(zip(cube.years, np.nansum(cube.values, axis=(1, 2)), strict=True))
+        own = shapes.whole_cohort_years({year: totals[year] for year in own}, notes)
+    years = [y for y in own if options.wants(y) and (not spans_two or y - 1 in own)]
+    checks.check_years(events, years, options)
+    if not spans_two and (empty := set(cube.years) - set(years)):
+        notes.append(f"Years without births by age and order are left out: {in_words(empty)}.")
+    if options.until is not None and options.until > years[-1]:
+        notes.append(f"The data end in {years[-1]}, before {options.until}.")
+    cube = birth_tables.number_orders(cube, options, notes, from_zero=events[0].from_zero)
+    if kind != BIRTHS:
+        cube = replace(cube, values=cube.values / checks.rate_unit(cube, events, options, notes))
+    return cube, list(range(years[0] - spans_two, years[-1] + 1)), years
+
+
+def _read_women(
+    people: list[Measure], years: list[int], options: Options, notes: list[str]
+) -> Women:
+    if not people:
+        return Women()
+    counted = options.counted or people[0].counted
+    is_count = people[0].kind == WOMEN or options.counted is not None
+    before = people[0].shape == "VH" or (is_count and counted == "december")
+    after = is_count and counted == "january"
+    cube = tabulate(people, lambda year: years[0] - before <= year <= years[-1] + after, notes)
+    women = women_tables.single_ages(cube, notes) if cube.years else Women(cube.place)
+    return women_tables.person_years(women, counted, years, notes) if is_count else women
+
+
+def _exposure(
+    women: Women, people: list[Measure], years: list[int], options: Options, notes: list[str]
+) -> ByYear:
+    if people:
+        if options.women:
+            cause = f"{women.place} already gives the women"
+            raise InputError("women", cause, "Leave the option out.")
+        exposure = shapes.exposure_in_squares(women.total, people[0].shape)
+        checks.check_coverage(people, years, {y for y in exposure if np.nansum(exposure[y]) > 0})
+        return exposure
+    count = options.women or NOMINAL_WOMEN
+    advice = "" if options.women else " For a small population, give its exposure or --women."
+    notes.append(
+        f"No exposure is given, so each age is taken to have {count:,.0f} women. Numbers of "
+        f"births, and the chance variation in them, rest on that.{advice}"
+    )
+    return {year: np.full(AGES, float(count)) for year in years}
+
+
+def _times(rates: ByYear, exposure: ByYear) -> ByYear:
+    """Numbers from rates or shares. Without exposure they stay positive, to be refused later."""
+    return {y: values * np.nan_to_num(exposure[y], nan=1)[:, None] for y, values in rates.items()}
+
+
+def _parity_from_shares(shares: list[Measure], exposure: ByYear, notes: list[str]) -> ByYear:
+    if not shares or not (cube := tabulate(shares, exposure.__contains__, notes)).years:
+        return {}
+    by_year = women_tables.single_ages(cube, []).by_parity
+    return _times(
+        {y: ratio(s, s.sum(axis=1, keepdims=True), np.nan) for y, s in by_year.items()}, exposure
+    )
+
+
+def _covered_ages(
+    place: str, births: Births, years: list[int], counts: Array, exposed: Array, notes: list[str]
+) -> Array:
+    """The ages to keep. An open group's births move inwards if it has no women of its own."""
+    having = [age for age in sorted(births.ages) if np.isfinite(exposed[:, age]).any()]
+    for age in sorted(births.open_ages) if having else ():
+        nearest = int(np.clip(age, having[0], having[-1]))
+        if abs(nearest - age) == 1 and counts[:, age].any():
+            counts[:, nearest] += counts[:, age]
+            counts[:, age] = 0
+            notes.append(f"There are no women for age {age}, so its births are added to {nearest}.")
+    in_years, at_ages = np.nonzero(np.isnan(exposed) & counts.any(axis=-1))
+    if at_ages.size:
+        raise InputError(
+            place,
+            f"the exposure does not cover the births at ages {in_words(at_ages)} "
+            f"in {in_words(years[n] for n in in_years)}",
+            "Give the women at every age that has births.",
+        )
+    ages = np.arange(having[0], having[-1] + 1)
+    if empty := np.isnan(exposed[:, ages]).sum():
+        notes.append(f"{empty:,} cells have no births and no exposure, and count as empty.")
+    return ages
+
+
+def _parity_exposure(
+    by_parity: ByYear, years: list[int], ages: Array, orders: int, notes: list[str]
+) -> Array | None:
+    known = [year for year in years if year in by_parity]
+    if not known:
+        return None
+    if (parities := by_parity[known[0]].shape[1]) < orders:
+        notes.append(
+            f"Exposure by parity is not used: it has {parities} parities for {orders} orders."
+        )
+        return None
+    notes.append(f"Exposure by parity is given for {in_words(known)}.")
+    exposure = np.full((len(years), len(ages), orders), np.nan)
+    for year in known:
+        values = fold(by_parity[year][ages], orders)
+        if np.isnan(values).any():
+            notes.append("Ages without exposure by parity get it from their cohort's births.")
+        exposure[years.index(year)] = np.nan_to_num(values)
+    return exposure

@@ -1,0 +1,104 @@
+"""Births and exposure in any Lexis shape as squares, with a note that says how."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from forecast.arrays import ratio
+from forecast.demography import lexis
+from forecast.reading.assembly.births import Births
+from forecast.reading.assembly.women import ByYear
+from forecast.reading.tables.cubes import closed, in_words
+from forecast.reading.tables.labels import parse_age
+from forecast.reading.tables.measures import Measure
+
+_HOW = {
+    "TR": "by Lexis triangle. The two triangles of each year and age are joined.",
+    "VV": "by the age reached during the year. Each age is divided between the two completed "
+    "ages that it spans.",
+    "VH": "by cohort and completed age, in cells that span two calendar years. Each year gets "
+    "half of the two cells that cross it, which smooths the series and lets in a little of "
+    "the years on either side.",
+}
+
+
+def note_shape(measure: Measure, notes: list[str]) -> None:
+    """Say how a measure is converted, if it is not in squares."""
+    if measure.shape in _HOW:
+        notes.append(f"{measure.cells.name} gives {measure.kind} {_HOW[measure.shape]}")
+
+
+def weigh_triangles(rates: Measure, exposure: list[Measure]) -> Measure:
+    """Rates by triangle, each times its share of the square's exposure, so that they add up."""
+    rows = rates.rows
+    weights = np.where(rows["part"] == "", 1.0, 0.5)
+    if triangles := [measure.rows for measure in exposure if measure.shape == "TR"]:
+        women = _keys(pd.concat(triangles, ignore_index=True)).drop_duplicates(
+            ["year", "age", "part"]
+        )
+        women["share"] = women["value"] / women.groupby(["year", "age"])["value"].transform("sum")
+        shares = _keys(rows).merge(women, "left", ["year", "age", "part"])["share"].to_numpy(float)
+        weights = np.where(shares > 0, shares, weights)
+    return replace(rates, rows=rows.assign(value=rows["value"] * weights))
+
+
+def _keys(rows: pd.DataFrame) -> pd.DataFrame:
+    ages = {text: closed(s).low if (s := parse_age(text)) else -1 for text in rows["age"].unique()}
+    return rows[["year", "part", "value"]].assign(age=rows["age"].map(ages))
+
+
+def exposure_in_squares(women: ByYear, shape: str) -> ByYear:
+    """Woman-years by year and completed age."""
+    if shape == "VH":
+        return _horizontal(women)
+    if shape != "VV":
+        return women
+    squares = {}
+    for year, counts in women.items():
+        older = np.append(counts[1:], np.nan)
+        # The database's youngest cohort has only the triangle after its birthday.
+        is_half = np.isnan(np.roll(counts, 1)) & (counts < 0.6 * older)
+        squares[year] = (counts * (1 + is_half) + np.where(np.isnan(older), counts, older)) / 2
+    return squares
+
+
+def births_in_squares(births: Births, weights: ByYear, shape: str) -> ByYear:
+    """Births by year and completed age. `weights` are the women in the births' own shape."""
+    if shape == "VH":
+        return _horizontal(births.by_year)
+    if shape != "VV":
+        return births.by_year
+    ages = slice(min(births.ages), max(births.ages) + 1)
+    squares = {}
+    for year, counts in births.by_year.items():
+        early = lexis.share_before_birthday(ratio(counts[ages], weights[year][ages, None]))
+        squares[year] = counts.copy()
+        squares[year][ages] = lexis.vertical_to_squares(counts[ages], early)
+    return squares
+
+
+def whole_cohort_years(totals: dict[int, float], notes: list[str]) -> list[int]:
+    """The years of horizontal parallelograms, without any at an edge that holds half its births.
+
+    Where birth order was recorded in only one of a cell's two years, the database still gives it.
+    """
+    halves = [
+        year
+        for year, total in totals.items()
+        for step in (-1, 1)
+        if year + step not in totals and total < 0.7 * totals.get(year - step, 0)
+    ]
+    if halves:
+        notes.append(
+            f"Cells that start in {in_words(halves)} hold only one year's births and are left out."
+        )
+    return [year for year in totals if year not in halves]
+
+
+def _horizontal(values: ByYear) -> ByYear:
+    return {
+        year: lexis.horizontal_to_squares(values[year - 1], values[year])
+        for year in values
+        if year - 1 in values
+    }

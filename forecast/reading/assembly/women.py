@@ -1,0 +1,150 @@
+"""Woman-years by single age, and by parity, from exposure or from counts of women."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from forecast.arrays import Array
+from forecast.data import MAX_ORDERS
+from forecast.demography.age_groups import split_groups
+from forecast.errors import InputError
+from forecast.reading.tables.cubes import AGES, Cube, closed, in_words, partition, runs, take
+from forecast.reading.tables.labels import OPEN, TOTAL, UNKNOWN, Span
+
+ByYear = dict[int, Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Women:
+    """By year: `total` is (age,) and `by_parity` is (age, parity). Both are NaN where unknown."""
+
+    place: str = ""
+    total: ByYear = field(default_factory=dict)
+    by_parity: ByYear = field(default_factory=dict)
+
+
+def single_ages(cube: Cube, notes: list[str]) -> Women:
+    """The women of a table at single ages."""
+    total = take(cube.values, cube.orders, [TOTAL], axis=2)[..., 0]
+    known = np.isfinite(cube.values).any(axis=(0, 1))
+    parities = partition(cube.place, cube.orders, known)
+    parts = take(cube.values, cube.orders, parities, axis=2)
+    by_parity: ByYear = {}
+    if parities and _is_repeated(cube, parts):
+        total = np.where(np.isnan(total), np.fmax.reduce(parts, axis=2), total)
+    elif parities:
+        unknown = np.nan_to_num(take(cube.values, cube.orders, [UNKNOWN], axis=2)[..., 0])
+        total = np.where(np.isnan(total), parts.sum(axis=2) + unknown, total)
+        if parities[0].low > 1 or any(span.high not in (span.low, OPEN) for span in parities):
+            cause = f"the parities are {', '.join(map(str, parities))}"
+            raise InputError(cube.place, cause, "Give single parities from 0, the last one open.")
+        by_parity = _split(cube, fold(parts, MAX_ORDERS), notes)
+    by_age = {year: values[:, 0] for year, values in _split(cube, total[..., None], notes).items()}
+    if by_parity:
+        _extend_to_oldest(cube, by_age, notes)
+    return Women(cube.place, by_age, by_parity)
+
+
+def _extend_to_oldest(cube: Cube, by_age: ByYear, notes: list[str]) -> None:
+    """Exposure by parity often stops at 44 in some years. Carry its cohorts on to the last age."""
+    for year, women in by_age.items():
+        last = np.flatnonzero(np.isfinite(women))[-1]
+        for age in range(last + 1, closed(max(cube.ages)).high + 1) if last >= 40 else ():
+            women[age] = by_age.get(year - 1, women)[age - 1]
+            notes.append(
+                f"Where {cube.place} lacks the oldest ages, a cohort keeps its size of the year "
+                "before, or in the first year gets that of the next younger."
+            )
+
+
+def fold(values: Array, count: int) -> Array:
+    """At most `count` orders or parities along the last axis, with the higher ones in the last."""
+    if values.shape[-1] <= count:
+        return values
+    last = values[..., count - 1 :].sum(axis=-1, keepdims=True)
+    return np.concatenate([values[..., : count - 1], last], axis=-1)
+
+
+def _is_repeated(cube: Cube, parts: Array) -> bool:
+    """Whether a long table repeats all the women beside each order, or divides them by parity."""
+    highest, lowest = np.fmax.reduce(parts, axis=2), np.fmin.reduce(parts, axis=2)
+    several = (np.isfinite(parts).sum(axis=2) > 1) & (highest > 0)
+    differing = several & (highest > lowest)
+    if differing.sum() > several.sum() / 2:
+        return False
+    for year, age in np.argwhere(differing)[:1]:
+        raise InputError(
+            f"{cube.place}, year {cube.years[year]}, age {cube.ages[age]}",
+            f"the women are both {lowest[year, age]:g} and {highest[year, age]:g}",
+            "Give the same number beside every order.",
+        )
+    return True
+
+
+def _split(cube: Cube, values: Array, notes: list[str]) -> ByYear:
+    found = {}
+    for year, counts in zip(cube.years, values, strict=True):
+        known = np.isfinite(counts).all(axis=1)
+        if not known.any():
+            continue
+        groups = partition(cube.place, cube.ages, known)
+        counts = take(counts, cube.ages, groups, axis=0)
+        spans = [closed(span) for span in groups]
+        widths = np.array([span.high - span.low + 1 for span in spans])
+        _trim_open_groups(cube.place, groups, widths, counts, notes)
+        single = np.full((AGES, counts.shape[1]), np.nan)
+        for first, last in runs(np.flatnonzero(np.isfinite(counts).all(axis=1))):
+            part = slice(first, last + 1)
+            ages = slice(spans[first].low, spans[last].high + 1)
+            single[ages] = split_groups(counts[part].T, widths[part]).T
+        if widths.max(initial=1) > 1:
+            notes.append(
+                f"The women in {cube.place} come in age groups, which are split smoothly into "
+                "single years, keeping each group's total."
+            )
+        if np.isfinite(single).any():
+            found[year] = single
+    return found
+
+
+def _trim_open_groups(
+    place: str, groups: tuple[Span, ...], widths: Array, counts: Array, notes: list[str]
+) -> None:
+    """Cut down an open group that holds all girls or all older women, to the ages it stands for."""
+    for end, beside in ((0, 1), (-1, -2)) if len(groups) > 1 else ():
+        like = counts[beside] * widths[end] / widths[beside]
+        is_open = closed(groups[end]) != groups[end] and 10 <= closed(groups[end]).low <= 60
+        if is_open and counts[end].sum() > 2.5 * like.sum() > 0:
+            counts[end] = like
+            notes.append(
+                f"The women aged {groups[end]} in {place} reach far beyond childbearing, so those "
+                f"aged {closed(groups[end])} are taken to be as many a year as the next group."
+            )
+
+
+def person_years(women: Women, counted: str | None, years: list[int], notes: list[str]) -> Women:
+    """Woman-years from counts of women: the mid-year count, or the mean of those at each end."""
+    if counted is None:
+        notes.append(
+            f"The population in {women.place} is taken to be women at mid-year. If they were "
+            "counted on 1 January or 31 December, give --counted january or --counted december."
+        )
+    if counted in (None, "mid-year"):
+        return women
+    step = 1 if counted == "january" else -1
+    day = "1 January" if step == 1 else "31 December"
+    notes.append(f"Exposure is the mean of the women on {day} at the start and end of each year.")
+    if alone := [y for y in years if y in women.total and y + step not in women.total]:
+        notes.append(
+            f"For {in_words(alone)} there is a count at only one end of the year. The other is "
+            "taken from the same cohorts, without deaths or migration."
+        )
+
+    def mean(counts: ByYear, *, aged: bool) -> ByYear:
+        means = {}
+        for year, own in counts.items():
+            other = counts.get(year + step, np.roll(own, step, axis=0) if aged else own)
+            means[year] = (own + np.where(np.isnan(other), own, other)) / 2
+        return means
+
+    return Women(women.place, mean(women.total, aged=True), mean(women.by_parity, aged=False))

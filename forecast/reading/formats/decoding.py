@@ -1,0 +1,90 @@
+"""From bytes to text."""
+
+import codecs
+import re
+
+from forecast.errors import InputError
+from forecast.reading.formats.sources import SAVE_AS_TABLE, NoTableError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp932", "cp949", "gb18030", "big5"]
+_SAMPLE = 200_000
+
+
+def decode(name: str, content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+    """The text with plain line ends, and a note if its encoding had to be guessed."""
+    notes: tuple[str, ...] = ()
+    known = _marked_encoding(content) or encoding
+    try:
+        text = content.decode(known or "utf-8")
+    except LookupError:
+        mend = "Give one such as utf-8, cp1252 or cp949."
+        raise InputError("encoding", f"{encoding!r} is not known", mend) from None
+    except UnicodeDecodeError as error:
+        if known and (encoding or known != "utf-8"):
+            line = content.count(b"\n", 0, error.start) + 1
+            mend = "Give the right --encoding, or save the file again as UTF-8."
+            raise InputError(f"{name}, line {line}", f"the text is not {known}", mend) from None
+        text, guess = _guess(content)
+        notes = (
+            f"{name} is not UTF-8 and was read as {guess}. If names look wrong, give --encoding.",
+        )
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    _check_is_table(name, text[:_SAMPLE].strip())
+    return text.replace("\0", "").removesuffix("\x1a"), notes
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[0:400:2], content[1:400:2]
+    if odd.count(0) > len(odd) / 2 and not even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and not odd.count(0):
+        return "utf-16-be"
+    return None
+
+
+def _guess(content: bytes) -> tuple[str, str]:
+    from charset_normalizer import from_bytes
+
+    escaped = content.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if len(re.findall("[\x80-\ud7ff]", escaped)) > len(stray.findall(escaped)):
+        repaired = stray.sub(lambda m: bytes([ord(m[0]) - 0xDC00]).decode("latin-1"), escaped)
+        return repaired, "UTF-8 with stray Latin-1 letters"
+    # Latin scripts have single accented letters among plain ones; other scripts come in runs.
+    encoding = "cp1252"
+    runs = re.findall(rb"[\x80-\xff]+", content[:_SAMPLE])
+    if sum(map(len, runs)) > 1.5 * len(runs):
+        words = dict.fromkeys(
+            re.findall(rb'[^,;\t\r\n"]*[\x80-\xff][^,;\t\r\n"]*', content[:_SAMPLE])
+        )
+        if best := from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best():
+            encoding = best.encoding
+    return content.decode(encoding, "replace"), encoding
+
+
+def _check_is_table(name: str, start: str) -> None:
+    if not start:
+        raise NoTableError(name, "the file is empty", "Export or download it again.")
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > len(start) / 100 or not start.strip("\0"):
+        raise NoTableError(name, "this is a binary file, not a table", SAVE_AS_TABLE)
+    if start.startswith("<") and re.search(r"<(!doctype html|html|head|body)", start, re.I):
+        if re.search(r"log ?[io]n|sign ?in|password", start, re.I):
+            mend = "Log in with your browser, open the data file there, and save that."
+            raise NoTableError(name, "this is a saved login page, not data", mend)
+        raise NoTableError(name, "this is a web page, not data", "Download the table itself.")
+    if re.match(r'<\?xml|\{\s*"|\[\s*[\[{]', start):
+        kind = "XML" if start.startswith("<") else "JSON"
+        raise NoTableError(name, f"this is {kind}, not a table", SAVE_AS_TABLE)
+    if re.fullmatch(r"https?://\S+", start) or start.startswith("[InternetShortcut]"):
+        mend = "Open it with your browser, and save the file."
+        raise NoTableError(name, "the file holds a web address, not data", mend)

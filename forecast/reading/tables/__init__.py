@@ -1,0 +1,1 @@
+"""The second stage of reading: from grids to numbers labelled by year, age and order."""

@@ -1,0 +1,118 @@
+"""What the names of columns mean."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from forecast.reading.tables.labels import (
+    is_part_of_year,
+    parse_age,
+    parse_order,
+    parse_sex,
+    parse_year,
+    plain,
+)
+
+BIRTHS, RATES, INTENSITIES = "births", "rates", "intensities"
+EXPOSURE, WOMEN, SHARES = "exposure", "women", "shares"
+
+_ROLES = {
+    "cohort": r"(birth )?cohort|(mother|woman) (year of birth|birth year)|year of birth of mother",
+    "year": r"(calendar |reference |birth )?(years?|yr)( of (birth|occurrence|registration))?"
+    r"|time( period)?|period|ref date|date|jahr|ano|anno|annee|ar|rok|연도|시점|年",
+    "order": r"((live[ -])?births?[ -]?)?(order|rank|parity)( of (live )?(births?|child))?|ord brth"
+    r"|bo|child (number|no)|(number of )?(previous|prior|earlier) (live )?(births|children)"
+    r"|geburtenfolge|orden( de nacimiento)?|rang( de naissance)?|출산순위별?",
+    "age": r"((mother|mothers|maternal|woman|women|female|completed) ?)?age"
+    r"(?! ?(def|spec|-spec|.*father))"
+    r"(group|grp| \D*)?|ardy|alter( der mutter)?|edad( de la madre)?|eta|alder|.*연령별?|年齢",
+    "population": r"population|(country|region|area|geo|population|location)([ /]?(name|code|id"
+    r"|or area))?|ref area|code|cntry|iso( \d)?|name|province|state|county|municipality|territory"
+    r"|(administrative )?district|prefecture|geopolitical entity.*|land|pais|pays|시도별",
+}
+# In the order tried: "births per 1,000 women" is a rate, and "births to women" are births.
+_MEASURES = {
+    INTENSITIES: r"intensit(y|ies)|conditional( fertility)?( rates?)?",
+    RATES: r"(age[ -]specific )?(fertility |births? )?rates?|asfr|fertility"
+    r"|(births? )?per (1[,. ]?000|thousand|woman)( women)?",
+    EXPOSURE: r"(population )?exposures?|expos|(person|wom[ae]n)[ -]?years( lived)?|e(?= \d)",
+    SHARES: r"shares(?= \d)",
+    BIRTHS: r"(live ?)?births?|b(?= \d)|geburten|lebendgeborene|nacimientos|naissances",
+    WOMEN: r"population|pop|women|frauen|bevolkerung|poblacion|mujeres|femmes",
+}
+_VALUE = r"(obs(ervation)? )?values?|counts?|n|number|wert|anzahl|valor|valeur"
+_FILLER = re.compile(
+    r"\bper (1[,. ]?000|thousand|woman)|'?\b000 s\b|'000|\bmid[ -]?year"
+    r"|\b(1 (st )?jan|31 (st )?dec)\w*"
+    rf"|\b({_VALUE}|no|num|of|the|by|in|on|at|live|order|persons?|thousands?|mean|average|risk"
+    r"|resident|sex|females?|males?|women|men|boys|girls)\b|[,:]"
+)
+PER_1000 = re.compile(r"\b(per|je|pour|por) (1[,. ]?000|thousand|mille?)\b|‰")
+THOUSANDS = re.compile(r"(?<!per )\bthousands?\b|'000|\b(in|x) 1[,. ]?000\b|(?<![\d,.] )\b000 s\b")
+AGE_REACHED = re.compile(
+    r"\bage reached|\bardy\b|year-of-birth method|geburtsjahrmethode|age atteint"
+    r"|\bage (of (the )?mother )?at (the )?end of (the )?year"
+)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """What one text says about the numbers under or beside it.
+
+    Attributes:
+        measure: What is counted, such as `BIRTHS`.
+        year: The label of a year or of part of one.
+        label: The label of an age or an order, or of their total.
+        sex: "female" or "male".
+        is_value: Whether it says only that here are the numbers.
+        unread: The words that mean nothing known.
+    """
+
+    measure: str | None = None
+    year: str | None = None
+    label: str | None = None
+    sex: str | None = None
+    is_value: bool = False
+    unread: str = ""
+
+    @property
+    def says_something(self) -> bool:
+        return any(
+            (self.measure, self.year, self.label, self.is_value, self.sex and not self.unread)
+        )
+
+
+def role_of(text: str) -> str | None:
+    """The label that a column of this name holds: year, age, order, cohort or population."""
+    words = re.sub(r"^by | (labels?|codes?)$", "", plain(text))
+    return next((role for role, form in _ROLES.items() if re.fullmatch(form, words)), None)
+
+
+def first_measure(words: str) -> str | None:
+    """The measure that a title names first."""
+    found = {name: re.search(rf"\b({form})\b", words) for name, form in _MEASURES.items()}
+    starts = {name: match.start() for name, match in found.items() if match}
+    return RATES if PER_1000.search(words) else min(starts, key=starts.__getitem__, default=None)
+
+
+@lru_cache(maxsize=20_000)
+def describe(text: str) -> Heading:
+    """The meaning of a name such as `births_5plus`, `First child`, `2020` or `Female (Person)`."""
+    if parse_year(text) or is_part_of_year(text):
+        return Heading(year=text)
+    words = plain(text)
+    if re.fullmatch(_VALUE, words):
+        return Heading(is_value=True)
+    measure = year = None
+    for name, form in _MEASURES.items():
+        if re.search(rf"\b({form})\b", words):
+            measure, words = name, re.sub(rf"\b({form})\b", " ", words)
+            break
+    if found := re.search(r"\b(1[89]|20)\d\d\b", words):
+        year, words = found[0], words.replace(found[0], " ")
+    sex = parse_sex(words) if len(words) > 1 else parse_sex(text) if measure is None else None
+    rest = " ".join(_FILLER.sub(" ", words).split())
+    if parse_age(rest) or parse_order(rest):
+        return Heading(measure, year, rest, sex)
+    unread = "" if sex and len(rest.split()) == 1 and parse_sex(rest) else rest.strip("- ")
+    return Heading(measure, None if unread and not measure else year, None, sex, unread=unread)

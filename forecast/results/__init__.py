@@ -1,0 +1,1 @@
+"""`Fit` and `Result`, their saved form and their exports."""

@@ -1,0 +1,179 @@
+"""A result as files for other programs: quantiles, whole trajectories and bayesPop's inputs."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from numbers import Integral
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from forecast.arrays import Array, ratio
+from forecast.errors import InputError
+from forecast.files import FilePath, csv_text, write_csv, writing
+from forecast.results.measures import MEASURES
+from forecast.results.result import Result
+from forecast.summaries import QUANTILES, SAMPLE, summarise
+
+BAYESPOP_AGES = np.arange(10, 55)
+_POPULATION = ("total", "by_age", "births", "deaths", "school_age", "dependency_ratios")
+# The tables that a result has only where it was asked for them.
+OPTIONAL_TABLES = (
+    "probabilities",
+    "tfr_paths",
+    "scenarios_tfr",
+    "scenarios_completed_fertility",
+    *(f"population_{measure}" for measure in _POPULATION),
+)
+_LABELS = ("year", "cohort", "age", "order", "parity")
+_BLOCK = 100  # trajectories written at a time
+
+
+def write_tables(result: Result, folder: FilePath) -> list[Path]:
+    """Write a CSV table of means and quantiles for each measure, answer and population figure."""
+    tables = {name: result.summary(name) for name in MEASURES if name != "intensities"}
+    answers = result.answers
+    if answers.probabilities:
+        tables["probabilities"] = answers.probability_table()
+    if answers.paths:
+        tables["tfr_paths"] = answers.path_table()
+    for measure in ("tfr", "completed_fertility") if answers.scenarios else ():
+        tables[f"scenarios_{measure}"] = pd.concat(
+            _labelled(summarise(getattr(one, measure)), name=name, kind=one.kind, model=one.model)
+            for name, one in answers.scenarios.items()
+        )
+    for measure in _POPULATION if result.population else ():
+        if (draws := getattr(result.population, measure)).size:
+            tables[f"population_{measure}"] = summarise(draws)
+    paths = [Path(folder, f"{name}.csv") for name in tables]
+    for path, table in zip(paths, tables.values(), strict=True):
+        write_csv(table, path)
+    return paths
+
+
+def tidy_quantiles(result: Result, *, quantiles: Sequence[float] = QUANTILES) -> pd.DataFrame:
+    """Every fertility measure in one long table, a row a quantile.
+
+    The columns are `population, measure, year, cohort, age, order, parity, quantile, value`. A
+    label that a measure does not have is empty.
+    """
+    levels = list(dict.fromkeys(quantiles))
+    parts = []
+    for measure in MEASURES:
+        wide = result.summary(measure, quantiles=levels).drop(columns="mean")
+        labels = [label for label in _LABELS if label in wide]
+        long = wide.loc[wide.index.repeat(len(levels)), labels].assign(
+            quantile=np.tile(levels, len(wide)), value=wide.drop(columns=labels).to_numpy().ravel()
+        )
+        parts.append(_labelled(long, population=result.data.title, measure=measure))
+    columns = ["population", "measure", *_LABELS, "quantile", "value"]
+    return pd.concat(parts, ignore_index=True)[columns].astype(dict.fromkeys(_LABELS, "Int64"))
+
+
+def write_quantiles(
+    result: Result, folder: FilePath, *, quantiles: Sequence[float] = QUANTILES
+) -> list[Path]:
+    """Write `tidy_quantiles` as quantiles.csv."""
+    path = Path(folder, "quantiles.csv")
+    write_csv(tidy_quantiles(result, quantiles=quantiles), path)
+    return [path]
+
+
+def write_trajectories(result: Result, folder: FilePath, *, count: int | None = None) -> list[Path]:
+    """Write each draw's rates by year and age, its TFR and its completed fertility.
+
+    The files are trajectories_asfr.csv, trajectories_tfr.csv and
+    trajectories_completed_fertility.csv. A `trajectory` is the same draw in all of them, and in
+    `write_bayespop`. With `count`, that many are taken at random, by the forecast's seed.
+    """
+    chosen, paths = _chosen(result, count), []
+    for measure in ("asfr", "tfr", "completed_fertility"):
+        paths.append(Path(folder, f"trajectories_{measure}.csv"))
+        _write_blocks(_blocks(getattr(result, measure), chosen), paths[-1])
+    return paths
+
+
+def write_bayespop(
+    result: Result, folder: FilePath, *, location: int, count: int | None = None
+) -> list[Path]:
+    """Write the inputs `tfr.file` and `pasfr` of bayesPop's `pop.predict(annual = TRUE)`.
+
+    bayespop_tfr.csv has `LocID,Year,Trajectory,TF`. bayespop_pasfr.txt is tab-separated, with a
+    row for each age from 10 to 54 and a column a year: the percentage of the year's fertility at
+    that age, averaged over the trajectories. Both start with the observed years.
+
+    Args:
+        result: The forecast.
+        folder: Where to write.
+        location: The population's code in bayesPop: the UN's, such as 752 for Sweden.
+        count: As in `write_trajectories`.
+    """
+    if isinstance(location, bool) or not isinstance(location, Integral) or location < 0:
+        mend = "Give the UN's numeric code, such as 752 for Sweden."
+        raise InputError("location", f"{location!r} is not a code", mend)
+    data, chosen = result.data, _chosen(result, count)
+    observed, future = data.rates.sum(axis=-1), _flat(result.asfr)[chosen]
+    years = np.concatenate([data.years, result.asfr["year"]])
+    tfr = np.hstack([np.tile(observed.sum(axis=-1), (len(chosen), 1)), future.sum(axis=-1)])
+    trajectories = {
+        "LocID": location,
+        "Year": np.tile(years, len(chosen)),
+        "Trajectory": np.repeat(np.arange(1, len(chosen) + 1), len(years)),
+        "TF": tfr.ravel(),
+    }
+    shares = _shares(np.vstack([observed, _shares(future).mean(axis=0)]))
+    if (barren := years[~shares.any(axis=-1)]).size:
+        raise InputError(
+            f"{data.title}, year {barren[0]}",
+            "there are no births, so there is no age pattern for bayesPop",
+            "Start the data after that year, with --since.",
+        )
+    # Births before 10 or after 54 count at those ages, so that each year adds up to 100.
+    within = np.clip(data.ages, *BAYESPOP_AGES[[0, -1]])[:, None] == BAYESPOP_AGES
+    percent = pd.DataFrame(100 * (shares @ within).T, columns=years.astype(str))
+    paths = [Path(folder, "bayespop_tfr.csv"), Path(folder, "bayespop_pasfr.txt")]
+    write_csv(pd.DataFrame(trajectories), paths[0])
+    write_csv(
+        _labelled(percent, country_code=location, age=BAYESPOP_AGES), paths[1], separator="\t"
+    )
+    return paths
+
+
+def _shares(rates: Array) -> Array:
+    return ratio(rates, rates.sum(axis=-1, keepdims=True))
+
+
+def _labelled(table: pd.DataFrame, **labels: object) -> pd.DataFrame:
+    return table.assign(**labels)[[*labels, *table.columns]]
+
+
+def _flat(draws: xr.DataArray) -> Array:
+    values = draws.transpose(*SAMPLE, ...).values
+    return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
+
+
+def _chosen(result: Result, count: int | None) -> Array:
+    """At random, since every nth draw of an ensemble could come from one model alone."""
+    total = result.draws.sizes["chain"] * result.draws.sizes["draw"]
+    if count is None:
+        return np.arange(total)
+    if not (isinstance(count, Integral) and 1 <= count <= total):
+        mend = f"Give a whole number from 1 to {total:,}."
+        raise InputError("count", f"there are {total:,} trajectories, not {count!r}", mend)
+    return np.sort(np.random.default_rng(result.fit.seed).choice(total, count, replace=False))
+
+
+def _blocks(draws: xr.DataArray, chosen: Array) -> Iterator[pd.DataFrame]:
+    values, dims = _flat(draws), draws.dims[2:]
+    for first in range(0, len(chosen), _BLOCK):
+        some = chosen[first : first + _BLOCK]
+        labels = [first + 1 + np.arange(len(some)), *(draws[dim].values for dim in dims)]
+        cells = pd.MultiIndex.from_product(labels, names=["trajectory", *dims])
+        yield pd.DataFrame({draws.name: values[some].ravel()}, cells).reset_index()
+
+
+def _write_blocks(blocks: Iterable[pd.DataFrame], path: Path) -> None:
+    with writing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+        for number, block in enumerate(blocks):
+            text = csv_text(block)
+            file.write(text.partition("\n")[2] if number else text)

@@ -1,0 +1,99 @@
+"""A fitted model's draws and what decided them."""
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+
+from forecast.data import FertilityData
+from forecast.errors import InputError
+from forecast.models.ensemble import merge_groups
+from forecast.models.inference.compat import to_idata
+from forecast.models.inference.convergence import Convergence, check_convergence
+from forecast.models.inference.posterior import groups_of, own_draws
+from forecast.models.model import Evidence, Model
+from forecast.models.priors import Priors
+from forecast.models.registry import MODELS
+from forecast.models.settings import Settings, specify
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fitted:
+    """All of a `Fit` but its projection, which makes a `Result`."""
+
+    data: FertilityData
+    model: str
+    seed: int
+    settings: Settings
+    convergence: Convergence
+    members: Mapping[str, Self] = field(default_factory=dict)
+    _groups: Mapping[str, xr.Dataset] = field(default_factory=dict)
+
+    @property
+    def priors(self) -> Priors:
+        """The priors that were used."""
+        return self.settings.priors
+
+    @cached_property
+    def idata(self) -> Any:
+        """The draws as the installed ArviZ takes them. An ensemble's holds all its members'."""
+        if self.members:
+            return to_idata(merge_groups([member._groups for member in self.members.values()]))
+        return to_idata(self._groups)
+
+    def pymc_model(self) -> Any:
+        """A new `pm.Model` of this fit, with its data and priors, to draw, sample or extend."""
+        model, evidence = self._evidence("pymc_model")
+        return model.pymc_model(evidence)
+
+    def with_posterior(self, idata: Any) -> Self:
+        """This fit with draws of your own, such as `pm.sample` gives for an extended model.
+
+        They must hold every parameter of `pymc_model()`; other variables are left aside.
+        """
+        model, evidence = self._evidence("with_posterior")
+        draws, stats = own_draws(idata, evidence)
+        rng = np.random.default_rng(stream(self.seed, f"fit {self.model}"))
+        return replace(
+            self,
+            settings=replace(self.settings, chains=draws.sizes["chain"], draws=draws.sizes["draw"]),
+            convergence=check_convergence(draws, stats),
+            _groups=groups_of(model, evidence, draws, stats, rng),
+        )
+
+    def _evidence(self, asked: str) -> tuple[Model, Evidence]:
+        if self.members:
+            mend = f'Ask one of them, as in fit.members["{next(iter(self.members))}"].{asked}.'
+            raise InputError(asked, "an ensemble is a mixture of several models", mend)
+        model = MODELS[self.model]
+        return model, model.prepare(self.data, specify(self.settings, model))
+
+    def __repr__(self) -> str:
+        lines = [
+            f"{self.model.capitalize()} fit to {self.data!r}",
+            f"{self.settings.chains} chains of {self.settings.draws} draws, seed {self.seed}",
+        ]
+        fits: Mapping[str, Fitted] = self.members or {self.model: self}
+        for name, member in fits.items():
+            lines += ["", f"{name} model: {member.convergence!r}", member._parameter_table()]
+        return "\n".join(lines)
+
+    def _parameter_table(self) -> str:
+        rows = [f"  {'parameter':32}{'prior 95%':>20}{'posterior 95%':>22}"]
+        for name, prior in self.priors.of(self.model).items():
+            draws = self._groups["posterior"][name]
+            ends = np.quantile(draws, [0.025, 0.975], axis=(0, 1)).reshape(2, -1).T
+            labels = [f"[{label}]" for label in draws[prior.dim].values] if prior.dim else [""]
+            for label, before, after in zip(labels, prior.ranges, ends, strict=False):
+                spans = [f"{low:.3g} to {high:.3g}" for low, high in (before, after)]
+                rows.append(f"  {name + label:32}{spans[0]:>20}{spans[1]:>22}")
+        return "\n".join(rows)
+
+
+def stream(seed: int, purpose: str) -> np.random.SeedSequence:
+    """Random numbers of their own for each purpose, so a member equals the model fitted alone."""
+    return np.random.SeedSequence([seed, zlib.crc32(purpose.encode())])

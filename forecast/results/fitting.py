@@ -1,0 +1,131 @@
+"""Fitting a model to one population."""
+
+import secrets
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from forecast.data import FertilityData
+from forecast.errors import ConvergenceWarning, InputError
+from forecast.limits import check_history, check_seed
+from forecast.models.ensemble import ENSEMBLE, check_model
+from forecast.models.inference.convergence import check_convergence, worst
+from forecast.models.inference.posterior import groups_of, sample_parameters
+from forecast.models.priors import Priors, as_priors, for_orders
+from forecast.models.registry import MODELS
+from forecast.models.settings import Settings, sampler_of, specify
+from forecast.projection.martinelle_tables import PRINTED_TABLES, MartinelleTables
+from forecast.results.fitted import stream
+from forecast.results.result import Fit
+
+
+def fit(
+    data: FertilityData,
+    model: str = ENSEMBLE,
+    *,
+    seed: int | None = None,
+    priors: Priors | Mapping[str, Any] | None = None,
+    assumptions: Mapping[str, float] | None = None,
+    tables: MartinelleTables = PRINTED_TABLES,
+    chains: int = Settings.chains,
+    draws: int = Settings.draws,
+    tune: int = Settings.tune,
+    target_accept: float = Settings.target_accept,
+    progress: Callable[[str], None] | None = None,
+) -> Fit:
+    """Update a model's priors on one population's data.
+
+    The first fit of a model on a machine compiles it; later ones reuse that. A fit that has not
+    converged gives a `ConvergenceWarning` that says what to do.
+
+    Args:
+        data: From `forecast.read`. Its last year is the jump-off.
+        model: "ensemble", "tempo" (Kohler-Ortega) or "cohort" (Martinelle).
+        seed: The same seed gives the same fit and projections. Without one, one is drawn and kept.
+        priors: Ranges that replace the defaults: `{"quantum_long_run": (1.2, 1.7)}`.
+        assumptions: Fixed numbers that replace the defaults: `{"slump_chance": 0}`.
+        tables: The prior of the cohort model's progression functions and birth intervals.
+        chains: Independent runs of the sampler.
+        draws: Draws kept from each chain.
+        tune: Draws of each chain spent on tuning.
+        target_accept: NUTS's target acceptance rate. Higher is slower and diverges less.
+        progress: Called with a few words as each stage begins.
+    """
+    _check_request(data, model, seed)
+    settings = Settings(
+        priors=for_orders(as_priors(priors), len(data.orders)),
+        assumptions={} if assumptions is None else assumptions,
+        tables=tables,
+        chains=chains,
+        draws=draws,
+        tune=tune,
+        target_accept=target_accept,
+    )
+    check_history(data)
+    seed = secrets.randbelow(2**31) if seed is None else int(seed)
+    members = {
+        name: _fit_one(data, name, seed, settings, progress or (lambda stage: None))
+        for name in (MODELS if model == ENSEMBLE else [model])
+    }
+    for name, member in members.items():
+        if not member.convergence.converged:
+            warnings.warn(
+                f"{data.title}, {name} model: {member.convergence!r}. Do not rely on its "
+                f"intervals yet. {member.convergence.advice}",
+                ConvergenceWarning,
+                stacklevel=2,
+            )
+    if model != ENSEMBLE:
+        return members[model]
+    convergence = worst([member.convergence for member in members.values()])
+    return Fit(
+        data=data,
+        model=model,
+        seed=seed,
+        settings=settings,
+        convergence=convergence,
+        members=members,
+    )
+
+
+def _fit_one(
+    data: FertilityData, name: str, seed: int, settings: Settings, progress: Callable[[str], None]
+) -> Fit:
+    model, rng = MODELS[name], np.random.default_rng(stream(seed, f"fit {name}"))
+    evidence = model.prepare(data, specify(settings, model))
+    draws, stats = sample_parameters(model, evidence, sampler_of(settings), rng, progress)
+    return Fit(
+        data=data,
+        model=name,
+        seed=seed,
+        settings=settings,
+        convergence=check_convergence(draws, stats),
+        _groups=groups_of(model, evidence, draws, stats, rng),
+    )
+
+
+def _check_request(data: FertilityData, model: str, seed: int | None) -> None:
+    if not isinstance(data, FertilityData):
+        raise InputError(
+            "fit", f"the data are a {type(data).__name__}", "Pass them through forecast.read first."
+        )
+    check_model(model)
+    check_seed(seed)
+    if not data.births[-3:].any() or not data.exposure[-1].any():
+        raise InputError(
+            f"{data.title}, year {data.years[-1]}",
+            "there are no births or no women to start the forecast from",
+            "End the data at the last year that was observed.",
+        )
+    if not data.births[..., 1:].any():
+        raise InputError(
+            data.title, "all the births are first births", "Give the later birth orders too."
+        )
+    if data.ages[0] > 20 or data.ages[-1] < 39:
+        raise InputError(
+            data.title,
+            f"ages {data.ages[0]} to {data.ages[-1]} leave out much of the childbearing years",
+            "Give at least ages 20 to 39, and 15 to 49 if you can.",
+        )

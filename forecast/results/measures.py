@@ -1,0 +1,142 @@
+"""What is read off a forecast's draws of the rates."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from forecast.arrays import ratio
+from forecast.data import FertilityData
+from forecast.demography.parity import filled_rates, parity_history, parity_shares
+from forecast.measures.labels import as_parities
+from forecast.summaries import SAMPLE
+
+MEASURES = (
+    "tfr",
+    "tfr_by_order",
+    "asfr",
+    "asfr_by_order",
+    "mean_age",
+    "mean_age_by_order",
+    "completed_fertility",
+    "completed_fertility_by_order",
+    "childlessness",
+    "parity_distribution",
+    "progression_ratios",
+    "intensities",
+)
+_NEGLIGIBLE_RATE = 0.001
+
+
+class Measures(ABC):
+    """The measures of a `Result`, which follow from its `draws` and its `data`."""
+
+    draws: xr.Dataset
+
+    @property
+    @abstractmethod
+    def data(self) -> FertilityData:
+        """The observed data."""
+
+    @property
+    def horizon(self) -> int:
+        """How many years are forecast."""
+        return self.draws.sizes["year"]
+
+    @property
+    def asfr_by_order(self) -> xr.DataArray:
+        """Rates in the forecast years, (chain, draw, year, age, order)."""
+        return self.draws["asfr_by_order"]
+
+    @cached_property
+    def asfr(self) -> xr.DataArray:
+        """Rates of all orders together, (chain, draw, year, age)."""
+        return self.asfr_by_order.sum("order", skipna=False).rename("asfr")
+
+    @cached_property
+    def tfr_by_order(self) -> xr.DataArray:
+        """Each order's total fertility rate, (chain, draw, year, order)."""
+        return self.asfr_by_order.sum("age", skipna=False).rename("tfr_by_order")
+
+    @cached_property
+    def tfr(self) -> xr.DataArray:
+        """The total fertility rate, (chain, draw, year)."""
+        return self.asfr.sum("age", skipna=False).rename("tfr")
+
+    @cached_property
+    def mean_age(self) -> xr.DataArray:
+        """The mean age at birth of each year's rates, (chain, draw, year)."""
+        return _mean_age(self.asfr).rename("mean_age")
+
+    @cached_property
+    def mean_age_by_order(self) -> xr.DataArray:
+        """The mean age at birth by order, (chain, draw, year, order); NaN without births."""
+        return _mean_age(self.asfr_by_order).rename("mean_age_by_order")
+
+    @cached_property
+    def completed_fertility_by_order(self) -> xr.DataArray:
+        """Births per woman of the cohorts seen or forecast at all ages, (..., cohort, order)."""
+        data, future = self.data, self.asfr_by_order.values
+        # A cell without women leaves its cohort unknown, unless next to nobody gives birth there.
+        unknown = (data.exposure == 0) & (filled_rates(data).sum(axis=-1) > _NEGLIGIBLE_RATE)
+        past = np.where(unknown[..., None], np.nan, data.rates)
+        seen, ages = past.shape[:2]
+        count = max(seen + future.shape[2] - ages + 1, 0)
+        totals = np.zeros((*future.shape[:2], count, len(data.orders)))
+        for age in range(ages):
+            observed = past[age : age + count, age]
+            first = max(age - seen, 0)
+            totals[:, :, : len(observed)] += observed
+            totals[:, :, len(observed) :] += future[
+                :, :, first : first + count - len(observed), age
+            ]
+        coords = {
+            **{dim: self.draws[dim] for dim in SAMPLE},
+            "cohort": data.years[0] - data.ages[0] + np.arange(count),
+            "order": data.orders,
+        }
+        labelled = xr.DataArray(totals, coords, list(coords), name="completed_fertility_by_order")
+        return labelled.dropna("cohort")
+
+    @cached_property
+    def completed_fertility(self) -> xr.DataArray:
+        """Children per woman of the cohorts seen or forecast at all ages, (chain, draw, cohort)."""
+        return self.completed_fertility_by_order.sum("order").rename("completed_fertility")
+
+    @cached_property
+    def parity_distribution(self) -> xr.DataArray:
+        """The share of women who end at each parity, (chain, draw, cohort, parity)."""
+        totals = as_parities(self.completed_fertility_by_order)
+        return totals.copy(data=parity_shares(totals.values)).rename("parity_distribution")
+
+    @property
+    def childlessness(self) -> xr.DataArray:
+        """The share of women who end without a child, (chain, draw, cohort)."""
+        return self.parity_distribution.sel(parity=0, drop=True).rename("childlessness")
+
+    @cached_property
+    def progression_ratios(self) -> xr.DataArray:
+        """The share of women who go on from each closed parity, (chain, draw, cohort, parity)."""
+        reached = self.parity_distribution.values[..., ::-1].cumsum(axis=-1)[..., ::-1]
+        closed = self.parity_distribution.isel(parity=slice(-1))
+        shares = ratio(reached[..., 1:], reached[..., :-1], np.nan)
+        return closed.copy(data=shares).rename("progression_ratios")
+
+    @cached_property
+    def intensities(self) -> xr.DataArray:
+        """Births per woman-year at each parity, (chain, draw, year, age, parity)."""
+        rates = self.asfr_by_order.values
+        so_far = 1 - parity_history(self.data).reached[-1].cumsum(axis=-1)
+        intensities = np.empty(rates.shape)
+        for year in range(rates.shape[2]):
+            before = np.zeros(rates[:, :, year].shape)
+            before[..., 1:, :] = np.maximum(so_far[..., :-1, :], 0)
+            so_far = before + rates[:, :, year]
+            intensities[:, :, year] = ratio(rates[:, :, year], parity_shares((before + so_far) / 2))
+        return as_parities(self.asfr_by_order.copy(data=intensities)).rename("intensities")
+
+
+def _mean_age(rates: xr.DataArray) -> xr.DataArray:
+    total = rates.sum("age", skipna=False)
+    return xr.dot(rates, rates["age"] + 0.5, dim="age") / total.where(total > 0)

@@ -1,0 +1,288 @@
+"""A result in one NetCDF file. docs/saved-format.md describes the layout.
+
+A file must open whole in every later release. So loading takes nothing from today's defaults,
+and a change to the layout raises `VERSION` and keeps a way to read the earlier ones.
+"""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
+from functools import partial
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from forecast import netcdf
+from forecast.data import FertilityData
+from forecast.errors import InputError
+from forecast.files import FilePath, writing
+from forecast.models.inference.convergence import Convergence
+from forecast.models.parameters import Prior
+from forecast.models.priors import Priors
+from forecast.models.settings import Settings, sampler_of
+from forecast.population.results import PopulationProjection
+from forecast.projection import martinelle_tables
+from forecast.results.fitted import Fitted
+from forecast.results.upgrades import upgraded
+from forecast.scenarios.answers import Answers, PlacedPath, Probability, Scenario
+
+FORMAT = "fertility-forecast"
+VERSION = 2
+
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_MEASURES = ("tfr", "completed_fertility")
+
+Groups = dict[str, xr.Dataset]
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contents:
+    """What a file holds: the fields of a `Result`, and the measures that are kept beside them."""
+
+    fit: Fitted
+    draws: xr.Dataset
+    measures: xr.Dataset
+    what_if: str | None
+    condition: str | None
+    answers: Answers
+    population: PopulationProjection | None
+
+
+def save(result: Contents, path: FilePath) -> None:
+    """Write a result with everything behind it. The file appears whole or not at all."""
+    groups = {"forecast": result.draws, "measures": result.measures}
+    record = {
+        "what_if": result.what_if,
+        "condition": result.condition,
+        "data": _put_data(result.fit.data, groups),
+        "settings": _put_settings(result.fit.settings, groups),
+        "fit": _put_fit(result.fit, groups),
+        "answers": _put_answers(result.answers, groups),
+        "population": result.population and _put_population(result.population, groups),
+    }
+    attributes = {
+        "format": FORMAT,
+        "format_version": VERSION,
+        "title": result.fit.data.title.encode(errors="replace").decode().replace("\0", ""),
+        "software": json.dumps(_versions()),
+        "record": json.dumps(record, default=lambda number: number.item()),
+    }
+    with writing(path) as temporary:
+        netcdf.write_groups(temporary, attributes, groups)
+
+
+def read(path: FilePath, fit_type: type[Fitted]) -> Contents:
+    """What `save` wrote, in this format or an earlier one, with fits of the given type."""
+    path = Path(path)
+    _check_signature(path)
+    try:
+        attributes = netcdf.read_attributes(path)
+        _check_format(path, attributes)
+        record = upgraded(json.loads(attributes["record"]), attributes["format_version"].item())
+        return _contents(record, netcdf.read_groups(path), fit_type)
+    except InputError:
+        raise
+    except (OSError, RuntimeError, KeyError, ValueError, TypeError) as error:
+        raise _damaged(path, "truncated" in str(error)) from error
+
+
+def _check_signature(path: Path) -> None:
+    mend = "Give the forecast.nc that `forecast run` or `Result.save` wrote."
+    try:
+        with path.open("rb") as file:
+            start = file.read(len(_HDF5_SIGNATURE))
+    except OSError as error:
+        cause = "this is a folder" if path.is_dir() else f"it cannot be read ({error.strerror})"
+        raise InputError(str(path), cause, mend) from error
+    if not _HDF5_SIGNATURE.startswith(start):
+        raise InputError(str(path), "this is not a saved forecast", mend)
+    if start != _HDF5_SIGNATURE:
+        raise _damaged(path, truncated=True)
+
+
+def _check_format(path: Path, attributes: Mapping[str, Any]) -> None:
+    if str(attributes.get("format")) != FORMAT:
+        raise InputError(
+            str(path),
+            "this NetCDF or HDF5 file is not a saved forecast",
+            "Give the forecast.nc that `forecast run` or `Result.save` wrote.",
+        )
+    if (version := int(attributes["format_version"].item())) > VERSION:
+        raise InputError(
+            str(path),
+            f"it was saved by a newer release, in format {version}; this one reads up to {VERSION}",
+            f"Upgrade {FORMAT}.",
+        )
+
+
+def _damaged(path: Path, truncated: bool) -> InputError:
+    cause = "truncated, as by a copy that was cut short" if truncated else "damaged or incomplete"
+    return InputError(
+        str(path), f"the file is {cause}", "Copy it again, or run the forecast again."
+    )
+
+
+def _versions() -> dict[str, str]:
+    found = {}
+    for name in (FORMAT, "pymc", "nutpie", "arviz", "numpy"):
+        try:
+            found[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            continue
+    return found
+
+
+def _dataset(holder: object, names: tuple[str, ...]) -> xr.Dataset:
+    return xr.Dataset(_fields(holder, names))
+
+
+def _fields(holder: object, names: tuple[str, ...]) -> Record:
+    return {name: getattr(holder, name) for name in names}
+
+
+def _contents(record: Record, groups: Groups, fit_type: type[Fitted]) -> Contents:
+    data = _get_data(record["data"], groups["data"])
+    settings = _get_settings(record["settings"], groups["martinelle_tables"])
+    return Contents(
+        fit=_get_fit(record["fit"], groups, partial(fit_type, data=data, settings=settings)),
+        draws=groups["forecast"],
+        measures=groups["measures"],
+        what_if=record["what_if"],
+        condition=record["condition"],
+        answers=_get_answers(record["answers"], groups),
+        population=record["population"] and _get_population(record["population"], groups),
+    )
+
+
+def _put_data(data: FertilityData, groups: Groups) -> Record:
+    cells = ("year", "age")
+    dataset = xr.Dataset(
+        {"births": ((*cells, "order"), data.births), "exposure": (cells, data.exposure)},
+        {"year": data.years, "age": data.ages, "order": data.orders},
+    )
+    if data.parity_exposure is not None:
+        dataset["parity_exposure"] = (*cells, "parity"), data.parity_exposure
+        dataset["parity"] = data.orders - 1
+    groups["data"] = dataset
+    return _fields(data, ("name", "notes", "source", "simulated"))
+
+
+def _get_data(record: Record, dataset: xr.Dataset) -> FertilityData:
+    names = ("year", "age", "births", "exposure", "parity_exposure")
+    return FertilityData(*(dataset[name].values for name in names if name in dataset), **record)
+
+
+def _put_settings(settings: Settings, groups: Groups) -> Record:
+    groups["martinelle_tables"] = xr.Dataset(
+        {
+            "progression": (("parity", "relative_age"), settings.tables.progression),
+            "intervals": (("parity", "age_group", "interval"), settings.tables.intervals),
+        },
+        {
+            "parity": list(martinelle_tables.PARITIES),
+            "relative_age": martinelle_tables.RELATIVE_AGES,
+            "age_group": list(martinelle_tables.AGE_GROUPS),
+            "interval": martinelle_tables.INTERVALS,
+        },
+    )
+    priors = {name: asdict(prior) for name, prior in settings.priors.items()}
+    return {"sampler": sampler_of(settings), "priors": priors, "assumptions": settings.assumptions}
+
+
+class _SavedPriors(Priors):
+    """Exactly the priors in a file, whatever the parameters and defaults are today."""
+
+    def __init__(self, record: Record) -> None:
+        self._priors = {
+            name: Prior(**{**prior, "ranges": tuple(map(tuple, prior["ranges"]))})
+            for name, prior in record.items()
+        }
+
+
+def _get_settings(record: Record, tables: xr.Dataset) -> Settings:
+    settings = Settings(
+        priors=_SavedPriors(record["priors"]),
+        tables=martinelle_tables.MartinelleTables(
+            tables["progression"].values, tables["intervals"].values
+        ),
+        **record["sampler"],
+    )
+    object.__setattr__(settings, "assumptions", record["assumptions"])  # without today's others
+    return settings
+
+
+def _put_fit(fit: Fitted, groups: Groups) -> Record:
+    groups.update({f"fits/{fit.model}/{name}": group for name, group in fit._groups.items()})
+    return {
+        "model": fit.model,
+        "seed": fit.seed,
+        "convergence": asdict(fit.convergence),
+        "groups": list(fit._groups),
+        "members": [_put_fit(member, groups) for member in fit.members.values()],
+    }
+
+
+def _get_fit(record: Record, groups: Groups, make: Callable[..., Fitted]) -> Fitted:
+    return make(
+        model=record["model"],
+        seed=record["seed"],
+        convergence=Convergence(**record["convergence"]),
+        members={one["model"]: _get_fit(one, groups, make) for one in record["members"]},
+        _groups={name: groups[f"fits/{record['model']}/{name}"] for name in record["groups"]},
+    )
+
+
+def _put_answers(answers: Answers, groups: Groups) -> Record:
+    """Groups are numbered, because a user's name for something need not be a NetCDF name."""
+    for number, scenario in enumerate(answers.scenarios.values()):
+        groups[f"scenarios/scenario_{number}"] = _dataset(scenario, _MEASURES)
+    for number, path in enumerate(answers.paths.values()):
+        groups[f"paths/path_{number}"] = _dataset(path, ("tfr", "share_below"))
+    return {
+        "probabilities": {name: asdict(found) for name, found in answers.probabilities.items()},
+        "scenarios": {
+            name: _fields(scenario, ("kind", "description", "model", "warning", "needs_population"))
+            for name, scenario in answers.scenarios.items()
+        },
+        "paths": {
+            name: _fields(path, ("average_share_below",)) for name, path in answers.paths.items()
+        },
+    }
+
+
+def _get_answers(record: Record, groups: Groups) -> Answers:
+    def arrays(group: str) -> Record:
+        return {str(name): values for name, values in groups[group].items()}
+
+    return Answers(
+        probabilities={name: Probability(**one) for name, one in record["probabilities"].items()},
+        scenarios={
+            name: Scenario(**one, **arrays(f"scenarios/scenario_{number}"))
+            for number, (name, one) in enumerate(record["scenarios"].items())
+        },
+        paths={
+            name: PlacedPath(**one, **arrays(f"paths/path_{number}"))
+            for number, (name, one) in enumerate(record["paths"].items())
+        },
+    )
+
+
+def _put_population(population: PopulationProjection, groups: Groups) -> Record:
+    groups["population/people"] = _dataset(population, ("by_age",))
+    groups["population/flows"] = population.flows
+    return _fields(population, ("school_ages", "working_ages", "uncertainty", "notes", "simulated"))
+
+
+def _get_population(record: Record, groups: Groups) -> PopulationProjection:
+    return PopulationProjection(
+        by_age=groups["population/people"]["by_age"],
+        flows=groups["population/flows"],
+        school_ages={name: tuple(ages) for name, ages in record["school_ages"].items()},
+        working_ages=tuple(record["working_ages"]),
+        uncertainty=record["uncertainty"],
+        notes=tuple(record["notes"]),
+        simulated=record["simulated"],
+    )

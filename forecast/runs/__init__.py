@@ -1,0 +1,1 @@
+"""Whole runs: the TOML file, and one population or many into a folder."""

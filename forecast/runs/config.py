@@ -1,0 +1,309 @@
+"""The TOML file: a run's settings and the questions put to it. docs/outputs.md describes it."""
+
+import codecs
+import difflib
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from operator import and_, or_
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from forecast.errors import InputError
+from forecast.files import FilePath
+from forecast.limits import check_horizon, check_seed
+from forecast.models.ensemble import ENSEMBLE, check_model
+from forecast.models.priors import Priors
+from forecast.models.settings import Settings
+from forecast.models.what_if import BUILT_IN, MODEL_OF_PATH, Change, WhatIf
+from forecast.projection.martinelle_tables import PRINTED_TABLES, MartinelleTables
+from forecast.reading.formats.sources import with_home
+from forecast.reading.tables.cells import read_cells
+from forecast.scenarios import Condition, Event
+
+HORIZON = 30
+POPULATION = "{population}"  # in a file's name, stands for the population's label
+_MAX_BYTES = 1_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config:
+    """What a TOML file says, checked. Without a file, it is the defaults.
+
+    Attributes:
+        model: "ensemble", "tempo" or "cohort".
+        horizon: Years to forecast.
+        seed: The seed, if there is one.
+        settings: The priors, Martinelle's tables and the sampler's settings.
+        events: Those whose probability is wanted, by name.
+        what_ifs: The what-ifs.
+        given: Events to make the forecast conditional on, by name.
+        paths: An office's TFR paths, by name.
+        population: The arguments of `Result.with_population`; empty without a projection.
+    """
+
+    model: str = ENSEMBLE
+    horizon: int = HORIZON
+    seed: int | None = None
+    settings: Settings = field(default_factory=Settings)
+    events: Mapping[str, Condition] = field(default_factory=dict)
+    what_ifs: tuple[WhatIf, ...] = ()
+    given: Mapping[str, Condition] = field(default_factory=dict)
+    paths: Mapping[str, Any] = field(default_factory=dict)
+    population: Mapping[str, Any] = field(default_factory=dict)
+
+    def for_population(self, label: str) -> Self:
+        """With `label` for "{population}" in the names of the population projection's files."""
+        files = {
+            name: Path(str(path).replace(POPULATION, re.sub(r"[/\\]", "_", label)))
+            for name, path in self.population.items()
+            if isinstance(path, Path)
+        }
+        return replace(self, population={**self.population, **files})
+
+
+def configured(
+    path: FilePath | None, model: str | None, horizon: int | None, seed: int | None
+) -> Config:
+    """The TOML file's settings, with those that are given in their place."""
+    config = Config() if path is None else read_config(path)
+    config = replace(
+        config,
+        model=config.model if model is None else str(model),
+        horizon=config.horizon if horizon is None else horizon,
+        seed=config.seed if seed is None else seed,
+    )
+    check_model(config.model)
+    check_horizon(config.horizon)
+    check_seed(config.seed)
+    return config
+
+
+def read_config(path: FilePath) -> Config:
+    """Read a TOML file. An unknown key is an error, and files are found relative to this one."""
+    path = Path(path)
+    content = _read_toml(path)
+    with _at(str(path)):
+        file = _File.of(content)
+        check_model(file.model)
+        check_horizon(file.horizon)
+        tables = PRINTED_TABLES if file.tables is None else _tables(_beside(path, file.tables))
+        settings = Settings(
+            priors=Priors(**file.priors), assumptions=file.assumptions, tables=tables
+        )
+        with _at("sampler"):
+            settings = replace(settings, **_Sampler.of(file.sampler).stated())
+        with _at("population"):
+            population = {} if file.population is None else _Population.of(file.population).stated()
+        for name in population.keys() & {"base", "mortality", "migration"}:
+            population[name] = _beside(path, population[name])
+        if shared := file.what_if.keys() & file.given.keys():
+            cause = "a what-if has the same name"
+            raise InputError(f"given.{min(shared)!r}", cause, "Rename one of them.")
+        events: dict[str, Condition] = {}
+        for name, table in file.events.items():
+            events[name] = _named_condition(f"events.{name!r}", table, events)
+        return Config(
+            model=file.model,
+            horizon=file.horizon,
+            seed=file.seed,
+            settings=settings,
+            events=events,
+            what_ifs=tuple(_what_if(name, table) for name, table in file.what_if.items()),
+            given={
+                name: _named_condition(f"given.{name!r}", table, events)
+                for name, table in file.given.items()
+            },
+            paths={name: _by_year(values) for name, values in file.tfr_paths.items()},
+            population=population,
+        )
+
+
+class _Table(BaseModel):
+    """A TOML table whose keys are all known."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    @classmethod
+    def of(cls, content: Any) -> Self:
+        """The table, or an `InputError` at the key that is wrong."""
+        if not isinstance(content, dict):
+            raise InputError("", f"{content!r} is not a table", f"Give {cls._keys()}.")
+        for key in content:
+            if key not in cls.model_fields:
+                close = difflib.get_close_matches(key, list(cls.model_fields), n=1)
+                hint = f"Did you mean {close[0]}? " if close else ""
+                raise InputError(key, "there is no such key", f"{hint}Here they are {cls._keys()}.")
+        try:
+            return cls.model_validate(content)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            key = str(fault["loc"][0])
+            if fault["type"] == "missing":
+                raise InputError(key, "it is missing", "Add it.") from None
+            mend = fault["msg"].replace("Input should be", "Give").replace("a valid", "a")
+            mend = mend.replace("a integer", "a whole number").replace("dictionary", "table")
+            raise InputError(key, f"{fault['input']!r} cannot be used", f"{mend}.") from None
+
+    @classmethod
+    def _keys(cls) -> str:
+        return ", ".join(cls.model_fields)
+
+    def stated(self) -> dict[str, Any]:
+        """The keys that the file has."""
+        return self.model_dump(exclude_unset=True)
+
+
+class _File(_Table):
+    model: str = ENSEMBLE
+    horizon: int = HORIZON
+    seed: Annotated[int, Field(ge=0)] | None = None
+    tables: str | None = None
+    sampler: dict[str, Any] = {}
+    priors: dict[str, Any] = {}
+    assumptions: dict[str, Any] = {}
+    events: dict[str, Any] = {}
+    what_if: dict[str, Any] = {}
+    given: dict[str, Any] = {}
+    tfr_paths: dict[str, Any] = {}
+    population: dict[str, Any] | None = None
+
+
+class _Sampler(_Table):
+    chains: int | None = None
+    draws: int | None = None
+    tune: int | None = None
+    target_accept: float | None = None
+
+
+class _Population(_Table):
+    base: str
+    mortality: str
+    migration: str | None = None
+    sex_ratio_at_birth: float | None = None
+    school_ages: dict[str, list[int]] | None = None
+    working_ages: list[int] | None = None
+
+
+class _Event(_Table):
+    measure: str
+    below: float | None = None
+    above: float | None = None
+    year: int | list[int] | None = None
+    until: int | None = None
+    cohort: int | list[int] | None = None
+    when: str | None = None
+    age: int | None = None
+    order: int | None = None
+    parity: int | None = None
+    group: str | None = None
+    ratio: str | None = None
+
+
+class _Change(_Table):
+    fix: float | str | dict[str, float] | None = None
+    shift: float | dict[str, float] | None = None
+    parities: list[int] | None = None
+
+
+class _WhatIf(_Table):
+    gamma: Any = None
+    delta: Any = None
+    quantum: Any = None
+    progression_ratio: Any = None
+    noise: bool = True
+
+
+@contextmanager
+def _at(place: str) -> Iterator[None]:
+    """Put `place` before that of any error in the block."""
+    try:
+        yield
+    except InputError as error:
+        whole = place if not error.place else f"{place}, {error.place}"
+        raise InputError(whole, error.cause, error.mend) from None
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            content = file.read(_MAX_BYTES + 1)
+        if len(content) > _MAX_BYTES:
+            raise InputError(str(path), "it is over 1 MB", "Give the TOML file, not the data.")
+        is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return tomllib.loads(content.decode("utf-16" if is_wide else "utf-8-sig"))
+    except OSError as error:
+        cause = f"it cannot be read ({error.strerror})"
+        raise InputError(str(path), cause, "Give the path of a TOML file.") from None
+    except UnicodeDecodeError:
+        raise InputError(str(path), "it is not UTF-8 text", "Save it as UTF-8.") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        mend = 'Correct that line. Quote names with spaces or points, as [events."TFR below 1.3"].'
+        raise InputError(str(path), f"it is not valid TOML: {error}", mend) from None
+
+
+def _beside(config: Path, name: str) -> Path:
+    return (config.parent / with_home(name)).absolute()
+
+
+def _tables(path: Path) -> MartinelleTables:
+    cells = read_cells(path)
+    numbers = {column: cells.numbers(column) for column in cells.table if column != "table"}
+    return MartinelleTables.from_frame(cells.table.assign(**numbers), str(path))
+
+
+def _by_year(given: Any) -> Any:
+    """TOML's keys are text. Those that are no year stay so, for the owner to refuse."""
+    if not isinstance(given, dict):
+        return given
+    return {int(k) if re.fullmatch(r"[0-9]{4}", k) else k: value for k, value in given.items()}
+
+
+def _named_condition(place: str, table: Any, known: Mapping[str, Condition]) -> Condition:
+    with _at(place):
+        return _condition(table, known)
+
+
+def _condition(table: Any, known: Mapping[str, Condition]) -> Condition:
+    if isinstance(table, str):
+        if table not in known:
+            names = f"Name one of {', '.join(map(repr, known))}, or write" if known else "Write"
+            mend = f'{names} a table such as {{ measure = "tfr", below = 1.3, year = 2035 }}.'
+            raise InputError("", f"no earlier event is called {table!r}", mend)
+        return known[table]
+    if not (isinstance(table, dict) and table.keys() & {"all", "any", "not"}):
+        given = _Event.of(table).stated()
+        spans = {key: tuple(ends) for key, ends in given.items() if isinstance(ends, list)}
+        return Event(**{**given, **spans})
+    if len(table) > 1:
+        cause = f"the keys {', '.join(table)} do not go together"
+        raise InputError("", cause, "Give `all`, `any` or `not` alone, and nest the others in it.")
+    ((word, parts),) = table.items()
+    with _at(word):
+        if word == "not":
+            return ~_condition(parts, known)
+        if not (isinstance(parts, list) and parts):
+            raise InputError("", "it is not a list of events", "Give their names or tables in [ ].")
+        return reduce(and_ if word == "all" else or_, [_condition(part, known) for part in parts])
+
+
+def _what_if(name: str, table: Any) -> WhatIf:
+    with _at(f"what_if.{name!r}"):
+        noise = _WhatIf.of(table).noise
+        changes = list(BUILT_IN[name].changes) if name in BUILT_IN else []
+        for path in (key for key in table if key in MODEL_OF_PATH):
+            for one in table[path] if isinstance(table[path], list) else [table[path]]:
+                with _at(path):
+                    given = _Change.of(one).stated()
+                changes.append(Change(path, **{key: _by_year(v) for key, v in given.items()}))
+        if noise and not changes:
+            mend = (
+                f"Change {', '.join(MODEL_OF_PATH)}; or name it {' or '.join(map(repr, BUILT_IN))}."
+            )
+            raise InputError("", "it changes nothing", mend)
+        return WhatIf(name, changes, noise)

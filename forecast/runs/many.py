@@ -1,0 +1,91 @@
+"""Whole runs of many populations: a folder for each, and one table of them all."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from forecast.data import FertilityData
+from forecast.errors import InputError
+from forecast.files import FilePath, write_csv
+from forecast.parallel.batch import RESUME, Task, file_stems, in_words, run_batch, task_seed
+from forecast.runs.config import POPULATION, configured
+from forecast.runs.pipeline import REPORT, SAVED, check_writable, run_and_sum_up
+
+SUMMARY = "summary.csv"
+
+
+def run_many(
+    populations: Mapping[str, FertilityData | InputError],
+    out: FilePath,
+    *,
+    model: str | None = None,
+    horizon: int | None = None,
+    seed: int | None = None,
+    config: FilePath | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> pd.DataFrame:
+    """Do what `forecast run --population all` does, and return its `summary.csv`.
+
+    A population that fails stops no other, and has its cause in the column `error`. The same call
+    again redoes only what failed or has changed.
+
+    Args:
+        populations: By name, as `read_populations` gives them.
+        out: The folder that gets a folder for each.
+        model: "ensemble", "tempo" or "cohort". Like the next two, it overrides `config`.
+        horizon: Years to forecast; by default 30.
+        seed: Each population's seed comes from this, its name and its last year.
+        config: A TOML file of priors, sampler settings, scenarios and a population projection.
+        workers: Local processes. By default one a core, and at most 4.
+        executor: Any `concurrent.futures` executor, in place of local processes.
+        progress: Called with a line of text as each population ends.
+    """
+    chosen, out = configured(config, model, horizon, seed), Path(out)
+    _check_populations(populations, str(chosen.population.get("base", POPULATION)))
+    check_writable(out)
+    folders, tasks, failures = file_stems(populations), {}, {}
+    for label, data in populations.items():
+        if isinstance(data, InputError):
+            failures[label] = str(data)
+            continue
+        # Seeds of their own, so that two populations do not meet the same future shocks.
+        own = None if chosen.seed is None else task_seed(chosen.seed, label, data.years[-1])
+        folder = (out / folders[label]).absolute()
+        arguments = (data, replace(chosen.for_population(label), seed=own), folder)
+        tasks[label] = Task(run_and_sum_up, arguments, (folder / SAVED, folder / REPORT))
+    outcomes = run_batch(
+        tasks,
+        executor=executor,
+        workers=workers,
+        resume=out / RESUME,
+        progress=None if progress is None else in_words(len(tasks), progress),
+    )
+    failures |= {label: one.error for label, one in outcomes.items() if one.error}
+    done = {label: one.value for label, one in outcomes.items() if not one.error}
+    rows = [{"population": label, "folder": folders[label], **row} for label, row in done.items()]
+    rows += [{"population": label, "error": error} for label, error in failures.items()]
+    table = pd.DataFrame(rows, columns=list(dict.fromkeys([*rows[0], "error"])))
+    table = table.astype({name: "Int64" for name in ("seed", "year") if name in table})
+    write_csv(table, out / SUMMARY)
+    return table
+
+
+def _check_populations(populations: object, base: str) -> None:
+    given = list(populations.values()) if isinstance(populations, Mapping) else []
+    if not given or not all(isinstance(one, FertilityData | InputError) for one in given):
+        raise InputError(
+            "run_many",
+            "the populations are not a mapping from names to data",
+            'Give {"North": data, ...}, or what forecast.read_populations returns.',
+        )
+    if len(given) > 1 and POPULATION not in base:
+        raise InputError(
+            "population, base",
+            "one base population cannot serve several",
+            f'Put {POPULATION} in the file names, as "base_{POPULATION}.csv".',
+        )

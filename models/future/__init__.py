@@ -1,0 +1,1 @@
+"""What all models' forecasts share: the jump-off, future shocks and chance in the births."""

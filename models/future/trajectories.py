@@ -1,0 +1,61 @@
+"""Taking posterior draws through a model's projection, a block of draws at a time."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from forecast.data import FertilityData
+from forecast.models.future.jump_off import future_women, with_chance
+from forecast.models.inference.posterior import by_chain, parameters_of
+from forecast.models.model import Model, Specification
+from forecast.models.what_if import WhatIf
+
+BLOCK = 100  # draws: enough to vectorise well, and few enough to stay in the processor's cache
+THREADS = min(os.cpu_count() or 1, 4)
+
+
+def trajectories(
+    model: Model,
+    data: FertilityData,
+    specification: Specification,
+    posterior: xr.Dataset,
+    *,
+    horizon: int,
+    seed: np.random.SeedSequence,
+    what_if: WhatIf,
+    block: int = BLOCK,
+    threads: int = THREADS,
+) -> xr.Dataset:
+    """`asfr_by_order` and the paths behind it, for each draw of the posterior."""
+    evidence, values = model.prepare(data, specification), parameters_of(posterior)
+    women = future_women(data, horizon)
+    count = posterior.sizes["chain"] * posterior.sizes["draw"]
+    # Single precision halves a saved result, and is far finer than the forecast.
+    rates = np.empty((count, *women.shape, len(data.orders)), dtype=np.float32)
+
+    def project(first: int, own: np.random.SeedSequence) -> xr.Dataset:
+        # Apart, so that a what-if meets the same future shocks as the forecast beside it.
+        shocks, chance = map(np.random.default_rng, own.spawn(2))
+        some = {name: draws[first : first + block] for name, draws in values.items()}
+        expected, path = model.simulate(some, evidence, horizon, shocks, what_if)
+        rates[first : first + block] = (
+            with_chance(expected, women, chance) if what_if.noise else expected
+        )
+        return path
+
+    # Each block has its own random numbers, so the number of threads changes nothing.
+    firsts = range(0, count, block)
+    with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
+        paths = list(pool.map(project, firsts, seed.spawn(len(firsts))))
+    coords = {
+        "year": data.years[-1] + np.arange(1, horizon + 1),
+        "age": data.ages,
+        "order": data.orders,
+    }
+    flat = xr.concat(paths, "sample").assign(
+        asfr_by_order=xr.DataArray(rates, coords, ["sample", *coords])
+    )
+    return by_chain(flat, posterior.sizes["chain"])

@@ -1,0 +1,1 @@
+"""The likelihoods of the models for birth histories, and their posteriors."""

@@ -1,0 +1,1 @@
+"""Compiling, sampling and convergence, on either version of PyMC and ArviZ."""

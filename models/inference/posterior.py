@@ -1,0 +1,157 @@
+"""From a forecasting model and its evidence to the posterior, and to ArviZ's groups."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from forecast.arrays import Array
+from forecast.errors import InputError
+from forecast.models.inference.compat import to_groups
+from forecast.models.inference.graph import compiled_likelihood
+from forecast.models.inference.sampling import VECTOR, from_density, sample
+from forecast.models.model import Evidence, Likelihood, Model
+from forecast.models.parameters import from_link
+from forecast.summaries import SAMPLE
+
+PRIOR_DRAWS = 1000
+_LINKS = ("linear", "log", "logit")
+
+
+def sample_parameters(
+    model: Model,
+    evidence: Evidence,
+    sampler: Mapping[str, Any],
+    rng: np.random.Generator,
+    progress: Callable[[str], None],
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """Draws of the parameters, and the sampler's statistics."""
+    progress(f"Compiling the {model.name} model")
+    density, size = log_posterior(model, evidence)
+    density(np.zeros(size))
+    progress(f"Sampling the {model.name} model")
+    # The density holds Python's lock, so a second core would only wait for it.
+    draws, stats = sample(
+        from_density(density, size), seed=int(rng.integers(2**31)), cores=1, **sampler
+    )
+    return named(draws[VECTOR].values, evidence), stats
+
+
+def log_posterior(model: Model, evidence: Evidence) -> tuple[Likelihood, int]:
+    """The density that is sampled, and its size.
+
+    Every prior is normal on its own scale, so the sampler sees one standard normal vector.
+    """
+    from forecast.models.inference.kernel import from_standard, with_prior
+
+    if model.kernel is None:
+        likelihood = compiled_likelihood(model.pymc_model(evidence), list(model.priors))
+    else:
+        starts = {name: int(place.start) for name, place in _places(evidence).items()}
+        likelihood = model.kernel(starts, evidence.arrays)
+    columns = [
+        np.reshape(np.broadcast_arrays(*evidence.normal(name), _LINKS.index(prior.link)), (3, -1))
+        for name, prior in evidence.specification.priors.items()
+    ]
+    priors = np.ascontiguousarray(np.concatenate(columns, axis=1))
+
+    def density(standard: Array) -> tuple[float, Array]:
+        theta, slope = from_standard(standard, priors)
+        return with_prior(standard, *likelihood(theta), slope)
+
+    return density, priors.shape[1]
+
+
+def named(standard: Array, evidence: Evidence) -> xr.Dataset:
+    """The parameters by name and in their own units, from (chain, draw, element) normal values."""
+    draws = xr.Dataset(coords=dict(zip(SAMPLE, map(np.arange, standard.shape), strict=False)))
+    for name, place in _places(evidence).items():
+        prior, (mean, sd) = evidence.specification.priors[name], evidence.normal(name)
+        values = from_link(mean + sd * standard[..., place], prior.link)
+        if prior.dim:
+            draws[name] = (*SAMPLE, prior.dim), values
+            draws.coords[prior.dim] = evidence.inputs[prior.dim].values
+        else:
+            draws[name] = SAMPLE, values[..., 0]
+    return draws
+
+
+def prior_draws(evidence: Evidence, shape: tuple[int, int], rng: np.random.Generator) -> xr.Dataset:
+    """Draws of the parameters from their priors, in the shape (chain, draw)."""
+    size = max(place.stop for place in _places(evidence).values())
+    return named(rng.standard_normal((*shape, size)), evidence)
+
+
+def own_draws(idata: Any, evidence: Evidence) -> tuple[xr.Dataset, xr.Dataset]:
+    """The parameters and the sampler's statistics from a user's own sampling, checked."""
+    mend = "Give what pm.sample returns for this fit's pymc_model(), with all its variables."
+    groups = to_groups(idata) if hasattr(idata, "posterior") else {}
+    if not groups:
+        raise InputError("with_posterior", f"a {type(idata).__name__} has no posterior", mend)
+    given = groups["posterior"]
+    draws = prior_draws(
+        evidence, (given.sizes["chain"], given.sizes["draw"]), np.random.default_rng(0)
+    )
+    for name, like in draws.items():
+        if name not in given or given[name].shape != like.shape:
+            cause = f"the posterior has no {name} of shape {like.shape}"
+            raise InputError("with_posterior", cause, mend)
+        if not np.isfinite(given[name].values).all():
+            raise InputError("with_posterior", f"some draws of {name} are missing", mend)
+        like.values[:] = given[name].values
+    stats = groups.get("sample_stats", xr.Dataset())
+    kept = {name: (SAMPLE, one.values) for name, one in stats.items() if one.dims == SAMPLE}
+    kept.setdefault("diverging", (SAMPLE, np.zeros([draws.sizes[dim] for dim in SAMPLE], bool)))
+    return draws, xr.Dataset(kept, {dim: draws[dim] for dim in SAMPLE})
+
+
+def groups_of(
+    model: Model, evidence: Evidence, draws: xr.Dataset, stats: xr.Dataset, rng: np.random.Generator
+) -> dict[str, xr.Dataset]:
+    """ArviZ's groups, from the draws of the parameters."""
+    chains, parameters = draws.sizes["chain"], parameters_of(draws)
+    prior = prior_draws(evidence, (1, PRIOR_DRAWS), rng)
+    states = model.states and by_chain(model.states(parameters, evidence, rng), chains)
+    predicted, densities = {}, {}
+    for name, distribution in model.observed.items():
+        seen, shocks = evidence.inputs[name], distribution(parameters, evidence.arrays)
+        replicated = shocks.draw((chains * draws.sizes["draw"], *seen.shape), rng)
+        predicted[name] = xr.DataArray(replicated, seen.coords, ["sample", *seen.dims])
+        rows = {seen.dims[0]: seen[seen.dims[0]]}
+        densities[name] = xr.DataArray(shocks.log_density(seen.values), rows, ["sample", *rows])
+    return {
+        "posterior": draws.assign(states or {}),
+        "sample_stats": stats,
+        "prior": prior,
+        "observed_data": evidence.inputs[list(model.observed)],
+        "posterior_predictive": by_chain(xr.Dataset(predicted), chains),
+        "log_likelihood": by_chain(xr.Dataset(densities), chains),
+    }
+
+
+def parameters_of(posterior: xr.Dataset) -> dict[str, Array]:
+    """Draws for the formulas: chains end to end, and a single number as (draw, 1)."""
+    return {
+        str(name): variable.transpose(*SAMPLE, ...).values.reshape(-1, *variable.shape[2:] or [1])
+        for name, variable in posterior.items()
+    }
+
+
+def by_chain(flat: xr.Dataset, chains: int) -> xr.Dataset:
+    """Split the leading dimension `sample` into `chain` and `draw`."""
+    draws = flat.sizes["sample"] // chains
+    variables = {
+        name: (("chain", "draw", *v.dims[1:]), v.values.reshape(chains, draws, *v.shape[1:]))
+        for name, v in flat.items()
+    }
+    return xr.Dataset(
+        variables, {"chain": np.arange(chains), "draw": np.arange(draws), **flat.coords}
+    )
+
+
+def _places(evidence: Evidence) -> dict[str, slice]:
+    """Where each parameter lies in the vector that is sampled."""
+    names = list(evidence.specification.priors)
+    ends = np.cumsum([0] + [evidence.normal(name)[0].size for name in names])
+    return {name: slice(*ends[index : index + 2]) for index, name in enumerate(names)}

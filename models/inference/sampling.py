@@ -1,0 +1,79 @@
+"""NUTS through nutpie."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from forecast.arrays import Array
+from forecast.models.inference.compat import import_arviz, to_groups
+
+VECTOR = "vector"
+_STATISTICS = {"logp": "lp", "depth": "tree_depth", "mean_tree_accept": "acceptance_rate"}
+
+
+def compile_model(model: Any) -> Any:
+    """Compile a PyMC model for `sample`."""
+    import_arviz()
+    import nutpie
+    import pytensor
+
+    # Numba compiles the density. A C compiler would only spend minutes on one-off helpers.
+    with warnings.catch_warnings(), pytensor.config.change_flags(cxx=""):
+        warnings.filterwarnings("ignore", message=".*(link to a BLAS|Loop fusion failed).*")
+        return nutpie.compile_pymc_model(model)
+
+
+def from_density(density: Callable[[Array], tuple[float, Array]], size: int) -> Any:
+    """For `sample`: a log density with its gradient, of one `VECTOR` of about unit scale."""
+    import_arviz()
+    from nutpie.compiled_pyfunc import from_pyfunc
+
+    return from_pyfunc(
+        size,
+        lambda: density,
+        lambda *_: lambda values: {VECTOR: values.copy()},
+        [np.dtype(float)],
+        [(size,)],
+        [VECTOR],
+        make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-1, 1, size),
+    )
+
+
+def sample(
+    compiled: Any,
+    *,
+    seed: int,
+    chains: int = 4,
+    draws: int = 1000,
+    tune: int = 500,
+    target_accept: float = 0.9,
+    cores: int | None = None,
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """The posterior and the sampler's statistics. The number of cores changes no draw."""
+    import nutpie
+
+    # Left to wait by itself, nutpie takes Ctrl-C as a wish for the unfinished chains.
+    sampler = nutpie.sample(
+        compiled,
+        chains=chains,
+        cores=cores,
+        draws=draws,
+        tune=tune,
+        seed=seed,
+        target_accept=target_accept,
+        save_warmup=False,
+        progress_bar=False,
+        blocking=False,
+    )
+    try:
+        groups = to_groups(sampler.wait())
+    except KeyboardInterrupt:
+        sampler.cancel()
+        raise
+    posterior, stats = groups["posterior"], groups["sample_stats"]
+    posterior = posterior[[name for name in posterior.data_vars if not str(name).endswith("__")]]
+    stats = stats[["diverging", "energy", "step_size", "n_steps", *_STATISTICS]]
+    return posterior.drop_attrs(), stats.rename(_STATISTICS).drop_attrs()

@@ -1,0 +1,80 @@
+"""What a model assumes, as data: priors, which the data update, and fixed assumptions."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import expit, logit
+
+from forecast.arrays import Array
+
+Range = tuple[float, float]
+Link = Literal["linear", "log", "logit"]
+
+PATHS = ("gamma", "delta", "quantum")
+LABELS: dict[str | None, tuple[str, ...]] = {
+    None: ("",),
+    "parity": ("0", "1", "2", "3", "4"),
+    "path": PATHS,
+}
+_Z95 = 1.959964
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A normal distribution on the scale `link`, given by its central 95% range.
+
+    Attributes:
+        model: The model that has the parameter.
+        meaning: What the parameter is, with its unit.
+        link: The scale on which the prior is normal.
+        ranges: One range, or one for each label of `dim`.
+        dim: "parity", "path", or None for a single number.
+    """
+
+    model: str
+    meaning: str
+    link: Link
+    ranges: tuple[Range, ...]
+    dim: str | None = None
+
+    def normal(self, parities: int) -> tuple[Array, Array]:
+        """The mean and standard deviation on the scale `link`."""
+        ends = np.array(self.ranges[:parities] if self.dim == "parity" else self.ranges)
+        low, high = {"linear": np.array, "log": np.log, "logit": logit}[self.link](ends.T)
+        shape = (-1,) if self.dim else ()
+        return ((low + high) / 2).reshape(shape), ((high - low) / (2 * _Z95)).reshape(shape)
+
+    def median(self, parities: int) -> Array:
+        """The middle of the prior."""
+        return np.asarray(from_link(self.normal(parities)[0], self.link))
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """A fixed number that shapes the forecast, and that one population's data cannot tell.
+
+    Attributes:
+        default: Its value unless the user gives another.
+        possible: The least and the most that it can be.
+        meaning: What it is, with its unit.
+    """
+
+    default: float
+    possible: Range
+    meaning: str
+
+
+def from_link(linked: Array, link: Link) -> Array:
+    """A value in its own unit, from the scale on which its prior is normal."""
+    return {"linear": np.asarray, "log": np.exp, "logit": expit}[link](linked)
+
+
+def single(model: str, meaning: str, link: Link, ends: Range) -> Prior:
+    """The prior of one number."""
+    return Prior(model, meaning, link, (ends,))
+
+
+def by_parity(model: str, meaning: str, link: Link, *ranges: Range) -> Prior:
+    """The prior of a number for each parity. The last range also serves the higher parities."""
+    return Prior(model, meaning, link, (*ranges, *[ranges[-1]] * (5 - len(ranges))), "parity")
