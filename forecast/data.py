@@ -1,7 +1,8 @@
 """Births by year, age and birth order, with the women at risk of them."""
 
-from dataclasses import dataclass, field, replace
-from typing import NoReturn
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -19,9 +20,12 @@ class FertilityData:
         years: Consecutive calendar years.
         ages: Consecutive ages in completed years.
         births: Births as (year, age, order). The last order is open: 5+ where there are five.
+            Data without birth order have the one order 1+.
         exposure: Woman-years lived, as (year, age).
         parity_exposure: Woman-years by parity, as (year, age, parity), where they are known.
             Parity is the order of the next birth minus one. A year that is not known is NaN.
+        age_groups: Where the births came in groups of ages and were split, the first age of each
+            group. Only the groups' totals are then evidence. Empty for single ages.
         name: The population's name.
         notes: Every assumption made in reading the data, in sentences.
         source: Whom to credit.
@@ -33,6 +37,7 @@ class FertilityData:
     births: Array
     exposure: Array
     parity_exposure: Array | None = None
+    age_groups: tuple[int, ...] = field(default=(), kw_only=True)
     name: str = field(default="Population", kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
     source: str = field(default="", kw_only=True)
@@ -48,8 +53,14 @@ class FertilityData:
                 array.flags.writeable = False
                 object.__setattr__(self, name, array)
         object.__setattr__(self, "notes", tuple(self.notes))
+        object.__setattr__(self, "age_groups", tuple(map(int, self.age_groups)))
         self._check_shapes()
         self._check_cells()
+
+    @property
+    def has_orders(self) -> bool:
+        """Whether the births are known by birth order."""
+        return self.births.shape[-1] > 1
 
     @property
     def orders(self) -> Array:
@@ -89,10 +100,17 @@ class FertilityData:
             parity_exposure=None if known is None else known[kept],
         )
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Unpickled through the constructor, so that the arrays are read-only again."""
+        return partial(
+            type(self), **{one.name: getattr(self, one.name) for one in fields(self)}
+        ), ()
+
     def __repr__(self) -> str:
+        orders = f"orders {', '.join(self.order_labels)}" if self.has_orders else "no birth order"
         return (
             f"{self.title}: years {self.years[0]}-{self.years[-1]}, "
-            f"ages {self.ages[0]}-{self.ages[-1]}, orders {', '.join(self.order_labels)}"
+            f"ages {self.ages[0]}-{self.ages[-1]}, {orders}"
         )
 
     def _refuse(self, cause: str, mend: str) -> NoReturn:
@@ -115,10 +133,16 @@ class FertilityData:
                 f"for {cells[0]} years and {cells[1]} ages",
                 "Give births as (year, age, order) and exposure as (year, age).",
             )
-        if not 2 <= self.births.shape[-1] <= MAX_ORDERS:
+        if not 1 <= self.births.shape[-1] <= MAX_ORDERS:
             self._refuse(
                 f"births come in {self.births.shape[-1]} orders",
-                f"Give 2 to {MAX_ORDERS} orders, with all higher ones added to the last.",
+                f"Give 1 to {MAX_ORDERS} orders, with all higher ones added to the last.",
+            )
+        groups = list(self.age_groups)
+        if groups and groups != [self.ages[0], *sorted(set(groups) & set(self.ages[1:]))]:
+            self._refuse(
+                f"the age groups start at {groups}, for ages {self.ages[0]} to {self.ages[-1]}",
+                "Give the first age of each group in rising order, from the youngest age on.",
             )
         if self.parity_exposure is not None and self.parity_exposure.shape != self.births.shape:
             self._refuse(

@@ -36,7 +36,7 @@ def test_data_cannot_be_changed():
     [
         ({"years": [2000, 2002]}, "years jump from 2000 to 2002"),
         ({"ages": [20, 20.5, 21]}, "not a list of whole numbers"),
-        ({"births": np.ones((2, 3, 1))}, "births come in 1 orders"),
+        ({"births": np.ones((2, 3, 6))}, "births come in 6 orders"),
         ({"births": np.ones((2, 3))}, r"as \(year, age, order\)"),
         ({"births": -np.ones((2, 3, 2))}, "Testland, year 2000, age 20: births are negative"),
         ({"exposure": [[1, 1, 1], [1, 0, 1]]}, "year 2001, age 21: there are births but no exp"),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecast.arrays import Array
+from forecast.arrays import Array, ratio
 from forecast.demography.parity import advance
 from forecast.demography.schedules import moments
 from forecast.demography.tempo import tempo_effect
@@ -12,6 +12,9 @@ from forecast.errors import InputError
 
 # Outside the ages given, a schedule halves with each year of age, and ends after this many.
 _TAPER_YEARS = 12
+# Births are nearly proportional to intensities, so few scalings bring them to a given rate.
+_SCALINGS = 2
+_TRACE = 1e-9  # of an intensity, so that there is always one to scale
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,41 @@ def follow_cohorts(shares: Array, intensities: Array) -> ParityProjection:
         rates[..., year, :, :], shares = advance(entering, intensities[..., year, :, :])
         reached[..., year, :, :] = shares
     return ParityProjection(rates, np.broadcast_to(intensities, shape), reached)
+
+
+def follow_rates(shares: Array, intensities: Array, rates: Array) -> ParityProjection:
+    """Split given rates of all orders together, (..., year, age), by birth order.
+
+    As `follow_cohorts`, with each year's and age's intensities scaled by one factor, so that the
+    orders add up to the rate. Only the proportions between the parities' `intensities` matter.
+    """
+    shape = np.broadcast_shapes(
+        shares[..., None, :, :].shape, intensities.shape, rates[..., None].shape
+    )
+    births, scaled, reached = np.empty(shape), np.empty(shape), np.empty(shape)
+    entering = np.zeros(shape[:-3] + shape[-2:])
+    entering[..., 0, 0] = 1
+    for year in range(shape[-3]):
+        entering[..., 1:, :] = shares[..., :-1, :]
+        own, wanted = intensities[..., year, :, :] + _TRACE, rates[..., year, :, None]
+        born = entering * own
+        for _ in range(_SCALINGS):
+            own = own * ratio(wanted, _total(born))
+            born = advance(entering, own)[0]
+        born *= ratio(wanted, _total(born))
+        shares = entering.copy()
+        shares[..., 1:] += born[..., :-1]
+        shares[..., :-1] -= born[..., :-1]
+        shares = np.maximum(shares, 0)  # where a rate asks for more births than there are women
+        shares /= _total(shares)
+        births[..., year, :, :], scaled[..., year, :, :] = born, own
+        reached[..., year, :, :] = shares
+    return ParityProjection(births, scaled, reached)
+
+
+def _total(values: Array) -> Array:
+    """The sum over the last axis, kept. A product is far quicker on so short an axis."""
+    return values @ np.ones((values.shape[-1], 1))
 
 
 def _read_off(schedule: Array, position: Array) -> Array:

@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
 
+import forecast
 from forecast import InputError, measures
 from forecast.datasets import sweden_1998
+from forecast.demography.parity import parity_history
 from forecast.demography.schedules import moments
 from forecast.projection import project_kohler_ortega
+from forecast.projection.kohler_ortega import follow_cohorts, follow_rates
 
 AGES = np.arange(10, 75)
 BELL = np.exp(-0.5 * ((AGES[:, None] + 0.5 - [27, 29, 30]) / 4) ** 2) * [0.17, 0.25, 0.06]
@@ -88,3 +91,14 @@ def test_bad_arguments_are_named():
         project_kohler_ortega(AGES, BELL * np.nan, CHILDLESS, gamma=still, delta=still)
     with pytest.raises(InputError, match="gamma or delta"):
         project_kohler_ortega(AGES, BELL, CHILDLESS, gamma=still * np.nan, delta=still)
+
+
+def test_following_rates_recovers_the_orders_that_made_them():
+    history = parity_history(forecast.example())
+    intensities = np.tile(history.intensities[-1], (25, 1, 1))
+    factors = np.exp(np.random.default_rng(0).normal(0, 0.3, (7, 25, intensities.shape[1], 1)))
+    truth = follow_cohorts(history.reached[-1], intensities * factors)
+    found = follow_rates(history.reached[-1], intensities, truth.rates.sum(axis=-1))
+    np.testing.assert_allclose(found.rates.sum(axis=-1), truth.rates.sum(axis=-1), rtol=1e-12)
+    np.testing.assert_allclose(found.rates, truth.rates, atol=2e-4)
+    np.testing.assert_allclose(found.shares, truth.shares, atol=2e-4)
