@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
+from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.models.registry import MODELS
 
@@ -15,6 +16,17 @@ def check_model(name: str) -> None:
     """Refuse a name that is neither the ensemble's nor a member's."""
     if name not in (known := (ENSEMBLE, *MODELS)):
         raise InputError(f"model {name!r}", "there is no such model", f"Use {', '.join(known)}.")
+
+
+def choose_members(model: str, data: FertilityData) -> tuple[list[str], dict[str, str]]:
+    """The models to fit, and why each of the others that were asked for is left out."""
+    asked = list(MODELS) if model == ENSEMBLE else [model]
+    left_out = {name: why for name in asked if (why := MODELS[name].unsuitable(data))}
+    if len(left_out) == len(asked):
+        others = [name for name, one in MODELS.items() if not one.unsuitable(data)]
+        mend = f"Use the default ensemble, or the {' or '.join(others)} model."
+        raise InputError(data.title, " ".join(left_out.values()), mend)
+    return [name for name in asked if name not in left_out], left_out
 
 
 def share_of(posterior: xr.Dataset, place: int, members: int) -> xr.Dataset:

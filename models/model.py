@@ -76,6 +76,7 @@ class Model:
             from parameters and states, the evidence, the horizon, a generator and a what-if.
         states: Further variables for the posterior, each starting with the dimension `sample`.
         assumptions: The fixed numbers that shape its forecast.
+        unsuitable: Why it cannot describe some data, in a sentence; nothing where it can.
         largest: For some priors, the size beyond which a range must be a slip.
         kernel: A faster way to the likelihood than the PyMC model's, from each parameter's
             place among them all and the inputs.
@@ -92,5 +93,6 @@ class Model:
     ]
     states: Callable[[Values, Evidence, np.random.Generator], xr.Dataset] | None = None
     assumptions: Mapping[str, Assumption] = field(default_factory=dict)
+    unsuitable: Callable[[FertilityData], str] = lambda data: ""
     largest: Mapping[str, float] = field(default_factory=dict)
     kernel: Callable[[Mapping[str, int], Values], Likelihood] | None = None

@@ -95,7 +95,7 @@ def unknown_name(table: str, kind: str, name: str, known: Collection[str]) -> In
 def for_orders(priors: Priors, orders: int) -> Priors:
     """With only two orders parity 1 is open, so its default ratio has to cover all later births."""
     ratios = priors["progression_ratio"].ranges
-    if orders > 2 or ratios[1] != DEFAULTS["progression_ratio"].ranges[1]:
+    if orders != 2 or ratios[1] != DEFAULTS["progression_ratio"].ranges[1]:
         return priors
     ranges = priors.to_dict()
     ranges["progression_ratio"]["1"] = _ALL_LATER_BIRTHS

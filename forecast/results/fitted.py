@@ -31,6 +31,7 @@ class Fitted:
     settings: Settings
     convergence: Convergence
     members: Mapping[str, Self] = field(default_factory=dict)
+    left_out: Mapping[str, str] = field(default_factory=dict)
     _groups: Mapping[str, xr.Dataset] = field(default_factory=dict)
 
     @property
@@ -80,6 +81,7 @@ class Fitted:
         fits: Mapping[str, Fitted] = self.members or {self.model: self}
         for name, member in fits.items():
             lines += ["", f"{name} model: {member.convergence!r}", member._parameter_table()]
+        lines += [f"\nLeft out: {why}" for why in self.left_out.values()]
         return "\n".join(lines)
 
     def _parameter_table(self) -> str:

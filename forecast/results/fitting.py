@@ -10,7 +10,7 @@ import numpy as np
 from forecast.data import FertilityData
 from forecast.errors import ConvergenceWarning, InputError
 from forecast.limits import check_history, check_seed
-from forecast.models.ensemble import ENSEMBLE, check_model
+from forecast.models.ensemble import ENSEMBLE, check_model, choose_members
 from forecast.models.inference.convergence import check_convergence, worst
 from forecast.models.inference.posterior import groups_of, sample_parameters
 from forecast.models.priors import Priors, as_priors, for_orders
@@ -65,9 +65,10 @@ def fit(
     )
     check_history(data)
     seed = secrets.randbelow(2**31) if seed is None else int(seed)
+    names, left_out = choose_members(model, data)
     members = {
         name: _fit_one(data, name, seed, settings, progress or (lambda stage: None))
-        for name in (MODELS if model == ENSEMBLE else [model])
+        for name in names
     }
     for name, member in members.items():
         if not member.convergence.converged:
@@ -87,6 +88,7 @@ def fit(
         settings=settings,
         convergence=convergence,
         members=members,
+        left_out=left_out,
     )
 
 
@@ -119,7 +121,7 @@ def _check_request(data: FertilityData, model: str, seed: int | None) -> None:
             "there are no births or no women to start the forecast from",
             "End the data at the last year that was observed.",
         )
-    if not data.births[..., 1:].any():
+    if data.has_orders and not data.births[..., 1:].any():
         raise InputError(
             data.title, "all the births are first births", "Give the later birth orders too."
         )

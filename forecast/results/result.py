@@ -48,6 +48,7 @@ class Fit(Fitted):
         settings: The priors and the sampler's settings.
         convergence: The worst of ArviZ's diagnostics.
         members: An ensemble's fits by name; otherwise empty.
+        left_out: Why each model that cannot describe these data is not among the members.
     """
 
     def project(self, horizon: int = 30, *, what_if: WhatIf | str | None = None) -> "Result":
@@ -64,6 +65,9 @@ class Fit(Fitted):
         scenario = chosen_what_if(what_if)
         fits = dict(self.members) or {self.model: self}
         if scenario.model is not None:
+            if scenario.model in self.left_out:
+                why = self.left_out[scenario.model]
+                raise InputError(f"what-if {scenario.name!r}", why, "Leave this what-if out.")
             if scenario.model not in fits:
                 raise InputError(
                     f"what-if {scenario.name!r}",
@@ -83,7 +87,7 @@ class Fit(Fitted):
             )
             for place, (name, member) in enumerate(fits.items())
         }
-        source = self if len(fits) > 1 else next(iter(fits.values()))
+        source = self if scenario.model is None else fits[scenario.model]
         name = None if what_if is None else scenario.name
         return Result(fit=source, draws=mix(parts), what_if=name)
 

@@ -220,6 +220,7 @@ def _put_fit(fit: Fitted, groups: Groups) -> Record:
         "model": fit.model,
         "seed": fit.seed,
         "convergence": asdict(fit.convergence),
+        "left_out": dict(fit.left_out),
         "groups": list(fit._groups),
         "members": [_put_fit(member, groups) for member in fit.members.values()],
     }
@@ -231,6 +232,7 @@ def _get_fit(record: Record, groups: Groups, make: Callable[..., Fitted]) -> Fit
         seed=record["seed"],
         convergence=Convergence(**record["convergence"]),
         members={one["model"]: _get_fit(one, groups, make) for one in record["members"]},
+        left_out=record.get("left_out", {}),
         _groups={name: groups[f"fits/{record['model']}/{name}"] for name in record["groups"]},
     )
 

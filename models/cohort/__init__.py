@@ -1,6 +1,6 @@
 """The cohort model: uncertain final progression ratios through Martinelle's projection."""
 
-from forecast.models.cohort.evidence import prepare
+from forecast.models.cohort.evidence import prepare, unsuitable
 from forecast.models.cohort.future import simulate
 from forecast.models.cohort.graph import fast_likelihood, pymc_model
 from forecast.models.cohort.likelihood import OBSERVED
@@ -18,6 +18,7 @@ COHORT = Model(
     priors=PRIORS,
     assumptions=ASSUMPTIONS,
     largest=LARGEST,
+    unsuitable=unsuitable,
     prepare=prepare,
     pymc_model=pymc_model,
     kernel=fast_likelihood,

@@ -54,6 +54,13 @@ class Start:
         return self.cohorts.rates.sum(axis=1) / self.completion.excess
 
 
+def unsuitable(data: FertilityData) -> str:
+    """Why the cohort model cannot describe the data, if it cannot."""
+    if not data.has_orders:
+        return "The cohort model follows women from birth to birth, so it needs birth order."
+    return ""
+
+
 def prepare(data: FertilityData, specification: Specification) -> Evidence:
     """Complete the cohorts with the population's own shapes, and summarise how that fits."""
     cohorts, tables, completion = _completed(data, specification)

@@ -1,4 +1,8 @@
-"""What the tempo model observes: each year's change in mean age, spread and level, by parity."""
+"""What the tempo model observes: each year's change in mean age, spread and level, by parity.
+
+Without birth order all women are at one open parity, whose intensities are the age-specific rates.
+That is Kohler and Philipov's (2001) form of the model.
+"""
 
 from dataclasses import dataclass
 
@@ -20,6 +24,8 @@ WINDOW = 30  # yearly changes that are fitted
 # The share of a surprise in mean age or spread that goes into γ or δ. It is small, because the
 # factor 1 - r needs their trend and not the yearly noise.
 TREND_GAIN = 0.1
+# Intensities have to change by about this many percent to change children per woman by one.
+INTENSITY_PER_CHILD = 1.5
 # Noise in a level largely cancels in the sum of its changes, so it troubles a slow trend less.
 _NOISE_IN_TREND = 0.2
 
@@ -70,6 +76,7 @@ def prepare(data: FertilityData, specification: Specification) -> Evidence:
                 ("tempo_path", "parity"),
                 (TREND_GAIN * usual / (usual + _NOISE_IN_TREND * lately))[:2],
             ),
+            "per_child": INTENSITY_PER_CHILD if data.has_orders else 1.0,
             "reliability": (("path", "parity"), usual / (usual + lately)),
         },
         {

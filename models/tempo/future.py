@@ -99,7 +99,7 @@ def _paths(
     filtered = run_filter(values, evidence.arrays)
     long_run, persistence = by_path(values, "long_run", 2), by_path(values, "persistence", 2)
     swing, trend = filtered.swing, filtered.trends[:, -1]
-    gap = distance(values, start.log_patfr, levelled(trend)[:, 0])
+    gap = distance(values, start.log_patfr, evidence.arrays["per_child"], levelled(trend)[:, 0])
     trends, levels, departures = [trend], [np.zeros(gap.shape)], []
     for surprise, fall in zip(np.moveaxis(surprises, 1, 0), falls.T, strict=True):
         swing = values["swing_persistence"][..., None] * swing

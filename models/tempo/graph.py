@@ -10,7 +10,7 @@ from forecast.models.inference.compat import import_pymc
 from forecast.models.inference.graph import coords_of, data_of, observe, parameters_in, prior_of
 from forecast.models.model import Evidence, Likelihood, Values
 from forecast.models.shocks import DEGREES_OF_FREEDOM
-from forecast.models.tempo.likelihood import INTENSITY_PER_CHILD, MAX_PULL, yearly_change
+from forecast.models.tempo.likelihood import MAX_PULL, yearly_change
 
 INPUTS = ("yearly_change", "noise", "leverage", "log_patfr_before", "trend_gain", "reliability")
 
@@ -34,7 +34,7 @@ def pymc_model(evidence: Evidence) -> Any:
         pm.LogitNormal(**prior("swing_gain"))
         pm.LogitNormal(**prior("parity_correlation"))
 
-        expected = yearly_change(parameters_in(model), data_of(evidence, *INPUTS))
+        expected = yearly_change(parameters_in(model), data_of(evidence, *INPUTS, "per_child"))
         observe("yearly_change", expected, evidence)
     return model
 
@@ -44,6 +44,6 @@ def fast_likelihood(starts: Mapping[str, int], inputs: Values) -> Likelihood:
     from forecast.models.tempo.kernel import PARAMETERS, log_likelihood
 
     at = np.array([starts[name] for name in PARAMETERS])
-    constants = np.array([DEGREES_OF_FREEDOM, INTENSITY_PER_CHILD, MAX_PULL])
+    constants = np.array([DEGREES_OF_FREEDOM, inputs["per_child"], MAX_PULL])
     arguments = (at, *(inputs[name] for name in INPUTS), constants)
     return lambda theta: log_likelihood(theta, *arguments)

@@ -16,8 +16,6 @@ from forecast.models.model import Evidence, Values
 from forecast.models.parameters import PATHS
 from forecast.models.shocks import Shocks
 
-# Intensities have to change by about this many percent to change children per woman by one.
-INTENSITY_PER_CHILD = 1.5
 # The pull toward the long-run quantum grows no further once the log distance is about this.
 MAX_PULL = 0.6
 # γ and δ level off toward these, so that the tempo effect stays well below 1.
@@ -57,10 +55,10 @@ def log_tempo_factor(gamma: Array) -> Array:
     return -gamma * (1 + gamma * (1 / 2 + gamma / 3))
 
 
-def distance(values: Values, log_patfr: Any, gamma: Array) -> Array:
+def distance(values: Values, log_patfr: Any, per_child: Any, gamma: Array) -> Array:
     """How far the adjusted log intensities lie below their long-run level."""
     long_run = values["quantum_long_run"]
-    observed = INTENSITY_PER_CHILD * (namespace(long_run).log(long_run) - log_patfr)
+    observed = per_child * (namespace(long_run).log(long_run) - log_patfr)
     return observed + log_tempo_factor(gamma)
 
 
@@ -85,7 +83,9 @@ def run_filter(values: Values, inputs: Values) -> Filtered:
     yearly = {name: values[name][..., None, :] for name in _QUANTUM}
     level = (inputs["leverage"] * trends).sum(axis=-2)
     level += log_tempo_factor(trends[..., 0, :]) - log_tempo_factor(before)
-    level += quantum_trend(yearly, distance(yearly, inputs["log_patfr_before"][:, None], before))
+    level += quantum_trend(
+        yearly, distance(yearly, inputs["log_patfr_before"][:, None], inputs["per_child"], before)
+    )
     slow = xp.concatenate([slow, level[..., None, :]], axis=-2)
 
     left = values["swing_persistence"][..., None, :, None]
