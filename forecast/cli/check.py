@@ -15,10 +15,14 @@ def check(inputs: Inputs) -> None:
         print(f"Source: {data.source}")
 
     by_order = data.rates.sum(axis=1)
-    orders = "".join(f"{'order ' + label:>10}" for label in data.order_labels)
+    labels = data.order_labels if data.has_orders else ()
+    orders = "".join(f"{'order ' + label:>10}" for label in labels)
     print(f"\nyear{'births':>12}{'TFR':>8}{orders}")
     for year, births, tfr in zip(data.years, data.births.sum(axis=(1, 2)), by_order, strict=True):
-        print(f"{year}{births:>12,.0f}{tfr.sum():>8.3f}" + "".join(f"{x:>10.3f}" for x in tfr))
+        print(
+            f"{year}{births:>12,.0f}{tfr.sum():>8.3f}"
+            + "".join(f"{x:>10.3f}" for x in tfr[: len(labels)])
+        )
 
-    print_notes((*data.notes, *parity_history(data).notes))
+    print_notes((*data.notes, *(parity_history(data).notes if data.has_orders else ())))
     check_history(data)

@@ -35,7 +35,7 @@ class _Files:
 
 
 def read(*sources: Source, population: str | None = None, **options: Any) -> FertilityData:
-    """One population's births by year, completed age and birth order, with its exposure.
+    """One population's births by year, completed age and any birth order, with its exposure.
 
     Tables are recognised by their content and may come in any order. Every assumption is in the
     result's `notes`. The options are for what the content cannot tell.
@@ -157,7 +157,7 @@ def _check_columns_exist(tables: list[Cells], options: Options) -> None:
 
 
 def _most_telling(errors: list[NoTableError]) -> NoTableError:
-    return max(errors, key=lambda error: ("birth order" in error.cause, "column" in error.cause))
+    return max(errors, key=lambda error: "column" in error.cause)
 
 
 def _key(label: str) -> str:
@@ -171,8 +171,8 @@ def _labels(files: _Files, options: Options) -> list[str]:
     """The populations that have births, or the one asked for."""
     with_births = list(files.with_births)
     everything = [measure for found in files.measures.values() for measure in found]
-    if not any(m.is_births and m.has_orders for m in everything):
-        if files.skipped and not with_births:
+    if not with_births:
+        if files.skipped:
             raise _most_telling(files.skipped)
         raise checks.no_births_error(everything)
     labels = list({_key(label): label for label in with_births}.values())

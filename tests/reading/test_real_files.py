@@ -65,11 +65,9 @@ def test_swedens_single_ages_are_recovered_from_groups(sweden):
 @pytest.mark.parametrize(
     ("file", "cause"),
     [
-        ("hfd/SWEasfrRR.txt", "no birth order"),
         ("hfd/SWEcft.txt", "cohort fertility table"),
         ("hfd/DEUTEasfrRRbo.txt", "gap in the years: 1990-2008.*1956-1989.*2009-2017"),
         ("hfd/all_countries_2014/tfrRRbo.txt", "summary indicators"),
-        ("offices/eurostat_demo_fordagec_sdmx.csv", "no birth order"),
         ("offices/destatis_12612-0005.csv", "too short"),
     ],
 )

@@ -18,7 +18,6 @@ def as_rates(table, scale):
 
 
 FAULTS = {
-    "no birth order": lambda t: t[["year", "age", "exposure"]].assign(births=t["births_1"]),
     r"gap in the years: 2002.*--since 2000 --until 2001": lambda t: t[t["year"] != 2002],
     r"line 142.*duplicate births for year 2000, age 28.*line 15": lambda t: t.loc[[*t.index, 13]],
     "line 15, column 'births_2': -4 is negative": lambda t: changed(t, "births_2", -4),
@@ -36,7 +35,7 @@ FAULTS = {
     r"impossible 1\d\d.\d births a woman": lambda t: as_rates(t, 100),
     "births but no exposure or female population": lambda t: t.drop(columns="exposure"),
     "1 year .2000. is too short": lambda t: t.drop(columns="exposure")[:35],
-    "no births by birth order": lambda t: t[["year", "age", "exposure"]],
+    "but no births": lambda t: t[["year", "age", "exposure"]],
     "no column is known to hold the year": lambda t: t.drop(columns="year"),
     "births at age 99": lambda t: pd.concat([t, t[t["age"] == 49].assign(age=99, births_1=1)]),
     "labels 14-16 and 15 overlap": lambda t: pd.concat([t[t["age"] == 15].assign(age="14-16"), t]),

@@ -1,7 +1,7 @@
 """Births by single age and order, from counts or rates under any labels."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -28,11 +28,20 @@ _EMPTY = (
 
 @dataclass(eq=False)
 class Births:
-    """Births by year as (age, order), with the ages that the table has."""
+    """Births by year as (age, order), with the ages that the table has.
+
+    `joined_ages` are those that share a group with the next younger age, in any year.
+    """
 
     by_year: ByYear = field(default_factory=dict)
     ages: set[int] = field(default_factory=set)
     open_ages: set[int] = field(default_factory=set)
+    joined_ages: set[int] = field(default_factory=set)
+
+    def group_starts(self, ages: Array) -> tuple[int, ...]:
+        """The first of `ages` in each group whose total every year gives; none for single ages."""
+        starts = (ages[0], *(age for age in ages[1:] if age not in self.joined_ages))
+        return starts if len(starts) < len(ages) else ()
 
 
 @dataclass(eq=False)
@@ -55,6 +64,14 @@ class _Tally:
             )
             for sentence, years in self.amounts.items()
         ]
+
+
+def as_one_order(cube: Cube) -> Cube:
+    """Births without birth order as the one open order, 1+."""
+    every = Span(1, OPEN)
+    if every in cube.orders:
+        return cube
+    return replace(cube, orders=(every,), values=take(cube.values, cube.orders, [TOTAL], axis=2))
 
 
 def number_orders(cube: Cube, options: Options, notes: list[str], *, from_zero: bool) -> Cube:
@@ -145,6 +162,7 @@ def single_ages(
         single[ages] = split_groups(counts.T, widths, women[ages]).T
         births.by_year[year] = single
         births.ages.update(ages)
+        births.joined_ages.update(a for span in spans for a in range(span.low + 1, span.high + 1))
         for group, span in zip(groups, spans, strict=True):
             if group != span:
                 births.open_ages.update(range(span.low, span.high + 1))
@@ -200,8 +218,9 @@ def _check_empty_cells(
                 )
             if likely > few:
                 ages = Span(groups[first].low, groups[last].high)
+                of_order = f", order {orders[order]}" if len(orders) > 1 else ""
                 raise InputError(
-                    f"{place}, age {ages}, order {orders[order]}",
+                    f"{place}, age {ages}{of_order}",
                     "the births are missing, and those around them are too many for zero",
                     "Fill them in, or leave the year out with --since or --until. "
                     "If there really were none, give --missing zero.",
@@ -240,7 +259,8 @@ def _with_unknowns(
         counts = counts + unknown[:, None] * pattern / pattern.sum(axis=1, keepdims=True)
 
     counts, ageless = counts[:-1], counts[-1]
-    tally.add(spread.format("age", "of their year and order"), year, ageless.sum())
+    of_what = "of their year and order" if len(orders) > 1 else "of their year"
+    tally.add(spread.format("age", of_what), year, ageless.sum())
     pattern = np.where(counts.any(axis=0), counts, counts.sum(axis=1, keepdims=True))
     counts = counts + ageless * ratio(pattern, pattern.sum(axis=0))
 

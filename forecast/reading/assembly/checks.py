@@ -17,17 +17,10 @@ _FULL_AGES = 25  # With fewer ages, the rates can add up to very little.
 
 
 def no_births_error(measures: list[Measure]) -> InputError:
-    """Why measures without births by order cannot be used."""
-    if events := [measure for measure in measures if measure.is_births]:
-        return InputError(
-            events[0].cells.name,
-            "there is no birth order, only all births together",
-            "Export the table again with each birth order selected, "
-            "or name the column of orders with --column order=NAME.",
-        )
+    """Why measures without births cannot be used."""
     return InputError(
         _place(measures),
-        "there are women or exposure, but no births by birth order",
+        "there are women or exposure, but no births",
         "Add the file of births or rates, or name their column with --column births=NAME.",
     )
 
@@ -44,8 +37,9 @@ def no_women_error(cube: Cube, years: list[int]) -> InputError:
         ages, orders = (
             [str(s) for s in labels if s.low >= 0] for labels in (cube.ages, cube.orders)
         )
+        in_orders = f" in orders {', '.join(orders)}" if len(orders) > 1 else ""
         cause = (
-            f"births at ages {ages[0]} to {ages[-1]} in orders {', '.join(orders)} were read, but "
+            f"births at ages {ages[0]} to {ages[-1]}{in_orders} were read, but "
             f"a history of {count} ({in_words(years)}) is too short to forecast from, and there "
             "is no exposure or female population"
         )
@@ -55,9 +49,10 @@ def no_women_error(cube: Cube, years: list[int]) -> InputError:
 
 def check_years(events: list[Measure], years: list[int], options: Options) -> None:
     """Refuse a choice of no years, and years with a gap."""
+    by_order = " and order" * events[0].has_orders
     if not years:
         asked = options.since is not None or options.until is not None
-        cause = f"there are no births by age and order{' in the years asked for' * asked}"
+        cause = f"there are no births by age{by_order}{' in the years asked for' * asked}"
         mend = f"The table has births in {in_words(_years_of(events)) or 'no year'}."
         raise InputError(_place(events), cause, mend)
     if len(spans := runs(years)) > 1:
@@ -65,7 +60,7 @@ def check_years(events: list[Measure], years: list[int], options: Options) -> No
         offers = " or ".join(
             f"{in_words(range(a, b + 1))} (--since {a} --until {b})" for a, b in spans
         )
-        cause = f"there is a gap in the years: {in_words(gaps)} without births by order"
+        cause = f"there is a gap in the years: {in_words(gaps)} without births by age{by_order}"
         raise InputError(_place(events), cause, f"Use {offers}.")
 
 
@@ -113,8 +108,6 @@ def check_levels(place: str, years: list[int], ages: Array, births: Array, expos
     total = births.sum(axis=-1)
     tfr = ratio(total, exposure).sum(axis=1)
     units = "Check that births and women are both in persons, not thousands; for rates give --unit."
-    if births.shape[-1] < 2:
-        raise InputError(place, "there is only one birth order", "Give first and later births.")
     if tfr.any() and not _is_possible(usual := np.median(tfr[tfr > 0]), len(ages)):
         raise InputError(
             place, f"the total fertility rate would be an impossible {usual:,.4g}", units

@@ -77,11 +77,21 @@ def assemble(name: str, measures: list[Measure], options: Options) -> FertilityD
         )
     ages = _covered_ages(women.place, births, years, counts, exposed, notes)
     counts, exposed = counts[:, ages], np.nan_to_num(exposed[:, ages])
+    if events[0].has_orders and counts.shape[-1] < 2:
+        mend = "Give first and later births, or all births together with no order."
+        raise InputError(cube.place, "there is only one birth order", mend)
     checks.check_levels(cube.place, years, ages, counts, exposed)
     notes += checks.doubts(years, ages, counts, exposed)
     parity = _parity_exposure(by_parity, years, ages, counts.shape[-1], notes)
     return FertilityData(
-        np.array(years), ages, counts, exposed, parity, name=name, notes=tuple(dict.fromkeys(notes))
+        np.array(years),
+        ages,
+        counts,
+        exposed,
+        parity,
+        age_groups=births.group_starts(ages),
+        name=name,
+        notes=tuple(dict.fromkeys(notes)),
     )
 
 
@@ -91,9 +101,11 @@ def _first_of(measures: list[Measure], ranks: list[tuple[str, str]]) -> list[Mea
 
 
 def _choose_events(measures: list[Measure], *, has_women: bool) -> list[Measure]:
-    ordered = [measure for measure in measures if measure.has_orders]
+    """The births or rates to read: those by birth order, if there are any."""
+    ordered = [measure for measure in measures if measure.is_births and measure.has_orders]
+    found = ordered or measures
     ranks = _EVENTS if has_women else [rank for rank in _EVENTS if rank[0] != BIRTHS]
-    if events := _first_of(ordered, ranks) or _first_of(ordered, _EVENTS):
+    if events := _first_of(found, ranks) or _first_of(found, _EVENTS):
         return events
     raise checks.no_births_error(measures)
 
@@ -106,6 +118,8 @@ def _tabulate_events(
     cube = tabulate(
         events, lambda y: options.wants(y, before=2 * spans_two, after=spans_two), notes
     )
+    if not (has_orders := events[0].has_orders):
+        cube = birth_tables.as_one_order(cube)
     own = birth_tables.years_with_orders(cube)
     if spans_two:
         totals = dict(zip(cube.years, np.nansum(cube.values, axis=(1, 2)), strict=True))
@@ -113,10 +127,12 @@ def _tabulate_events(
     years = [y for y in own if options.wants(y) and (not spans_two or y - 1 in own)]
     checks.check_years(events, years, options)
     if not spans_two and (empty := set(cube.years) - set(years)):
-        notes.append(f"Years without births by age and order are left out: {in_words(empty)}.")
+        by = "age and order" if has_orders else "age"
+        notes.append(f"Years without births by {by} are left out: {in_words(empty)}.")
     if options.until is not None and options.until > years[-1]:
         notes.append(f"The data end in {years[-1]}, before {options.until}.")
-    cube = birth_tables.number_orders(cube, options, notes, from_zero=events[0].from_zero)
+    if has_orders:
+        cube = birth_tables.number_orders(cube, options, notes, from_zero=events[0].from_zero)
     if kind != BIRTHS:
         cube = replace(cube, values=cube.values / checks.rate_unit(cube, events, options, notes))
     return cube, list(range(years[0] - spans_two, years[-1] + 1)), years
@@ -198,7 +214,7 @@ def _parity_exposure(
     by_parity: ByYear, years: list[int], ages: Array, orders: int, notes: list[str]
 ) -> Array | None:
     known = [year for year in years if year in by_parity]
-    if not known:
+    if not known or orders == 1:
         return None
     if (parities := by_parity[known[0]].shape[1]) < orders:
         notes.append(

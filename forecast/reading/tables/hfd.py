@@ -45,7 +45,10 @@ _VALUES = {
     r"E(\dp?)x": r"exposure \1",
     r"Exposure": "exposure",
 }
-_GIVE = "Give births or rates by birth order (birthsRRbo or asfrRRbo) with exposRR."
+_ALL_ORDERS = {"ASFR": RATES, "TOTAL": BIRTHS}
+_GIVE = (
+    "Give births or rates (birthsRRbo or asfrRRbo; without order, birthsRR or asfrRR) with exposRR."
+)
 
 
 def is_hfd(cells: Cells) -> bool:
@@ -97,10 +100,8 @@ def in_plain_words(cells: Cells) -> Cells:
         raise NoTableError(cells.name, cause, f"{_GIVE} The period table, pft, also serves.")
     if not {"Age", "ARDY"} & set(names.values()):
         raise NoTableError(cells.name, "these are summary indicators, with no ages", _GIVE)
+    values = values or {n: _ALL_ORDERS[n.upper()] for n in cells.table if n.upper() in _ALL_ORDERS}
     if not values:
-        if {"ASFR", "TOTAL"} & {name.upper() for name in cells.table}:
-            mend = "Give the file whose name ends in bo, such as asfrRRbo or birthsRRbo."
-            raise NoTableError(cells.name, "there is no birth order, only all births", mend)
         subject = f" ({cells.titles[0]})" if cells.titles else ""
         raise NoTableError(cells.name, f"this table{subject} has no births or exposure", _GIVE)
     headers: dict[str, tuple[str, ...]] = {

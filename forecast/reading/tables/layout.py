@@ -35,7 +35,12 @@ from forecast.reading.tables.labels import (
     plain,
     special_label,
 )
-from forecast.reading.tables.measures import Measure, one_sex, without_breakdowns
+from forecast.reading.tables.measures import (
+    Measure,
+    check_no_hidden_order,
+    one_sex,
+    without_breakdowns,
+)
 
 _UNSAID = {"year": "", "age": "total", "order": "total", "part": ""}
 
@@ -105,7 +110,10 @@ def find_measures(cells: Cells, options: Options) -> list[Measure]:
             notes=tuple(notes),
         )
         measure = one_sex(measure, is_mixed=bool(sexes - chosen) or _says_men(words, about))
-        measure = without_breakdowns(measure, [c for c in texts if c not in kinds])
+        others = [c for c in texts if c not in kinds]
+        if measure.is_births and not measure.has_orders:
+            check_no_hidden_order(measure, [c for c in others if c not in chosen], ignored)
+        measure = without_breakdowns(measure, others)
         scale_words = words if len(by_measure) > 1 else f"{words} {about}"
         measures.append(_in_persons(measure) if THOUSANDS.search(scale_words) else measure)
     return measures

@@ -1,7 +1,9 @@
 """One quantity from one table, with each number counted once."""
 
 from dataclasses import dataclass, replace
+from itertools import combinations
 
+import numpy as np
 import pandas as pd
 
 from forecast.errors import InputError
@@ -81,6 +83,39 @@ def one_sex(measure: Measure, *, is_mixed: bool) -> Measure:
         note = f"Births of boys and girls in {name} are added up."
         return replace(measure, rows=rows, notes=(*measure.notes, note))
     return measure
+
+
+def check_no_hidden_order(measure: Measure, texts: list[str], numbers: list[str]) -> None:
+    """Refuse births that seem to have no order, where unread columns divide them and may be it."""
+    cells, rows = measure.cells, measure.rows
+    key = [column for column in ("population", *KEY, "column") if column in rows]
+    if rows.duplicated(key).any():
+        for column in (*texts, *numbers):
+            labels = cells.table[column].unique()
+            parts = rows[key].assign(label=rows["line"].map(cells.table[column]))
+            if 2 < len(labels) <= 30 and not parts.duplicated().any():
+                total = next((text for text in labels if special_label(text) == TOTAL), labels[0])
+                raise InputError(
+                    cells.place(column=column),
+                    f"it divides the {measure.kind} ({', '.join(labels[:6])}), "
+                    "and is not understood",
+                    f"If it is the birth order, give --column 'order={column}'. Otherwise choose "
+                    f"with --where '{column}={total}', or give --column 'population={column}'.",
+                )
+    whole = rows.drop_duplicates("line").set_index("line")["value"].reindex(cells.table.index)
+    values = [np.nan_to_num(cells.numbers(column, strict=False), posinf=0) for column in numbers]
+    for first, last in combinations(range(min(len(numbers), 30)), 2):
+        gap = (whole - sum(values[first : last + 1])).abs().sum()
+        if gap < 0.05 * whole.sum():
+            names = numbers[first : last + 1]
+            orders = " ".join(f"--column '{measure.kind}_{n}={c}'" for n, c in enumerate(names, 1))
+            ignore = " ".join(f"--column 'ignore={name}'" for name in names)
+            raise InputError(
+                cells.name,
+                f"the columns {', '.join(names)} add up to the {measure.kind}, "
+                "and are not understood",
+                f"If they are birth orders, give {orders}. Otherwise give {ignore}.",
+            )
 
 
 def without_breakdowns(measure: Measure, columns: list[str]) -> Measure:
