@@ -28,6 +28,7 @@ class FertilityData:
             group. Only the groups' totals are then evidence. Empty for single ages.
         name: The population's name.
         notes: Every assumption made in reading the data, in sentences.
+        warnings: What looks wrong in the data, in sentences. Every summary and report shows them.
         source: Whom to credit.
         simulated: Whether the population is made up. Every output then says so.
     """
@@ -40,6 +41,7 @@ class FertilityData:
     age_groups: tuple[int, ...] = field(default=(), kw_only=True)
     name: str = field(default="Population", kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
+    warnings: tuple[str, ...] = field(default=(), kw_only=True)
     source: str = field(default="", kw_only=True)
     simulated: bool = field(default=False, kw_only=True)
 
@@ -53,6 +55,7 @@ class FertilityData:
                 array.flags.writeable = False
                 object.__setattr__(self, name, array)
         object.__setattr__(self, "notes", tuple(self.notes))
+        object.__setattr__(self, "warnings", tuple(self.warnings))
         object.__setattr__(self, "age_groups", tuple(map(int, self.age_groups)))
         self._check_shapes()
         self._check_cells()

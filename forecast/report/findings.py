@@ -32,7 +32,7 @@ def findings(result: Result) -> list[str]:
 def cautions(result: Result) -> list[str]:
     """What a reader must know before any figure."""
     data, convergence, draws = result.data, result.fit.convergence, result.tfr[..., 0].size
-    said = []
+    said = list(data.warnings)
     if data.simulated:
         said.append("The data are simulated. Nothing here describes a real population.")
     if not convergence.converged:

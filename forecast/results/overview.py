@@ -91,6 +91,7 @@ def _overview(result: Shown) -> _Overview:
     ]
     if not fit.convergence.converged:
         heading.append(f"Do not rely on the intervals yet. {fit.convergence.advice}")
+    heading += [f"Warning: {warning}" for warning in fit.data.warnings]
     if result.what_if:
         heading.append(f"What if: {result.what_if}")
     if result.condition:

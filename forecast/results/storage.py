@@ -167,7 +167,7 @@ def _put_data(data: FertilityData, groups: Groups) -> Record:
         dataset["parity_exposure"] = (*cells, "parity"), data.parity_exposure
         dataset["parity"] = data.orders - 1
     groups["data"] = dataset
-    return _fields(data, ("age_groups", "name", "notes", "source", "simulated"))
+    return _fields(data, ("age_groups", "name", "notes", "warnings", "source", "simulated"))
 
 
 def _get_data(record: Record, dataset: xr.Dataset) -> FertilityData:
