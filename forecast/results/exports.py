@@ -11,7 +11,7 @@ import xarray as xr
 from forecast.arrays import Array, ratio
 from forecast.errors import InputError
 from forecast.files import FilePath, csv_text, write_csv, writing
-from forecast.results.measures import MEASURES
+from forecast.results.measures import measures_of
 from forecast.results.result import Result
 from forecast.summaries import QUANTILES, SAMPLE, summarise
 
@@ -31,7 +31,8 @@ _BLOCK = 100  # trajectories written at a time
 
 def write_tables(result: Result, folder: FilePath) -> list[Path]:
     """Write a CSV table of means and quantiles for each measure, answer and population figure."""
-    tables = {name: result.summary(name) for name in MEASURES if name != "intensities"}
+    measures = [name for name in measures_of(result.data) if name != "intensities"]
+    tables = {name: result.summary(name) for name in measures}
     answers = result.answers
     if answers.probabilities:
         tables["probabilities"] = answers.probability_table()
@@ -52,14 +53,14 @@ def write_tables(result: Result, folder: FilePath) -> list[Path]:
 
 
 def tidy_quantiles(result: Result, *, quantiles: Sequence[float] = QUANTILES) -> pd.DataFrame:
-    """Every fertility measure in one long table, a row a quantile.
+    """Every measure that the data allow in one long table, a row a quantile.
 
     The columns are `population, measure, year, cohort, age, order, parity, quantile, value`. A
     label that a measure does not have is empty.
     """
     levels = list(dict.fromkeys(quantiles))
     parts = []
-    for measure in MEASURES:
+    for measure in measures_of(result.data):
         wide = result.summary(measure, quantiles=levels).drop(columns="mean")
         labels = [label for label in _LABELS if label in wide]
         long = wide.loc[wide.index.repeat(len(levels)), labels].assign(
@@ -67,7 +68,8 @@ def tidy_quantiles(result: Result, *, quantiles: Sequence[float] = QUANTILES) ->
         )
         parts.append(_labelled(long, population=result.data.title, measure=measure))
     columns = ["population", "measure", *_LABELS, "quantile", "value"]
-    return pd.concat(parts, ignore_index=True)[columns].astype(dict.fromkeys(_LABELS, "Int64"))
+    table = pd.concat(parts, ignore_index=True).reindex(columns=columns)
+    return table.astype(dict.fromkeys(_LABELS, "Int64"))
 
 
 def write_quantiles(

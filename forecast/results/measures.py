@@ -8,6 +8,7 @@ import xarray as xr
 
 from forecast.arrays import ratio
 from forecast.data import FertilityData
+from forecast.demography.orders import require_orders
 from forecast.demography.parity import filled_rates, parity_history, parity_shares
 from forecast.measures.labels import as_parities
 from forecast.summaries import SAMPLE
@@ -26,11 +27,20 @@ MEASURES = (
     "progression_ratios",
     "intensities",
 )
+_WITHOUT_ORDER = ("tfr", "asfr", "mean_age", "completed_fertility")
 _NEGLIGIBLE_RATE = 0.001
 
 
+def measures_of(data: FertilityData) -> tuple[str, ...]:
+    """The names of the measures that these data allow. The others need birth order."""
+    return MEASURES if data.has_orders else _WITHOUT_ORDER
+
+
 class Measures(ABC):
-    """The measures of a `Result`, which follow from its `draws` and its `data`."""
+    """The measures of a `Result`, which follow from its `draws` and its `data`.
+
+    Those by order or parity, and childlessness, raise an `InputError` without birth order.
+    """
 
     draws: xr.Dataset
 
@@ -47,16 +57,18 @@ class Measures(ABC):
     @property
     def asfr_by_order(self) -> xr.DataArray:
         """Rates in the forecast years, (chain, draw, year, age, order)."""
+        require_orders(self.data, "rates by order")
         return self.draws["asfr_by_order"]
 
     @cached_property
     def asfr(self) -> xr.DataArray:
         """Rates of all orders together, (chain, draw, year, age)."""
-        return self.asfr_by_order.sum("order", skipna=False).rename("asfr")
+        return self.draws["asfr_by_order"].sum("order", skipna=False).rename("asfr")
 
     @cached_property
     def tfr_by_order(self) -> xr.DataArray:
         """Each order's total fertility rate, (chain, draw, year, order)."""
+        require_orders(self.data, "the TFR by order")
         return self.asfr_by_order.sum("age", skipna=False).rename("tfr_by_order")
 
     @cached_property
@@ -72,12 +84,18 @@ class Measures(ABC):
     @cached_property
     def mean_age_by_order(self) -> xr.DataArray:
         """The mean age at birth by order, (chain, draw, year, order); NaN without births."""
+        require_orders(self.data, "the mean age by order")
         return _mean_age(self.asfr_by_order).rename("mean_age_by_order")
 
-    @cached_property
+    @property
     def completed_fertility_by_order(self) -> xr.DataArray:
         """Births per woman of the cohorts seen or forecast at all ages, (..., cohort, order)."""
-        data, future = self.data, self.asfr_by_order.values
+        require_orders(self.data, "completed fertility by order")
+        return self._completed
+
+    @cached_property
+    def _completed(self) -> xr.DataArray:
+        data, future = self.data, self.draws["asfr_by_order"].values
         # A cell without women leaves its cohort unknown, unless next to nobody gives birth there.
         unknown = (data.exposure == 0) & (filled_rates(data).sum(axis=-1) > _NEGLIGIBLE_RATE)
         past = np.where(unknown[..., None], np.nan, data.rates)
@@ -102,22 +120,25 @@ class Measures(ABC):
     @cached_property
     def completed_fertility(self) -> xr.DataArray:
         """Children per woman of the cohorts seen or forecast at all ages, (chain, draw, cohort)."""
-        return self.completed_fertility_by_order.sum("order").rename("completed_fertility")
+        return self._completed.sum("order").rename("completed_fertility")
 
     @cached_property
     def parity_distribution(self) -> xr.DataArray:
         """The share of women who end at each parity, (chain, draw, cohort, parity)."""
+        require_orders(self.data, "the parity distribution")
         totals = as_parities(self.completed_fertility_by_order)
         return totals.copy(data=parity_shares(totals.values)).rename("parity_distribution")
 
     @property
     def childlessness(self) -> xr.DataArray:
         """The share of women who end without a child, (chain, draw, cohort)."""
+        require_orders(self.data, "childlessness")
         return self.parity_distribution.sel(parity=0, drop=True).rename("childlessness")
 
     @cached_property
     def progression_ratios(self) -> xr.DataArray:
         """The share of women who go on from each closed parity, (chain, draw, cohort, parity)."""
+        require_orders(self.data, "progression ratios")
         reached = self.parity_distribution.values[..., ::-1].cumsum(axis=-1)[..., ::-1]
         closed = self.parity_distribution.isel(parity=slice(-1))
         shares = ratio(reached[..., 1:], reached[..., :-1], np.nan)
@@ -126,6 +147,7 @@ class Measures(ABC):
     @cached_property
     def intensities(self) -> xr.DataArray:
         """Births per woman-year at each parity, (chain, draw, year, age, parity)."""
+        require_orders(self.data, "intensities")
         rates = self.asfr_by_order.values
         so_far = 1 - parity_history(self.data).reached[-1].cumsum(axis=-1)
         intensities = np.empty(rates.shape)

@@ -110,7 +110,8 @@ def _rows(result: Shown) -> list[tuple[str, ...]]:
     if (cohorts := result.completed_fertility["cohort"].values).size:
         born = f"cohort {cohorts[-1]}"
         rows.append(_row(f"Children per woman, {born}", result.completed_fertility[..., -1], ".2f"))
-        rows.append(_row(f"Childless, {born}", result.childlessness[..., -1], ".0%"))
+        if data.has_orders:
+            rows.append(_row(f"Childless, {born}", result.childlessness[..., -1], ".0%"))
     if (people := result.population) is not None:
         born, all_ages = (
             ("Girls born", "Females") if people.women_only else ("Births", "Population")
@@ -142,6 +143,7 @@ def _sections(result: Shown) -> dict[str, list[str]]:
         ],
         f"Scenarios: TFR in {int(result.tfr['year'][-1])}, median (80% interval)": scenarios,
         "Other TFR paths": [f"{name}: {path!r}" for name, path in answers.paths.items()],
+        "Left out of the ensemble": list(result.fit.left_out.values()),
         "Population projection": [] if people is None else [people.uncertainty],
     }
     return {title: items for title, items in sections.items() if items}

@@ -28,7 +28,7 @@ from forecast.population.results import (
 from forecast.population.tables import Source
 from forecast.results import overview, storage
 from forecast.results.fitted import Fitted, stream
-from forecast.results.measures import MEASURES, Measures
+from forecast.results.measures import MEASURES, Measures, measures_of
 from forecast.scenarios import questions
 from forecast.scenarios.answers import Answers, PlacedPath, Probability
 from forecast.scenarios.conditions import Condition
@@ -63,11 +63,9 @@ class Fit(Fitted):
         """
         check_horizon(horizon)
         scenario = chosen_what_if(what_if)
+        questions.check_what_if(scenario, self.data)
         fits = dict(self.members) or {self.model: self}
         if scenario.model is not None:
-            if scenario.model in self.left_out:
-                why = self.left_out[scenario.model]
-                raise InputError(f"what-if {scenario.name!r}", why, "Leave this what-if out.")
             if scenario.model not in fits:
                 raise InputError(
                     f"what-if {scenario.name!r}",
@@ -97,7 +95,8 @@ class Result(Measures):
     """A forecast. Every measure is an xarray of draws that starts with (chain, draw).
 
     Rates are births per woman-year, by calendar year and completed age; a cohort is year minus
-    age. The last order and the last parity include all higher ones.
+    age. The last order and the last parity include all higher ones. Without birth order there
+    are `tfr`, `asfr`, `mean_age` and `completed_fertility`; the others raise an `InputError`.
 
     Attributes:
         fit: The fit behind it, with the data, the settings and the seed.
@@ -139,7 +138,7 @@ class Result(Measures):
     ) -> pd.DataFrame:
         """A measure as a table: its labels, then `mean, q025, q10, q50, q90, q975`."""
         if measure not in MEASURES:
-            mend = f"Use {', '.join(MEASURES)}."
+            mend = f"Use {', '.join(measures_of(self.data))}."
             raise InputError(f"measure {measure!r}", "there is no such measure", mend)
         return summarise(getattr(self, measure), quantiles=quantiles)
 
@@ -230,7 +229,8 @@ class Result(Measures):
     def save(self, path: FilePath) -> None:
         """Write the draws, the posterior, the data, the settings and the seed to one file."""
         parts = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        measures = xr.Dataset({name: getattr(self, name) for name in _SAVED_MEASURES})
+        saved = [name for name in _SAVED_MEASURES if name in measures_of(self.data)]
+        measures = xr.Dataset({name: getattr(self, name) for name in saved})
         storage.save(storage.Contents(**parts, measures=measures), path)
 
     def __repr__(self) -> str:
@@ -242,7 +242,8 @@ class Result(Measures):
     def _with(self, **changes: Any) -> "Result":
         """Changed in what the measures do not depend on, so those at hand are kept."""
         changed = replace(self, **changes)
-        vars(changed).update({name: kept for name, kept in vars(self).items() if name in MEASURES})
+        cached = vars(self).keys() & {*MEASURES, "_completed"}
+        vars(changed).update({name: vars(self)[name] for name in cached})
         return changed
 
     def _select(self, choose: Callable[[Any], Any]) -> "Result":

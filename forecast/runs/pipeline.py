@@ -20,6 +20,7 @@ from forecast.results import exports
 from forecast.results.fitting import fit
 from forecast.results.result import Fit, Result
 from forecast.runs.config import Config
+from forecast.scenarios.questions import check_what_if
 
 Progress = Callable[[str], None]
 
@@ -115,6 +116,7 @@ def rehearse(data: FertilityData, config: Config) -> None:
     """Put the questions to a stand-in with frozen rates, so a slip is refused before the fit."""
     check_horizon(config.horizon)
     for what_if in config.what_ifs:
+        check_what_if(what_if, data)
         _check_what_if(what_if, data, config.model)
     coords = {
         "chain": [0],

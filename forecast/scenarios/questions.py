@@ -12,7 +12,10 @@ import pandas as pd
 import xarray as xr
 
 from forecast.arrays import Array
+from forecast.data import FertilityData
+from forecast.demography.orders import require_orders
 from forecast.errors import ForecastWarning, InputError
+from forecast.models.registry import MODELS
 from forecast.models.what_if import JUMP_OFF, Change, WhatIf, chosen_what_if, points_of
 from forecast.scenarios.answers import GIVEN, WHAT_IF, Answers, PlacedPath, Probability, Scenario
 from forecast.scenarios.conditions import Condition, checked
@@ -113,6 +116,14 @@ def _points(path: TfrPath, years: Array, where: str) -> tuple[Array, Array]:
         if not (isinstance(value, Real) and 0 <= float(value) <= 15):
             raise InputError(where, f"{value!r} is not a TFR", "Give children per woman, as 1.7.")
     return np.sort(keys), np.array([value for _, value in sorted(items)], float)
+
+
+def check_what_if(what_if: WhatIf, data: FertilityData) -> None:
+    """Refuse a what-if that these data cannot answer, whatever is fitted to them."""
+    if what_if.model is not None and (why := MODELS[what_if.model].unsuitable(data)):
+        raise InputError(f"what-if {what_if.name!r}", why, "Leave this what-if out.")
+    if any(change.parities is not None for change in what_if.changes):
+        require_orders(data, f"the `parities` of the what-if {what_if.name!r}")
 
 
 def ask(

@@ -1,0 +1,11 @@
+"""The refusal of whatever cannot be known without birth order."""
+
+from forecast.data import FertilityData
+from forecast.errors import InputError
+
+
+def require_orders(data: FertilityData, what: str) -> None:
+    """Refuse data without birth order. `what` is the thing asked for, as "childlessness"."""
+    if not data.has_orders:
+        cause = f"these data have no birth order, which is needed for {what}"
+        raise InputError(data.title, cause, "Give the births by order, or leave that out.")
