@@ -1,7 +1,18 @@
-"""Named datasets to and from the groups of one NetCDF-4 file, exactly and compactly."""
+"""Named datasets to and from the groups of one NetCDF-4 file, exactly and compactly.
 
+NetCDF-4 is HDF5 with a dimension scale on each axis. It is written here with h5py, which lets the
+chunks be compressed on several threads, and spares xarray's 15 ms for each variable.
+"""
+
+import itertools
 import json
+import math
+import os
+import uuid
+import zlib
 from collections.abc import Mapping
+from concurrent.futures import Executor, ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +21,38 @@ import xarray as xr
 
 from forecast.arrays import Array
 
+THREADS = min(os.cpu_count() or 1, 4)
+
 _HELD_AS = "held_as"  # the type in memory of a variable that is stored in a narrower one
 _ATTRIBUTES = "attributes"
 _COMPRESS_FROM = 1000  # values
+_CHUNK = 200_000  # values, at most
+_NO_LABELS = "This is a netCDF dimension but not a netCDF variable."  # NetCDF's own mark
 
 
 def write_groups(
     path: Path, attributes: Mapping[str, Any], groups: Mapping[str, xr.Dataset]
 ) -> None:
-    """Write a file with `attributes` at its root and each dataset in the group of its name."""
-    packed = {name: _packed(dataset) for name, dataset in groups.items()}
-    tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes), **packed})
-    tree.to_netcdf(path, engine="h5netcdf")
+    """Write a file with `attributes` at its root and each dataset in the group of its name.
+
+    It is put together in memory, since HDF5 can crash the process when a disk is full.
+    """
+    import h5py
+
+    in_memory = {"driver": "core", "backing_store": False, "block_size": 2**22}
+    with (
+        h5py.File(uuid.uuid4().hex, "w", track_order=True, **in_memory) as file,
+        ThreadPoolExecutor(THREADS) as pool,
+    ):
+        file.attrs.update(attributes)
+        for name, dataset in groups.items():
+            group = file
+            for part in name.split("/"):
+                group = group[part] if part in group else group.create_group(part, track_order=True)
+            _write_dataset(group, dataset, pool)
+        file.flush()
+        content = file.id.get_file_image()
+    path.write_bytes(content)
 
 
 def read_attributes(path: Path) -> dict[str, Any]:
@@ -46,23 +77,48 @@ def read_groups(path: Path) -> dict[str, xr.Dataset]:
             group.close()
 
 
-def _packed(dataset: xr.Dataset) -> xr.Dataset:
-    packed = dataset.drop_encoding()
-    packed.attrs = {_ATTRIBUTES: json.dumps(dataset.attrs, default=str)}
-    for name, variable in dataset.data_vars.items():
-        if variable.dtype.kind not in "fiub" or variable.size < _COMPRESS_FROM:
-            continue
-        if variable.dtype == np.float64 and _fits_single(variable.values):
-            packed[name] = variable.copy(deep=False, data=variable.values.astype(np.float32))
-            packed[name].attrs[_HELD_AS] = "float64"
-        packed[name].encoding = {
-            "zlib": True,
-            "complevel": 1,
-            # Rates are counts over women, so whole values repeat, which shuffling would hide.
-            "shuffle": packed[name].dtype != np.float32,
-            "chunksizes": _chunks(variable.shape),
-        }
-    return packed
+def _write_dataset(group: Any, dataset: xr.Dataset, pool: Executor) -> None:
+    group.attrs[_ATTRIBUTES] = json.dumps(dataset.attrs, default=str)
+    if others := [str(name) for name in dataset.coords if name not in dataset.dims]:
+        group.attrs["coordinates"] = " ".join(others)
+    scales = {}
+    for dim, size in dataset.sizes.items():
+        if dim in dataset.variables:
+            scales[dim] = _write_variable(group, str(dim), dataset.variables[dim], pool)
+            scales[dim].make_scale(dim)
+        else:
+            scales[dim] = group.create_dataset(dim, (size,), "f4")
+            scales[dim].make_scale(f"{_NO_LABELS}{size:10}")
+    for name, variable in dataset.variables.items():
+        if name not in scales:
+            stored = _write_variable(group, str(name), variable, pool)
+            for axis, dim in zip(stored.dims, variable.dims, strict=True):
+                axis.attach_scale(scales[dim])
+
+
+def _write_variable(group: Any, name: str, variable: xr.Variable, pool: Executor) -> Any:
+    import h5py
+
+    values, attributes = variable.values, dict(variable.attrs)
+    is_large = values.size >= _COMPRESS_FROM and values.dtype.kind in "fiub"
+    if values.dtype.kind in "UO":
+        values = values.astype(h5py.string_dtype())
+    elif values.dtype == bool:
+        values, attributes["dtype"] = values.astype(np.int8), "bool"
+    elif is_large and values.dtype == np.float64 and _fits_single(values):
+        values, attributes[_HELD_AS] = values.astype(np.float32), "float64"
+    if is_large:
+        chunk = _chunk(variable)
+        filters = {"shuffle": True, "compression": "gzip", "compression_opts": 1}
+        stored = group.create_dataset(name, values.shape, values.dtype, chunks=chunk, **filters)
+        corners = list(itertools.product(*map(partial(range, 0), values.shape, chunk)))
+        packed = pool.map(partial(_compressed, values, chunk), corners)
+        for corner, content in zip(corners, packed, strict=True):
+            stored.id.write_direct_chunk(corner, content)
+    else:
+        stored = group.create_dataset(name, data=values)
+    stored.attrs.update(attributes)
+    return stored
 
 
 def _fits_single(values: Array) -> bool:
@@ -72,11 +128,27 @@ def _fits_single(values: Array) -> bool:
         return all(np.array_equal(part.astype(np.float32), part, equal_nan=True) for part in parts)
 
 
-def _chunks(shape: tuple[int, ...]) -> tuple[int, ...]:
-    """Many draws of few years, so that what is the same in every draw packs to nearly nothing."""
-    if len(shape) < 4:
-        return shape
-    return (1, min(shape[1], 1000), 1, *shape[3:])
+def _chunk(variable: xr.Variable) -> tuple[int, ...]:
+    """The shape of a chunk. With many draws in it, what is the same in all packs to nothing."""
+    chunk = list(variable.shape)
+    for axis in sorted(range(variable.ndim), key=lambda axis: variable.dims[axis] == "draw"):
+        pieces = math.ceil(math.prod(chunk) / _CHUNK)
+        chunk[axis] = math.ceil(chunk[axis] / pieces)
+        if chunk[axis] > 1:
+            break
+    return tuple(chunk)
+
+
+def _compressed(values: Array, chunk: tuple[int, ...], corner: tuple[int, ...]) -> bytes:
+    """One chunk as HDF5's shuffle and deflate filters would leave it."""
+    part = values[tuple(map(slice, corner, np.add(corner, chunk)))]
+    if part.shape != chunk:
+        part = np.pad(part, [(0, lack) for lack in np.subtract(chunk, part.shape)])
+    planes = np.ascontiguousarray(part).view(np.uint8).reshape(-1, values.itemsize).T
+    # Counts and rounded draws are noise with runs of equal bytes: seeking more only costs time.
+    strategy = zlib.Z_RLE if values.itemsize < 8 else zlib.Z_DEFAULT_STRATEGY
+    packer = zlib.compressobj(1, strategy=strategy)
+    return packer.compress(np.ascontiguousarray(planes).data) + packer.flush()
 
 
 def _unpacked(stored: xr.Dataset) -> xr.Dataset:

@@ -18,12 +18,14 @@ from forecast import netcdf
 from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.files import FilePath, writing
+from forecast.models.future.jump_off import future_women
 from forecast.models.inference.convergence import Convergence
 from forecast.models.parameters import Prior
 from forecast.models.priors import Priors
 from forecast.models.settings import Settings, sampler_of
 from forecast.population.results import PopulationProjection
 from forecast.projection import martinelle_tables
+from forecast.results.counts import as_counts, as_rates
 from forecast.results.fitted import Fitted
 from forecast.results.upgrades import upgraded
 from forecast.scenarios.answers import Answers, PlacedPath, Probability, Scenario
@@ -53,7 +55,8 @@ class Contents:
 
 def save(result: Contents, path: FilePath) -> None:
     """Write a result with everything behind it. The file appears whole or not at all."""
-    groups = {"forecast": result.draws, "measures": result.measures}
+    women = future_women(result.fit.data, result.draws.sizes["year"])
+    groups = {"forecast": as_counts(result.draws, women), "measures": result.measures}
     record = {
         "what_if": result.what_if,
         "condition": result.condition,
@@ -148,7 +151,7 @@ def _contents(record: Record, groups: Groups, fit_type: type[Fitted]) -> Content
     settings = _get_settings(record["settings"], groups["martinelle_tables"])
     return Contents(
         fit=_get_fit(record["fit"], groups, partial(fit_type, data=data, settings=settings)),
-        draws=groups["forecast"],
+        draws=as_rates(groups["forecast"]),
         measures=groups["measures"],
         what_if=record["what_if"],
         condition=record["condition"],

@@ -121,13 +121,31 @@ def groups_of(
         rows = {seen.dims[0]: seen[seen.dims[0]]}
         densities[name] = xr.DataArray(shocks.log_density(seen.values), rows, ["sample", *rows])
     return {
-        "posterior": draws.assign(states or {}),
+        "posterior": draws.assign(rounded(states, bits=24) if states else {}),
         "sample_stats": stats,
         "prior": prior,
         "observed_data": evidence.inputs[list(model.observed)],
-        "posterior_predictive": by_chain(xr.Dataset(predicted), chains),
-        "log_likelihood": by_chain(xr.Dataset(densities), chains),
+        "posterior_predictive": rounded(by_chain(xr.Dataset(predicted), chains), bits=16),
+        "log_likelihood": rounded(by_chain(xr.Dataset(densities), chains), bits=24),
     }
+
+
+def rounded(draws: xr.Dataset, *, bits: int) -> xr.Dataset:
+    """Derived draws to so many significant bits: 16 are five digits, and 24 single precision.
+
+    The further digits are far below the Monte Carlo error, and would be most of a saved result.
+    """
+
+    def shortened(values: Array) -> Array:
+        fraction, exponent = np.frexp(values)
+        return np.ldexp(np.rint(fraction * 2**bits), exponent - bits)
+
+    return draws.copy(
+        data={
+            name: shortened(one.values) if one.dtype.kind == "f" else one.values
+            for name, one in draws.items()
+        }
+    )
 
 
 def parameters_of(posterior: xr.Dataset) -> dict[str, Array]:

@@ -9,10 +9,13 @@ import pytest
 import xarray as xr
 
 import forecast
+from forecast import netcdf
 from forecast.datasets import example_inputs
 from forecast.models import priors
+from forecast.models.future.jump_off import future_women, with_chance
+from forecast.results.counts import as_counts, as_rates
 from forecast.scenarios import Event
-from tests.handmade import ladder
+from tests.handmade import ladder, result_with_rates
 
 SAVED = Path(__file__).parents[1] / "saved"
 NAME = '=<b>Åland/"1"</b>'
@@ -69,7 +72,39 @@ def test_a_real_fit_comes_back_and_projects_again(small_result, tmp_path):
     assert repr(loaded.fit) == repr(small_result.fit)
     assert "log_likelihood" in loaded.fit.members["tempo"].idata
     with h5py.File(tmp_path / "forecast.nc") as file:
-        assert file["forecast/asfr_by_order"].dtype == np.float32
+        assert "other_rates" not in file["forecast"]
+        changes, women = file["forecast/births_change"], file["forecast/women"]
+        assert changes.id.get_storage_size() < 1.2 * changes.size  # bytes
+        births = (changes[:] - 128).cumsum(axis=-1)
+        rates = np.moveaxis(births, (0, 1), (3, 4)) / women[:][..., None]
+        np.testing.assert_allclose(rates, small_result.asfr_by_order, rtol=1e-7)
+        replicated = file["fits/tempo/posterior_predictive/yearly_change"]
+        assert replicated.id.get_storage_size() < 2.7 * replicated.size
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+@pytest.mark.parametrize("size", [0.001, 1, 1000])
+def test_counts_of_any_size_and_rates_that_are_not_counts_come_back(kind, size, tmp_path):
+    data = forecast.example()
+    data = replace(data, births=size * data.births, exposure=size * data.exposure)
+    rng, expected = np.random.default_rng(1), np.tile(data.rates[-1], (2, 25, 3, 1, 1))
+    rates = with_chance(expected, future_women(data, 3), rng).astype(np.float32).astype(kind)
+    rates[:, :, 0] *= 1.01
+    rates[1, -1, 1, :4, 0] = np.nan, -0.1, 1e12, 1e-30
+    result = result_with_rates(rates, data)
+    stored = as_counts(result.draws, future_women(data, 3))
+    assert "births_change" in stored
+    netcdf.write_groups(tmp_path / "counts.nc", {}, {"forecast": stored})
+    loaded = as_rates(netcdf.read_groups(tmp_path / "counts.nc")["forecast"])
+    assert_same(result.draws, loaded)
+    assert loaded["asfr_by_order"].dtype == kind
+
+
+def test_loading_takes_the_women_from_the_file(small_fit, tmp_path, monkeypatch):
+    result = small_fit.project(2)
+    result.save(tmp_path / "forecast.nc")
+    monkeypatch.setattr("forecast.results.storage.future_women", None)
+    assert_same(result.draws, forecast.load(tmp_path / "forecast.nc").draws)
 
 
 def test_loading_takes_nothing_from_todays_priors(result, saved, monkeypatch):
