@@ -1,5 +1,7 @@
 """Results made without sampling, whose draws are known."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -7,6 +9,11 @@ import forecast
 from forecast.models.inference.convergence import Convergence
 from forecast.models.settings import Settings
 from forecast.results.result import Fit, Result
+
+
+def without_order(data):
+    """The same population with all its births together."""
+    return replace(data, births=data.births.sum(axis=-1, keepdims=True), parity_exposure=None)
 
 
 def result_with_tfr(tfr, data=None):

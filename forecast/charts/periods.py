@@ -82,7 +82,7 @@ def plot_stable_parities(table: FertilityTable, ax: Axes) -> Axes:
 
 def plot_adjusted_tfr(measures: pd.DataFrame, ax: Axes, *, order: str | int = "total") -> Axes:
     """Observed against tempo-adjusted TFR over time, from the table of `period_measures`."""
-    _plot_indexes(_rows(measures, order), list(_INDEXES), ax)
+    _plot_indexes(_rows(measures, order), [name for name in _INDEXES if name in measures], ax)
     ax.set_xlabel("Year")
     return ax
 
@@ -91,6 +91,9 @@ def plot_decomposition(
     measures: pd.DataFrame, axes: Sequence[Axes], *, order: str | int = "total"
 ) -> Sequence[Axes]:
     """B = G (1 - r) (1 + d) PF over time, on three axes, from the table of `period_measures`."""
+    if "period_fertility_index" not in measures:
+        cause = "these measures are of data with no birth order, which the decomposition needs"
+        raise InputError("plot_decomposition", cause, "Use `plot_adjusted_tfr`.")
     rows = _rows(measures, order)
     sizes, indexes, effects = axes
     sizes.plot(rows.births, color=OBSERVED, linewidth=2.2, label="Births")

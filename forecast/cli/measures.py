@@ -26,17 +26,20 @@ def measures(
         Path | None, typer.Option(help="Also write measures.csv and charts here.", metavar="DIR")
     ] = None,
 ) -> None:
-    """Print TFR, its tempo adjustments, PATFR and more as CSV, by year and birth order."""
+    """Print TFR, its tempo adjustments, PATFR and more as CSV, by year and any birth order."""
     from forecast.demography.parity import parity_history
     from forecast.demography.tables import Convention
     from forecast.measures import period_measures
+    from forecast.measures.summary import ALL_BIRTHS_CAVEAT
 
     data = inputs.read()
     chosen = cast(Convention, convention)
     table = period_measures(data, convention=chosen, smoothing=smoothing)
     if data.simulated:
         table["population"] = data.title
-    for note in (repr(data), *data.notes, *parity_history(data).notes):
+    assumed = parity_history(data).notes if data.has_orders else (ALL_BIRTHS_CAVEAT,)
+    warned = (f"Warning: {warning}" for warning in data.warnings)
+    for note in (repr(data), *warned, *data.notes, *assumed):
         print(note, file=sys.stderr)
     if out is not None:
         from forecast.report.period_files import write_period_charts

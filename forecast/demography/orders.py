@@ -4,8 +4,10 @@ from forecast.data import FertilityData
 from forecast.errors import InputError
 
 
-def require_orders(data: FertilityData, what: str) -> None:
+def require_orders(
+    data: FertilityData, what: str, mend: str = "Give the births by order, or leave that out."
+) -> None:
     """Refuse data without birth order. `what` is the thing asked for, as "childlessness"."""
     if not data.has_orders:
         cause = f"these data have no birth order, which is needed for {what}"
-        raise InputError(data.title, cause, "Give the births by order, or leave that out.")
+        raise InputError(data.title, cause, mend)

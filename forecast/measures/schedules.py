@@ -9,6 +9,7 @@ from forecast.arrays import Array
 from forecast.data import FertilityData
 from forecast.demography import schedules
 from forecast.demography.cohorts import along_cohorts
+from forecast.demography.orders import require_orders
 from forecast.demography.parity import parity_history
 from forecast.errors import InputError
 from forecast.measures.labels import (
@@ -29,7 +30,10 @@ def labelled(data: FertilityData, values: Array, name: str) -> xr.DataArray:
 
 
 def incidence_rates(data: FertilityData) -> xr.DataArray:
-    """Births of each order per woman-year lived by all women, as (year, age, order)."""
+    """Births of each order per woman-year lived by all women, as (year, age, order).
+
+    Data without birth order have the one open order, which holds all births.
+    """
     return labelled(data, data.rates, "rates")
 
 
@@ -38,6 +42,7 @@ def parity_shares(data: FertilityData) -> xr.DataArray:
 
     Where the data have no exposure by parity, it is rebuilt from each cohort's births.
     """
+    require_orders(data, "the shares of women by parity")
     return as_parities(labelled(data, parity_history(data).exposed, "shares"))
 
 
@@ -48,6 +53,7 @@ def parity_exposure(data: FertilityData) -> Array:
 
 def intensities(data: FertilityData) -> xr.DataArray:
     """Births per woman-year lived at the parity, as (year, age, parity); 0 where nobody is."""
+    require_orders(data, "intensities")
     return as_parities(labelled(data, parity_history(data).intensities, "intensities"))
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 from forecast.data import FertilityData
 from forecast.demography.adjustment import adjust_tempo, without_tempo
+from forecast.demography.orders import require_orders
 from forecast.demography.tempo import mean_age_change, tempo_effect
 from forecast.errors import ForecastWarning, InputError
 from forecast.measures import schedules
@@ -106,6 +107,8 @@ def kohler_ortega(
     """
     data = exposure = None
     if isinstance(intensities, FertilityData):
+        mend = "Use `kohler_philipov`, which adjusts the rates by age."
+        require_orders(intensities, "Kohler and Ortega's adjustment", mend)
         data, intensities = intensities, schedules.intensities(intensities)
         exposure = schedules.parity_exposure(data)
     intensities = checked(intensities, "intensities", "year", "age", "parity")
@@ -171,7 +174,7 @@ def _iterate(
     settled = xr.DataArray(found.converged, {dim: history[dim]}, dim)
     if not settled.all():
         _refuse(
-            f"{method} adjustment, {describe(first_cell(~settled))}",
+            _place(method, ~settled),
             "the iteration does not settle, as the schedule's shape changes too abruptly",
             "Smooth more, or leave out the years of the break.",
             undefined,
@@ -219,14 +222,22 @@ def _divide(
         size = float(effect.sel({dim: cell[str(dim)] for dim in effect.dims}))
         others = int(beyond.sum()) - 1
         _refuse(
-            f"{method} adjustment, {describe(cell)}" + (f" (and {others} more)" if others else ""),
+            _place(method, beyond) + (f" (and {others} more)" if others else ""),
             f"the tempo effect r is {size:.2f}. Births move later by a year or more per year, so "
             "dividing by 1 - r has no meaning; the usual causes are few births or a break in the "
             "series",
-            "Leave out those years, or join the highest orders.",
+            "Leave out those years, or join the highest orders if there are several.",
             undefined,
         )
     return xr.apply_ufunc(without_tempo, schedule, effect)
+
+
+def _place(method: str, flags: xr.DataArray) -> str:
+    """The first cell that is flagged. Its order goes unsaid where that holds all births."""
+    cell = first_cell(flags)
+    if flags.sizes.get("order") == 1:
+        del cell["order"]
+    return f"{method} adjustment, {describe(cell)}".rstrip(", ")
 
 
 def _refuse(place: str, cause: str, mend: str, undefined: Undefined) -> None:

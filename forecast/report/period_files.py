@@ -36,6 +36,23 @@ def write_period_charts(
 def _figures(
     data: FertilityData, table: pd.DataFrame, convention: Convention, smoothing: float
 ) -> Iterator[tuple[str, str, Figure]]:
+    if data.has_orders:
+        yield from _parity_figures(data, table, convention, smoothing)
+    if len(data.years) == 1:
+        return
+
+    figure = new_figure()
+    charts.plot_adjusted_tfr(table, figure.subplots())
+    yield "adjusted_tfr", "observed and tempo-adjusted TFR", figure
+
+    figure = new_figure()
+    charts.plot_lexis_surface(measures.incidence_rates(data).sum("order"), figure.subplots())
+    yield "lexis_surface", "fertility by year and age", figure
+
+
+def _parity_figures(
+    data: FertilityData, table: pd.DataFrame, convention: Convention, smoothing: float
+) -> Iterator[tuple[str, str, Figure]]:
     year = data.years[-1]
     latest = measures.intensities(data).sel(year=year)
     counted = latest.copy(data=counted_ages(parity_exposure(data)))
@@ -57,14 +74,6 @@ def _figures(
     charts.plot_intensity_schedules(schedules.where(counted), figure.subplots())
     yield "intensities", f"observed and adjusted intensities, {year}", figure
 
-    figure = new_figure()
-    charts.plot_adjusted_tfr(table, figure.subplots())
-    yield "adjusted_tfr", "observed and tempo-adjusted TFR", figure
-
     figure = new_figure(height=9)
     charts.plot_decomposition(table, list(figure.subplots(3, sharex=True)))
     yield "decomposition", "from births to the period fertility index", figure
-
-    figure = new_figure()
-    charts.plot_lexis_surface(measures.incidence_rates(data).sum("order"), figure.subplots())
-    yield "lexis_surface", "fertility by year and age", figure

@@ -1,7 +1,5 @@
 """A result from data without birth order, against the same draws with it."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import xarray as xr
@@ -11,10 +9,10 @@ from forecast import Change, Event, InputError, WhatIf, exports
 from forecast.results.measures import MEASURES, measures_of
 from forecast.runs.config import Config
 from forecast.runs.pipeline import rehearse
-from tests.handmade import ladder
+from tests.handmade import ladder, without_order
 
 ORDERED = forecast.example()
-PLAIN = replace(ORDERED, births=ORDERED.births.sum(axis=-1, keepdims=True), parity_exposure=None)
+PLAIN = without_order(ORDERED)
 
 
 @pytest.fixture(scope="module")
