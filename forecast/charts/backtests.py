@@ -14,8 +14,9 @@ from matplotlib.ticker import PercentFormatter
 from forecast.charts.parts import style
 from forecast.charts.parts.choices import check_choice
 from forecast.charts.parts.drawing import band_entries
+from forecast.demography.orders import require_orders
 from forecast.evaluation.scores import COVERAGES, LEVELS
-from forecast.evaluation.targets import MEASURES, TOTAL
+from forecast.evaluation.targets import MEASURES, TOTAL, within_groups
 from forecast.files import FilePath
 from forecast.parallel.batch import file_stems
 from forecast.summaries import FAN
@@ -94,11 +95,14 @@ def plot_past_fans(
     population = population or next(iter(backtest.populations))
     check_choice("population", population, backtest.populations)
     data, method = backtest.populations[population], _method(backtest, method)
+    if order != TOTAL:
+        require_orders(data, "the TFR by order")
     check_choice("order", order, (TOTAL, *data.order_labels))
     scores = backtest.scores
     wanted = {"population": population, "method": method, "measure": "tfr", "order": order}
     fans = dict(list(scores[(scores[list(wanted)] == wanted).all(axis=1)].groupby("jump_off")))
-    by_order = pd.DataFrame(data.rates.sum(axis=1), data.years, data.order_labels)
+    rates = within_groups(data, data.exposure) @ data.rates
+    by_order = pd.DataFrame(rates.sum(axis=1), data.years, data.order_labels)
     observed = by_order.sum(axis=1) if order == TOTAL else by_order[order]
     for year in fans if jump_offs is None else jump_offs:
         check_choice("jump-off", year, fans)

@@ -14,6 +14,7 @@ from forecast.errors import ForecastWarning, InputError
 from forecast.evaluation.cases import BASELINES, Methods, run_case
 from forecast.evaluation.jump_offs import JumpOffs
 from forecast.evaluation.results import Backtest
+from forecast.evaluation.suitability import suited
 from forecast.files import FilePath
 from forecast.limits import ADVISED_YEARS, check_horizon, check_seed
 from forecast.models.ensemble import ENSEMBLE
@@ -48,7 +49,9 @@ def backtest(
     """Forecast from past years with only the data up to each, and score against what followed.
 
     A case is one population and one jump-off year. One that fails is left out for every method,
-    with a warning and an entry in `failures`. If all fail, that is an `InputError`.
+    with a warning and an entry in `failures`. If all fail, that is an `InputError`. A method that
+    needs birth order is left out if any population has none, with an entry in `left_out`. Data in
+    age groups are scored on their groups.
 
     Args:
         data: One population, a list, or a mapping by name such as `read_populations` gives.
@@ -86,6 +89,7 @@ def backtest(
         min_future=min_future,
     )
     populations, cases, failures = _plan(_by_title(data), rule)
+    methods, left_out = suited(methods, populations)
     tasks = {}
     for name, (title, year) in cases.items():
         own_seed = task_seed(seed, populations[title].name, year)
@@ -108,6 +112,7 @@ def backtest(
         populations={title: populations[title] for title, _ in done},
         models=methods.models,
         baselines=methods.baselines,
+        left_out=left_out,
     )
 
 

@@ -53,7 +53,8 @@ def forecasts(
         fits.update(fits[ENSEMBLE].members)
     for name in methods.models:
         fitted = fits.get(name) or fit(past, name, seed=seed, **settings)
-        yield name, _draws(fitted.project(methods.horizon).asfr_by_order), fitted.convergence
+        rates = fitted.project(methods.horizon).draws["asfr_by_order"]
+        yield name, _draws(rates), fitted.convergence
     for name in methods.baselines:
         seeded = {"seed": seed} if name == "random_walk" else {}
         yield name, _draws(BASELINES[name](past, methods.horizon, **seeded)), None

@@ -36,6 +36,8 @@ class Scored(Protocol):
     @property
     def failures(self) -> Mapping[str, str]: ...
     @property
+    def left_out(self) -> Mapping[str, str]: ...
+    @property
     def populations(self) -> Mapping[str, FertilityData]: ...
     @property
     def models(self) -> tuple[str, ...]: ...
@@ -67,6 +69,10 @@ def _heading(backtest: Scored) -> str:
     for model, converged in backtest.fits.groupby("model", sort=False)["converged"]:
         share = f"{converged.sum()} of {len(converged)} fits converged ({converged.mean():.0%})"
         lines.append(f"{model}: {share}")
+    lines += [f"Left out: {why}" for why in backtest.left_out.values()]
+    if grouped := sum(bool(data.age_groups) for data in backtest.populations.values()):
+        some = f" in {grouped} of the populations" * (grouped < len(names))
+        lines.append(f"The data came in age groups{some}, and are scored on those groups.")
     if backtest.failures:
         lines.append(f"Failed and left out: {', '.join(backtest.failures)}")
     return "\n".join(lines)

@@ -1,7 +1,7 @@
 """A backtest's scores, and their means."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -36,6 +36,7 @@ class Backtest:
         populations: The data of those that were scored, by their name in the tables.
         models: The models that were scored.
         baselines: The baselines beside them.
+        left_out: Why a method, or a member of the ensemble, does not suit these populations.
     """
 
     scores: pd.DataFrame
@@ -44,6 +45,7 @@ class Backtest:
     populations: Mapping[str, FertilityData]
     models: tuple[str, ...]
     baselines: tuple[str, ...]
+    left_out: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -78,6 +80,8 @@ class Backtest:
     def write_tables(self, folder: FilePath) -> list[Path]:
         """Write the scores, their summaries, the fits and the failures as CSV; give the paths."""
         tables = {name: self.summary(*by) for name, by in _TABLES.items()}
+        if not any(data.has_orders for data in self.populations.values()):
+            del tables["by_order"]
         failures = pd.DataFrame(list(self.failures.items()), columns=["case", "error"])
         tables.update(scores=self.scores, fits=self.fits, failures=failures)
         paths = [Path(folder, f"{name}.csv") for name in tables]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecast.arrays import Array
+from forecast.arrays import Array, ratio
 from forecast.data import FertilityData
 
 TOTAL = "total"
@@ -62,22 +62,39 @@ def targets(rates: Array, ages: Array, seen: Array, fertile: Array) -> Iterator[
     yield Target("births_to_come", LAST_AGE - starts, starts, births[:, None], counted[:, None])
 
 
+def within_groups(data: FertilityData, exposure: Array) -> Array:
+    """The matrix that gives each age its group's rate, (..., age, age), by exposure, (..., age).
+
+    A group's rate is its births over its women, as it was in the table that was read. How it was
+    split among single ages is no evidence, so a forecast can be neither right nor wrong about that.
+    """
+    group = np.searchsorted(data.age_groups or data.ages, data.ages, side="right")
+    weights = (group[:, None] == group) * exposure[..., None, :]
+    return ratio(weights, weights.sum(axis=-1, keepdims=True))
+
+
 def targets_by_order(
     rates: Array, data: FertilityData, jump_off: int
 ) -> Iterator[tuple[str, Target]]:
     """The targets of (draw, year, age, order) rates, in the years that `data` has after a jump-off.
 
     An order's own rates are scored at the ages at which it had births in the jump-off year.
+    Data that came in age groups are scored on those: see `within_groups`.
     """
     start = jump_off - data.years[0]
-    seen = data.exposure[start + 1 : start + 1 + rates.shape[1]] > 0
+    exposure = data.exposure[start + 1 : start + 1 + rates.shape[1]]
+    seen = exposure > 0
     # A year at a time stays in the processor's cache, which makes it quicker.
     by_order = np.empty((rates.shape[-1], *seen.shape, len(rates)))
     for year in range(len(seen)):
         by_order[:, year] = np.ascontiguousarray(rates[:, year]).T
+        if data.age_groups:
+            by_order[:, year] = within_groups(data, exposure[year]) @ by_order[:, year]
     central = (data.ages >= YOUNGEST) & (data.ages <= OLDEST)
     for target in targets(by_order.sum(axis=0), data.ages, seen, central):
         yield TOTAL, target
+    if not data.has_orders:
+        return
     for label, own, births in zip(data.order_labels, by_order, data.births[start].T, strict=True):
         for target in targets(own, data.ages, seen, central & (births > 0)):
             yield label, target

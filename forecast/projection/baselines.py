@@ -1,7 +1,8 @@
 """Simple forecasts that a model has to beat. None needs PyMC.
 
 Each takes a population's data and gives births per woman-year for the `horizon` years after its
-last, as an xarray (year, age, order). The random walk has a leading `draw`.
+last, as an xarray (year, age, order). The random walk has a leading `draw`. Without birth order the
+two scenarios of postponement act on the rates by age, as in Kohler and Philipov (2001).
 """
 
 import warnings
@@ -12,6 +13,7 @@ import xarray as xr
 from forecast.arrays import Array, ratio
 from forecast.data import FertilityData
 from forecast.demography.adjustment import adjust_tempo
+from forecast.demography.orders import require_orders
 from forecast.demography.parity import parity_history
 from forecast.demography.schedules import moments
 from forecast.errors import ForecastWarning, InputError
@@ -71,9 +73,10 @@ def random_walk(
 def frozen_intensities(data: FertilityData, horizon: int = 30) -> xr.DataArray:
     """The last year's parity intensities in every year, from the cohorts' actual parities.
 
-    The rates still change, as the numbers of women at each parity do.
+    The rates still change, as the numbers of women at each parity do. It needs birth order.
     """
     _check(data, horizon, years=1)
+    require_orders(data, "frozen intensities", "Use `frozen_rates`.")
     history = parity_history(data)
     intensities = np.tile(history.intensities[-1], (horizon, 1, 1))
     return _labelled(data, follow_cohorts(history.reached[-1], intensities).rates)
@@ -104,7 +107,7 @@ def _kohler_ortega(data: FertilityData, horizon: int, *, continues: bool) -> xr.
     if undefined.any():
         warnings.warn(
             f"{data.title}: the tempo effect of {data.years[-1]} reaches 1 in {undefined.sum()} "
-            "cells, so Kohler and Ortega's scenarios start from the observed intensities there.",
+            "cells, so the scenarios of postponement start from the unadjusted schedule there.",
             ForecastWarning,
             stacklevel=3,
         )
