@@ -30,6 +30,7 @@ from forecast.charts.parts.series import Series, quantiles, remembered, series
 from forecast.charts.parts.style import MUTED
 from forecast.data import FertilityData
 from forecast.demography.cohorts import along_cohorts
+from forecast.demography.orders import require_orders
 from forecast.models.cohort.evidence import observed_and_predicted
 from forecast.models.registry import MODELS
 from forecast.models.settings import specify
@@ -65,6 +66,7 @@ def plot_childlessness(result: Result, ax: Axes | None = None) -> Axes:
 
 def plot_parity_share(result: Result, ax: Axes | None = None, *, parity: int = 2) -> Axes:
     """The share of each cohort's women who end with `parity` children; the last is open."""
+    require_orders(result.data, "the parity distribution")
     check_choice("parity", parity, result.data.orders - 1)
     what = f"women with {wording.children(result.data, parity).lower()}"
     return _plot_share(result, ax, series(result, "parity_distribution", parity=parity), what)
@@ -72,6 +74,7 @@ def plot_parity_share(result: Result, ax: Axes | None = None, *, parity: int = 2
 
 def plot_progression_ratio(result: Result, ax: Axes | None = None, *, parity: int = 0) -> Axes:
     """The share of each cohort's women with `parity` children who go on to have another."""
+    require_orders(result.data, "progression ratios")
     check_choice("parity", parity, result.data.orders[:-1] - 1)
     shown = series(result, "progression_ratios", parity=parity)
     what = f"progression {wording.progression(parity).lower()}"
@@ -79,7 +82,7 @@ def plot_progression_ratio(result: Result, ax: Axes | None = None, *, parity: in
 
 
 def plot_cohort_rates(result: Result, ax: Axes | None = None, *, cohort: int | None = None) -> Axes:
-    """Figure 4: one cohort's rates by age and order, observed and then forecast.
+    """Figure 4: one cohort's rates by age and any order, observed and then forecast.
 
     By default it is the cohort aged 32 at the jump-off, as in the paper.
     """
@@ -93,10 +96,12 @@ def plot_cohort_rates(result: Result, ax: Axes | None = None, *, cohort: int | N
     for order, label in zip(data.orders, data.order_labels, strict=True):
         seen = pd.Series(past[order - 1], data.ages).dropna()
         ahead = quantiles(future.sel(order=order)) if future.size else pd.DataFrame()
-        entries.append(
-            draw_one_of_several(ax, Series(seen, ahead), colour_at(order - 1), f"Order {label}")
-        )
-    if future.size:
+        shown = Series(seen, ahead)
+        if data.has_orders:
+            entries.append(draw_one_of_several(ax, shown, colour_at(order - 1), f"Order {label}"))
+        else:
+            entries += draw_series(ax, shown)
+    if future.size and data.has_orders:
         entries.append(inner_entry())
     title = titled(result, f"births to women born in {cohort}, observed and forecast")
     return finish(ax, title, entries, x="Age", y=as_rates(ax))
@@ -109,6 +114,7 @@ def plot_cohort_fit(result: Result, ax: Axes | None = None, *, cohort: int | Non
     it is the cohort aged 45 at the jump-off, or the nearest that was seen from age 20.
     """
     data = result.data
+    require_orders(data, "Martinelle's equation 1")
     cohort = fitted_cohort(data) if cohort is None else cohort
     rates = observed_and_predicted(data, specify(result.fit.settings, MODELS["cohort"]), cohort)
     ax = axes_for(ax)
@@ -131,6 +137,7 @@ def plot_first_births(
     median. It meets the horizontal axis at the share who ever become mothers.
     """
     data = result.data
+    require_orders(data, "first births")
     possible = np.arange(data.years[0], int(result.draws["year"][-1]) + 1) - data.ages[0]
     chosen = several("cohort", _spaced(data) if cohorts is None else cohorts, possible)
     ax = axes_for(ax)
@@ -185,7 +192,7 @@ def _observed_rates(data: FertilityData, cohorts: np.ndarray) -> np.ndarray:
 @remembered
 def _future_rates(result: Result, cohort: int) -> xr.DataArray:
     """A cohort's rates in the forecast years, (chain, draw, age, order)."""
-    rates = result.asfr_by_order
+    rates = result.draws["asfr_by_order"]
     ages = rates["age"][np.isin(rates["age"] + cohort, rates["year"])]
     return rates.sel(age=ages, year=ages + cohort).drop_vars("year")
 

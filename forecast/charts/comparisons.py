@@ -1,4 +1,4 @@
-"""Forecasts beside each other: the two models, a scenario, and an office's own paths."""
+"""Forecasts beside each other: an ensemble's models, a scenario, and an office's own paths."""
 
 from typing import Literal
 
@@ -103,9 +103,10 @@ def _plot_together(
     entries: list[Artist] = []
     for place, (label, colour, one) in enumerate(shown):
         median = draw_fan(ax, one.joined.index, one.joined[INNER], colour=colour, label=label)
-        median.set_linestyle("--" if place % 2 else "-")
+        median.set_linestyle(("-", "--", "-.", ":")[place % 4])
         edges = one.joined[["q10", "q90"]]
         ax.plot(edges.index, edges.to_numpy(), color=colour, linewidth=0.6, alpha=0.7)
-        entries += [median, inner_entry(colour)]
+        entries.append(median)
+    entries.append(inner_entry())
     x = "Year" if measure == "tfr" else COHORT
     return finish(ax, title, entries, x=x, y=PER_WOMAN)

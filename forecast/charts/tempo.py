@@ -19,8 +19,9 @@ from forecast.charts.parts.drawing import (
 from forecast.charts.parts.series import Series, group, quantiles, remembered, series
 from forecast.charts.parts.style import COLOURS, MUTED, OBSERVED, draw_fan
 from forecast.data import FertilityData
+from forecast.demography.orders import require_orders
 from forecast.errors import ForecastWarning, InputError
-from forecast.measures import kohler_ortega
+from forecast.measures import kohler_ortega, kohler_philipov
 from forecast.results.result import Result
 
 PATHS = {
@@ -31,7 +32,10 @@ PATHS = {
 
 
 def plot_tempo_effect(result: Result, ax: Axes | None = None) -> Axes:
-    """The observed TFR beside Kohler and Ortega's tempo-adjusted one; the gap is the effect."""
+    """The observed TFR beside the tempo-adjusted one; the gap is the effect.
+
+    The adjustment is Kohler and Ortega's, or without birth order Kohler and Philipov's.
+    """
     tfr, adjusted = series(result, "tfr").observed, adjusted_tfr(result.data)
     adjusted = adjusted.where(tfr.notna())
     ax = axes_for(ax)
@@ -53,9 +57,12 @@ def plot_tempo_path(
 ) -> Axes:
     """The tempo model's γ, δ or quantum at one parity: the estimated trend, then the forecast.
 
-    The quantum is relative to the jump-off, so it starts there.
+    The quantum is relative to the jump-off, so it starts there. Without birth order there is one
+    path, that of all births.
     """
     check_choice("path", path, list(PATHS))
+    if parity != 0:
+        require_orders(result.data, "a path by parity")
     check_choice("parity", parity, result.data.orders - 1)
     tempo = tempo_part(result)
     if tempo is None:
@@ -70,7 +77,8 @@ def plot_tempo_path(
     if path == "quantum":
         ahead = Series(pd.Series({result.data.years[-1]: 1.0}), ahead).joined
     else:
-        past = quantiles(group(tempo.fit, "posterior")[path].sel(parity=parity).dropna("year"))
+        trend = group(tempo.fit, "posterior")[path].isel(parity=parity, missing_dims="ignore")
+        past = quantiles(trend.dropna("year"))
         entries.append(draw_fan(ax, past.index, past, colour=OBSERVED, label="Estimated"))
         ahead = pd.concat([past[-1:], ahead])
     entries += [draw_fan(ax, ahead.index, ahead, label="Median"), *band_entries()]
@@ -78,7 +86,8 @@ def plot_tempo_path(
     if path != "gamma":
         percent(ax)
     what, unit = PATHS[path]
-    return finish(ax, titled(result, what, parity + 1), entries, x="Year", y=unit)
+    order = parity + 1 if result.data.has_orders else None
+    return finish(ax, titled(result, what, order), entries, x="Year", y=unit)
 
 
 def tempo_part(result: Result) -> Result | None:
@@ -88,9 +97,10 @@ def tempo_part(result: Result) -> Result | None:
 
 @remembered
 def adjusted_tfr(data: FertilityData) -> pd.Series:
-    """Kohler and Ortega's adjusted TFR by year; NaN where an order's cannot be found."""
+    """The tempo-adjusted TFR by year; NaN where an order's cannot be found."""
+    adjust = kohler_ortega if data.has_orders else kohler_philipov
     with warnings.catch_warnings():
         # The gaps show in the chart, and the report counts them.
         warnings.simplefilter("ignore", ForecastWarning)
-        adjustment = kohler_ortega(data, undefined="warn")
+        adjustment = adjust(data, undefined="warn")
     return adjustment["adjusted_tfr"].sum("order", skipna=False).to_series()

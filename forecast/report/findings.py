@@ -10,6 +10,7 @@ from forecast.charts.population import population_fan
 from forecast.charts.tempo import adjusted_tfr
 from forecast.limits import ADVISED_YEARS
 from forecast.models.inference.convergence import MAX_R_HAT, MIN_ESS
+from forecast.models.registry import MODELS
 from forecast.results.result import Fit, Result
 from forecast.scenarios.questions import FEW_DRAWS
 
@@ -17,6 +18,11 @@ REPLACEMENT = 2.1
 # The cohort that the findings speak of is this old at the jump-off, or else the youngest there is.
 _COHORT_AGE = 30
 _RECENT_YEARS = 5
+_TEMPO_WITHOUT_ORDER = (
+    "follows Ortega and Kohler (2002), in the form that Kohler and Philipov (2001) give it for "
+    "rates by age. It forecasts how fast births are put off (γ), how their spread over the ages "
+    "changes (δ) and their quantum, and it moves today's schedule of rates accordingly."
+)
 
 
 def findings(result: Result) -> list[str]:
@@ -40,9 +46,10 @@ def cautions(result: Result) -> list[str]:
             f"The sampler has not converged, so do not rely on these figures. {convergence.advice}"
         )
     if len(data.years) < ADVISED_YEARS:
+        earlier = " and the women's earlier births" if data.has_orders else ""
         said.append(
-            f"The data cover only {len(data.years)} years, so the trends and the women's earlier "
-            "births rest mostly on assumptions."
+            f"The data cover only {len(data.years)} years, so the trends{earlier} rest mostly on "
+            "assumptions."
         )
     if result.what_if:
         said.append(f"This is a what-if, “{result.what_if}”, and not the forecast itself.")
@@ -71,11 +78,19 @@ def tempo_finding(result: Result) -> str:
     elif gap > 0:
         effect = f"so postponement held it down by about {gap:.2f}"
     else:
-        effect = f"so earlier births raised it by about {-gap:.2f}"
+        cause = "earlier births" if result.data.has_orders else "the falling age at birth"
+        effect = f"so {cause} raised it by about {-gap:.2f}"
     return (
         f"In {recent.index[0]}–{recent.index[-1]} the TFR averaged {tfr:.2f}. Without tempo "
         f"effects it would have been {recent.mean():.2f}, {effect}.{missing}"
     )
+
+
+def description(model: str, result: Result) -> str:
+    """What a model does with these data: the words that follow "The ... model"."""
+    if model == "tempo" and not result.data.has_orders:
+        return _TEMPO_WITHOUT_ORDER
+    return MODELS[model].description
 
 
 def convergence_verdict(fit: Fit) -> str:
@@ -145,12 +160,13 @@ def _direction(result: Result) -> str:
 
 
 def _timing(result: Result) -> str:
-    age, year = series(result, "mean_age", order=1), result.data.years[-1]
+    order, birth = (1, "first birth") if result.data.has_orders else (None, "birth")
+    age, year = series(result, "mean_age", order=order), result.data.years[-1]
     last = age.forecast.iloc[-1]
     if last.isna().any() or np.isnan(age.observed[year]):
         return ""
     return (
-        f"The mean age at first birth was {age.observed[year]:.1f} in {year}, and is forecast "
+        f"The mean age at {birth} was {age.observed[year]:.1f} in {year}, and is forecast "
         f"at {last['q50']:.1f} in {last.name} {_interval(last, '.1f')}."
     )
 
@@ -158,13 +174,20 @@ def _timing(result: Result) -> str:
 def _cohorts(result: Result) -> list[str]:
     if (cohort := featured_cohort(result)) is None:
         return []
-    size, childless = series(result, "completed_fertility"), series(result, "childlessness")
-    children, share = size.forecast.loc[cohort], childless.forecast.loc[cohort]
-    return [
+    size = series(result, "completed_fertility")
+    children = size.forecast.loc[cohort]
+    completed = (
         f"Women born in {cohort} are forecast to end with {children['q50']:.2f} children on "
         f"average {_interval(children)}"
         + _earlier(size, ". Those born in {}, the last to have finished, had {:.2f}")
-        + ".",
+        + "."
+    )
+    if not result.data.has_orders:
+        return [completed]
+    childless = series(result, "childlessness")
+    share = childless.forecast.loc[cohort]
+    return [
+        completed,
         f"Of the women born in {cohort}, {share['q50']:.0%} are forecast to stay childless "
         f"{_interval(share, '.0%')}"
         + _earlier(childless, ", against {1:.0%} of those born in {0}")

@@ -10,7 +10,7 @@ from forecast.charts.parts.series import fits_of, has_cohorts
 from forecast.charts.parts.style import styled
 from forecast.demography.parity import parity_history
 from forecast.files import FilePath, writing
-from forecast.models.registry import MODELS
+from forecast.measures.summary import ALL_BIRTHS_CAVEAT
 from forecast.report import findings, tables
 from forecast.report.rendering import as_image
 from forecast.report.sheets import Sheet, check_sheets, result_sheets
@@ -20,6 +20,7 @@ from forecast.results.result import Result
 _PAIRS = {
     "main": ("tfr", "completed_fertility"),
     "motherhood": ("childlessness", "first_births"),
+    "timing": ("mean_age", "age_schedule"),
     "one_cohort": ("cohort_rates", "cohort_fit"),
 }
 
@@ -34,6 +35,7 @@ def write_report(result: Result, path: FilePath) -> None:
 
 
 def _render(result: Result) -> str:
+    data = result.data
     environment = Environment(
         loader=PackageLoader("forecast.report"),
         autoescape=True,
@@ -43,20 +45,20 @@ def _render(result: Result) -> str:
     )
     environment.filters["sentence"] = lambda text: text[:1].upper() + text[1:]
     environment.globals.update(
-        result=result, data=result.data, as_image=as_image, findings=findings, tables=tables
+        result=result, data=data, as_image=as_image, findings=findings, tables=tables
     )
     with styled():
         return environment.get_template("report.html").render(
             subject=wording.subject(result),
             model_names=wording.MODEL_NAMES,
-            models=MODELS,
             sheets=_sheets(result),
             check_sheets=check_sheets,
             fits=fits_of(result.fit),
             years=result.draws["year"].values,
             draws=f"{result.tfr[..., 0].size:,}",
             has_cohorts=has_cohorts(result),
-            notes=(*result.data.notes, *parity_history(result.data).notes),
+            notes=(*data.notes, *(parity_history(data).notes if data.has_orders else ())),
+            all_births_caveat=ALL_BIRTHS_CAVEAT,
             version=metadata.version("fertility-forecast"),
         )
 
@@ -66,7 +68,8 @@ def _sheets(result: Result) -> dict[str, Sheet]:
     for name, parts in _PAIRS.items():
         found = [sheets[part] for part in parts if part in sheets]
         panels = [replace(sheet.panels[0], title=sheet.title) for sheet in found]
-        sheets[name] = Sheet(name, "", panels, " ".join(sheet.note for sheet in found).strip())
+        if found:
+            sheets[name] = Sheet(name, "", panels, " ".join(sheet.note for sheet in found).strip())
     if "pyramid" in sheets:  # it follows the fans, which have the same note
         sheets["pyramid"] = replace(sheets["pyramid"], note="")
     return sheets

@@ -14,12 +14,13 @@ from forecast.charts import fans as fan_charts
 from forecast.charts import population as population_charts
 from forecast.charts import tempo as tempo_charts
 from forecast.charts.parts import wording
-from forecast.charts.parts.diagnostics import cells, parameter_diagnostics
+from forecast.charts.parts.diagnostics import cells, parameter_diagnostics, shown_priors
 from forecast.charts.parts.series import fits_of, group, has_cohorts, landmark_years
 from forecast.results.result import Fit, Result
 
 FAN_KEY = "Black: observed. Blue: the median, inside its 80% and 95% intervals."
 SEVERAL_KEY = "Solid: observed. Dashed: the median, inside its 80% interval."
+_SPLIT = "The data came in age groups, so the single ages within them are interpolated."
 _RANK_PLOTS = 3
 _PREDICTIVE_SERIES = 3
 
@@ -52,6 +53,8 @@ class Sheet:
 def result_sheets(result: Result) -> Iterator[Sheet]:
     """Every sheet that this result has the draws for, but for the sampler's checks."""
     yield from _period_sheets(result)
+    if result.data.has_orders:
+        yield from _order_sheets(result)
     if has_cohorts(result):
         yield from _completed_sheets(result)
     yield from _cohort_sheets(result)
@@ -61,10 +64,11 @@ def result_sheets(result: Result) -> Iterator[Sheet]:
     for model, fit in fits_of(result.fit).items():
         panels = [
             _panel(name, diagnostic_charts.plot_prior_posterior, fit, False, parameter=name)
-            for name in fit.priors.of(model)
+            for name in shown_priors(fit)
         ]
         title = f"priors and posteriors of the {model} model"
-        yield Sheet(f"priors_{model}", title, panels, "Grey: prior. Blue: posterior.", 0.8)
+        if panels:
+            yield Sheet(f"priors_{model}", title, panels, "Grey: prior. Blue: posterior.", 0.8)
 
 
 def check_sheets(fit: Fit) -> Iterator[Sheet]:
@@ -102,30 +106,36 @@ def check_sheets(fit: Fit) -> Iterator[Sheet]:
 
 
 def _period_sheets(result: Result) -> Iterator[Sheet]:
-    tfr, rates = fan_charts.plot_tfr, fan_charts.plot_rates
+    data = result.data
+    yield _single("tfr", "total fertility rate", fan_charts.plot_tfr, result)
+    ages = [age for age in range(20, 50, 5) if age in data.ages]
+    panels = [_panel(f"Age {age}", fan_charts.plot_rates, result, False, ages=age) for age in ages]
+    yield Sheet("rates", "fertility at chosen ages", panels, _by_age(result, FAN_KEY))
     schedule, mean_age = fan_charts.plot_age_schedule, fan_charts.plot_mean_age
-    yield _single("tfr", "total fertility rate", tfr, result)
-    yield Sheet(
-        "tfr_by_order", "total fertility rate by birth order", _by_order(tfr, result), FAN_KEY
-    )
-    ages = [age for age in range(20, 50, 5) if age in result.data.ages]
-    panels = [_panel(f"Age {age}", rates, result, False, ages=age) for age in ages]
-    yield Sheet("rates", "fertility at chosen ages", panels, FAN_KEY)
-    title = "fertility at chosen ages, by birth order"
-    yield Sheet("rates_by_order", title, _by_order(rates, result, True), SEVERAL_KEY)
-    yield _single("age_schedule", "fertility by age", schedule, result)
-    title = "fertility by age and birth order"
-    yield Sheet("age_schedule_by_order", title, _by_order(schedule, result, True))
+    yield _single("age_schedule", "fertility by age", schedule, result, _by_age(result))
     panels = [
-        _panel(wording.births(result.data, order), mean_age, result, order=order)
-        for order in (1, None)
+        _panel(wording.births(data, order), mean_age, result, order=order)
+        for order in ((1, None) if data.has_orders else (None,))
     ]
     yield Sheet("mean_age", "mean age at birth", panels)
+
+
+def _order_sheets(result: Result) -> Iterator[Sheet]:
+    title = "total fertility rate by birth order"
+    yield Sheet("tfr_by_order", title, _by_order(fan_charts.plot_tfr, result), FAN_KEY)
+    title = "fertility at chosen ages, by birth order"
+    panels = _by_order(fan_charts.plot_rates, result, True)
+    yield Sheet("rates_by_order", title, panels, _by_age(result, SEVERAL_KEY))
+    title = "fertility by age and birth order"
+    panels = _by_order(fan_charts.plot_age_schedule, result, True)
+    yield Sheet("age_schedule_by_order", title, panels, _by_age(result))
 
 
 def _completed_sheets(result: Result) -> Iterator[Sheet]:
     data, completed = result.data, cohort_charts.plot_completed_fertility
     yield _single("completed_fertility", "completed fertility", completed, result)
+    if not data.has_orders:
+        return
     title, note = "completed fertility by birth order", f"{FAN_KEY} Dotted: born so far."
     yield Sheet("completed_fertility_by_order", title, _by_order(completed, result), note)
     yield _single("childlessness", "childlessness", cohort_charts.plot_childlessness, result)
@@ -140,13 +150,14 @@ def _completed_sheets(result: Result) -> Iterator[Sheet]:
 def _cohort_sheets(result: Result) -> Iterator[Sheet]:
     cohort = cohort_charts.example_cohort(result.data)
     title = f"births to women born in {cohort}"
-    panel = _panel(title, cohort_charts.plot_cohort_rates, result)
-    yield Sheet("cohort_rates", title, [panel], SEVERAL_KEY)
+    note = _by_age(result, SEVERAL_KEY if result.data.has_orders else "")
+    yield _single("cohort_rates", title, cohort_charts.plot_cohort_rates, result, note)
+    if not result.data.has_orders:
+        return
     if "cohort" in fits_of(result.fit):
         title = f"births to women born in {cohort_charts.fitted_cohort(result.data)}"
-        panel = _panel(title, cohort_charts.plot_cohort_fit, result)
         note = "Dotted: as the cohort model predicts each order from the one before."
-        yield Sheet("cohort_fit", title, [panel], note)
+        yield _single("cohort_fit", title, cohort_charts.plot_cohort_fit, result, note)
     title = "first births against the share of mothers, by cohort"
     yield _single("first_births", title, cohort_charts.plot_first_births, result)
 
@@ -154,8 +165,9 @@ def _cohort_sheets(result: Result) -> Iterator[Sheet]:
 def _tempo_sheets(result: Result) -> Iterator[Sheet]:
     panels = [_panel("TFR with and without tempo effects", tempo_charts.plot_tempo_effect, result)]
     if tempo_charts.tempo_part(result) is not None:
+        births = wording.births(result.data, 1 if result.data.has_orders else None)
         panels += [
-            _panel(f"First births: {what}", tempo_charts.plot_tempo_path, result, path=path)
+            _panel(f"{births}: {what}", tempo_charts.plot_tempo_path, result, path=path)
             for path, (what, _) in tempo_charts.PATHS.items()
         ]
     yield Sheet("tempo", "tempo effects and the paths behind the forecast", panels)
@@ -223,8 +235,15 @@ def _panel(
     return Panel(title, partial(plot, source, **options), keyed)
 
 
-def _single(name: str, title: str, plot: Callable[..., Axes], result: Result) -> Sheet:
-    return Sheet(name, title, [_panel(title, plot, result)])
+def _single(
+    name: str, title: str, plot: Callable[..., Axes], result: Result, note: str = ""
+) -> Sheet:
+    return Sheet(name, title, [_panel(title, plot, result)], note)
+
+
+def _by_age(result: Result, note: str = "") -> str:
+    """The note under a chart of single ages."""
+    return f"{note} {_SPLIT}".strip() if result.data.age_groups else note
 
 
 def _by_order(plot: Callable[..., Axes], result: Result, keyed: bool = False) -> list[Panel]:

@@ -3,14 +3,17 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise, starmap
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
+from forecast.arrays import ratio
 from forecast.charts.comparisons import baseline, scenario_series
 from forecast.charts.parts import wording
-from forecast.charts.parts.diagnostics import cells, densities, parameter_diagnostics
-from forecast.charts.parts.series import Series, fits_of, group, landmark_years, series
+from forecast.charts.parts.diagnostics import cells, densities, parameter_diagnostics, shown_priors
+from forecast.charts.parts.series import Series, fits_of, group, landmark_years, quantiles, series
 from forecast.charts.parts.wording import MISSING, number, span
 from forecast.charts.population import population_fan
 from forecast.models.inference.convergence import MAX_R_HAT, MIN_ESS
@@ -41,41 +44,56 @@ class Table:
 def period_table(result: Result) -> Table:
     """The TFR and the mean ages, in the first forecast years and then every fifth."""
     tfr = series(result, "tfr")
-    ages = [series(result, "mean_age", order=order) for order in (1, None)]
+    first = {"Age at first birth": 1} if result.data.has_orders else {}
+    orders = {**first, "Age at birth": None}
+    ages = [series(result, "mean_age", order=order) for order in orders.values()]
     years = tfr.joined.index
     rows = [
         [_label(tfr, year), *_spread(tfr, year), *(_cell(age, year, ".1f") for age in ages)]
         for year in _thinned(years, [*years[:4], *landmark_years(result)])
     ]
-    header = ["Year", "TFR", "80% interval", "95% interval", "Age at first birth", "Age at birth"]
-    return Table("Total fertility rate and mean ages, by year", header, rows, _INTERVALS)
+    header = ["Year", "TFR", "80% interval", "95% interval", *orders]
+    caption = f"Total fertility rate and mean {'ages' if first else 'age'}, by year"
+    return Table(caption, header, rows, _INTERVALS)
 
 
 def age_table(result: Result) -> Table:
-    """The rates at every fifth age."""
-    years = [int(result.data.years[-1]), *landmark_years(result)]
+    """The rates at every fifth age, or in the age groups that the data came in."""
+    data = result.data
+    if data.age_groups:
+        groups = starmap(range, pairwise([*data.age_groups, data.ages[-1] + 1]))
+        shown = {wording.ages(ages): _group_rates(result, ages) for ages in groups}
+    else:
+        single = (age for age in range(15, 50, 5) if age in data.ages)
+        shown = {str(age): series(result, "asfr", age=age, order=None) for age in single}
+    years = [int(data.years[-1]), *landmark_years(result)]
     rows = []
-    for age in (age for age in range(15, 50, 5) if age in result.data.ages):
-        rates = series(result, "asfr", age=age, order=None)
+    for label, rates in shown.items():
         per_thousand = Series(1000 * rates.observed, 1000 * rates.forecast)
-        rows.append([str(age), *(_cell(per_thousand, year, ".1f") for year in years)])
+        rows.append([label, *(_cell(per_thousand, year, ".1f") for year in years)])
     header = ["Age", f"{years[0]}, observed", *map(str, years[1:])]
-    return Table("Births per 1,000 women, at single ages", header, rows, _INTERVALS)
+    caption = "Births per 1,000 women, " + ("by age group" if data.age_groups else "at single ages")
+    return Table(caption, header, rows, _INTERVALS)
 
 
 def cohort_table(result: Result) -> Table:
     """Completed fertility and the final parity distribution of every fifth cohort."""
-    size, parities = series(result, "completed_fertility"), range(len(result.data.orders))
+    size, by_parity = series(result, "completed_fertility"), result.data.has_orders
+    parities = range(len(result.data.orders) if by_parity else 0)
+    spread = ["Children", "80% interval", "95% interval"][: 2 if by_parity else 3]
     shares = [series(result, "parity_distribution", parity=parity) for parity in parities]
     shares = [Series(100 * share.observed, 100 * share.forecast) for share in shares]
     cohorts = [*size.observed.index[-11:], *size.forecast.index]
     always = [*size.observed.index[-1:], featured_cohort(result)]
     rows = [
-        [_label(size, at), *_spread(size, at)[:2], *(_cell(share, at, ".0f") for share in shares)]
+        [_label(size, at), *_spread(size, at)[: len(spread)]]
+        + [_cell(share, at, ".0f") for share in shares]
         for at in _thinned(cohorts, always)
     ]
     with_children = [f"% with {parity}{'+' * (parity == parities[-1])}" for parity in parities]
-    header = ["Born in", "Children", "80% interval", *with_children]
+    header = ["Born in", *spread, *with_children]
+    if not by_parity:
+        return Table("Children per woman, by cohort", header, rows, "Medians and intervals.")
     caption = "Children per woman, and women by final number of children, by cohort"
     return Table(caption, header, rows, _INTERVALS)
 
@@ -115,12 +133,13 @@ def scenario_table(result: Result) -> Table:
 
 
 def model_table(result: Result) -> Table:
-    """An ensemble's members, and the ensemble."""
-    rows = [
-        _model_row(result, one, wording.MODEL_NAMES[one.fit.model])
-        for one in (*result.members.values(), result)
-    ]
-    return Table("Main figures by model", ["Model", *_headline_header(result)], rows, _INTERVALS)
+    """An ensemble's members with their shares of its draws, and the ensemble."""
+    rows = []
+    for one in (*result.members.values(), result):
+        name, *figures = _model_row(result, one, wording.MODEL_NAMES[one.fit.model])
+        rows.append([name, f"{one.tfr.size / result.tfr.size:.0%}", *figures])
+    header = ["Model", "Share of futures", *_headline_header(result)]
+    return Table("Main figures by model", header, rows, _INTERVALS)
 
 
 def path_table(result: Result) -> Table:
@@ -166,7 +185,7 @@ def population_table(result: Result) -> Table:
 
 def prior_table(fit: Fit) -> Table:
     """One model's priors, beside what the data made of them."""
-    rows, priors = [], fit.priors.of(fit.model)
+    rows, priors = [], shown_priors(fit)
     for name, prior in priors.items():
         draws, lines = group(fit, "posterior")[name], []
         for labels, before in zip(cells(draws, draws.dims[2:]), prior.ranges, strict=False):
@@ -175,12 +194,16 @@ def prior_table(fit: Fit) -> Table:
             after = [span(low, high, form), number(middle, form)]
             lines.append([wording.element(labels), span(*before, ".3g"), *after])
         rows.append([name, *map("\n".join, zip(*lines, strict=True))])
+    header = ["Parameter", "For", "Prior, 95%", "Posterior, 95%", "Median"]
+    if not any(row[1] for row in rows):
+        for row in (header, *rows):
+            del row[1]
     return Table(
         f"Priors of the {fit.model} model",
-        ["Parameter", "For", "Prior, 95%", "Posterior, 95%", "Median"],
+        header,
         rows,
         "Prior against posterior: the prior's density is grey and the posterior's blue.",
-        [prior.meaning for prior in priors.values()],
+        [_meaning(fit, prior.meaning) for prior in priors.values()],
         [_sketches(fit, name) for name in priors],
     )
 
@@ -192,7 +215,7 @@ def assumption_table(fit: Fit) -> Table:
         if users := [model for model in fits_of(fit) if name in MODELS[model].assumptions]:
             one = MODELS[users[0]].assumptions[name]
             rows.append([name, ", ".join(users), f"{value:g}", f"{one.default:g}"])
-            details.append(one.meaning)
+            details.append(_meaning(fit, one.meaning))
     note = "These numbers shape the intervals, and this population's data do not update them."
     return Table(
         "Fixed assumptions", ["Assumption", "Model", "Value", "Default"], rows, note, details
@@ -206,13 +229,30 @@ def diagnostic_table(fit: Fit) -> Table:
         r_hat, bulk = found["r_hat"].max(), found["ess_bulk"].min()
         sizes = [number(size, ",.0f") for size in (bulk, found["ess_tail"].min())]
         passed = r_hat <= MAX_R_HAT and bulk >= MIN_ESS
-        rows.append([str(name), number(r_hat, ".3f"), *sizes, "passes" if passed else "FAILS"])
+        if name in shown_priors(fit) or not passed:
+            rows.append([str(name), number(r_hat, ".3f"), *sizes, "passes" if passed else "FAILS"])
     return Table(
         f"Convergence of the {fit.model} model",
         ["Parameter", "R-hat", "Bulk ESS", "Tail ESS", "Check"],
         rows,
         "A parameter with several values shows its worst. ESS is the effective sample size.",
     )
+
+
+def _meaning(fit: Fit, text: str) -> str:
+    """Without birth order, a model's intensities are the rates by age."""
+    return text if fit.data.has_orders else text.replace("intensities", "rates")
+
+
+def _group_rates(result: Result, ages: range) -> Series:
+    """A group's births per woman-year. The forecast weights its ages as the jump-off does."""
+    data, within = result.data, np.isin(result.data.ages, ages)
+    women = data.exposure[-1, within]
+    weights = women if women.any() else np.ones(len(women))
+    rates = result.asfr.isel(age=within)
+    draws = xr.dot(rates, xr.DataArray(weights / weights.sum(), dims="age"))
+    observed = ratio(data.births[-1, within].sum(), women.sum(), np.nan)
+    return Series(pd.Series({data.years[-1]: float(observed)}), quantiles(draws))
 
 
 def _headline_header(result: Result) -> list[str]:

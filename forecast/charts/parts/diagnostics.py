@@ -25,6 +25,16 @@ def cells(values: xr.DataArray, dims: Sequence[Any]) -> Iterator[dict[str, Any]]
         yield dict(zip(dims, labels, strict=True))
 
 
+def shown_priors(fit: Fit) -> dict[str, Prior]:
+    """One model's priors. Without birth order, those that relate parities do nothing."""
+    priors = fit.priors.of(fit.model)
+    return {
+        name: prior
+        for name, prior in priors.items()
+        if fit.data.has_orders or not name.startswith("parity_")
+    }
+
+
 @remembered
 def parameter_diagnostics(fit: Fit) -> pd.DataFrame:
     """ArviZ's diagnostics of one model: `parameter, labels, r_hat, ess_bulk, ess_tail`."""

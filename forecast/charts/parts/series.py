@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from forecast.charts.parts.choices import check_choice
+from forecast.demography.orders import require_orders
 from forecast.errors import InputError
 from forecast.measures import incidence_rates
 from forecast.results.result import Fit, Result
@@ -115,6 +116,7 @@ def _history(result: Result) -> Result:
 def _select(result: Result, measure: str, labels: Mapping[str, Any]) -> xr.DataArray:
     labels = {dim: label for dim, label in labels.items() if label is not None}
     if "order" in labels:
+        require_orders(result.data, "a chart of one order")
         check_choice("order", labels["order"], result.data.orders)
         measure += "_by_order"
     return getattr(result, measure).sel(labels)
@@ -131,8 +133,12 @@ def fits_of(fit: Fit) -> dict[str, Fit]:
 
 
 def group(fit: Fit, name: str) -> xr.Dataset:
-    """One of a single model's ArviZ groups, without importing ArviZ."""
-    return fit._groups[name]
+    """One of a single model's ArviZ groups, without importing ArviZ.
+
+    Without birth order it has no `parity`: the one that the models keep stands for all women.
+    """
+    found = fit._groups[name]
+    return found if fit.data.has_orders else found.isel(parity=0, drop=True, missing_dims="ignore")
 
 
 def landmark_years(result: Result) -> list[int]:

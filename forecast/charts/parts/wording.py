@@ -43,6 +43,11 @@ def children(data: FertilityData, parity: int) -> str:
     return {0: "No child", 1: "1 child"}.get(parity, f"{parity} children")
 
 
+def ages(group: range) -> str:
+    """Such as "20–24", or "14" for a group of one age."""
+    return f"{group[0]}–{group[-1]}" if len(group) > 1 else str(group[0])
+
+
 def element(labels: Mapping[str, Any]) -> str:
     """A cell of a parameter or an observed variable: "gamma, parity 0"."""
     return ", ".join(
