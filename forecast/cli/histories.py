@@ -1,6 +1,10 @@
 """`forecast histories`: commands for records of individual births."""
 
-from collections.abc import Sequence
+import functools
+import shlex
+import sys
+import warnings
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,6 +15,8 @@ from forecast.errors import InputError
 
 if TYPE_CHECKING:
     from forecast.histories import BirthHistories
+    from forecast.histories.individuals.opening import RecordFile
+    from forecast.histories.individuals.reading import Choices
 
 app = typer.Typer(
     help="Work from birth histories: a register's or a survey's.", no_args_is_help=True
@@ -39,7 +45,11 @@ File = Annotated[str, typer.Argument(metavar="FILE", help="A row per child, or p
 Out = Annotated[Path, _option("The folder for the results.", "DIR")]
 Since = Annotated[int | None, _option("The first year.", "YEAR")]
 Until = Annotated[int | None, _option("The last year; by default the last whole one.", "YEAR")]
-Column = Annotated[list[str] | None, _reading("A column's header, by its role.", "ROLE=HEADER")]
+People = Annotated[str | None, _reading("A row per person, where FILE has only births.", "FILE")]
+Column = Annotated[
+    list[str] | None, _reading("A column's header, by its role. Repeatable.", "ROLE=HEADER")
+]
+Missing = Annotated[list[str] | None, _reading("A code for no date, as 9999. Repeatable.", "CODE")]
 Dates = Annotated[str, _reading("auto, decimal, cmc, day-first or month-first.", "KIND")]
 Sex = Annotated[str | None, _reading("women or men, where a file has both.", "SEX")]
 Weights = Annotated[bool, _reading("Use a column of weights, if there is one.")]
@@ -51,6 +61,27 @@ Method = Annotated[str, _fitting("laplace, or nuts for small samples.", "NAME")]
 PriorScale = Annotated[float, _fitting("Widens the priors; 1000 gives maximum likelihood.", "X")]
 Draws = Annotated[int, _fitting("Draws in each of four chains.", "N")]
 Seed = Annotated[int, _fitting("The same seed gives the same draws.", "N")]
+
+
+def _with_warnings_last(command: Callable[..., None]) -> Callable[..., None]:
+    """Show a command's warnings below its notes, and end a refusal with the line that mends it."""
+
+    @functools.wraps(command)
+    def run(context: typer.Context, **given: Any) -> None:
+        from forecast.histories.individuals.mends import OptionsNeededError
+
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                command(context, **given)
+        except OptionsNeededError as error:
+            line = shlex.join([*_command_line(context), *error.options])
+            raise InputError(error.place, error.cause, f"{error.advice}\nRun: {line}") from None
+        finally:
+            sys.stdout.flush()
+            for warning in caught:
+                warnings.showwarning(warning.message, warning.category, warning.filename, 0)
+
+    return run
 
 
 @app.command()
@@ -74,7 +105,9 @@ def simulate(
 
 
 @app.command()
+@_with_warnings_last
 def tabulate(
+    context: typer.Context,
     file: File,
     out: Out = Path("tabulated"),
     since: Since = None,
@@ -83,7 +116,9 @@ def tabulate(
     complete_at: Annotated[
         int | None, _option("The age that histories must reach for Martinelle's tables.", "AGE")
     ] = None,
+    people: People = None,
     column: Column = None,
+    missing: Missing = None,
     dates: Dates = "auto",
     sex: Sex = None,
     weights: Weights = True,
@@ -94,19 +129,23 @@ def tabulate(
 ) -> None:
     """Count births and exposure by year, age and parity, ready for `forecast run`."""
     from forecast import histories
+    from forecast.histories.tabulation import check_readable
 
     span = None if ages is None else _ages(ages)
-    records = _read(file, column, dates, sex, weights, strict, sheet, encoding, decimal)
+    records = _read(context)
     tables = histories.tabulate(
         records, since=since, until=until, ages=span, complete_at=complete_at
     )
+    check_readable(tables)
     tables.save(out)
     _report(tables, tables.data.notes, out)
     print(f"Next: forecast run {out / 'panel.csv'}")
 
 
 @app.command()
+@_with_warnings_last
 def frailty(
+    context: typer.Context,
     file: File,
     out: Out = Path("frailty"),
     model: Annotated[
@@ -125,7 +164,9 @@ def frailty(
     prior_scale: PriorScale = 1.0,
     draws: Draws = 1000,
     seed: Seed = 1,
+    people: People = None,
     column: Column = None,
+    missing: Missing = None,
     dates: Dates = "auto",
     sex: Sex = None,
     weights: Weights = True,
@@ -148,7 +189,7 @@ def frailty(
         year=None if year_nodes is None else _numbers("--year-nodes", year_nodes),
         year_step=year_step,
     )
-    records = _read(file, column, dates, sex, weights, strict, sheet, encoding, decimal)
+    records = _read(context)
     fit = histories.frailty(
         records,
         models=model or MODELS,
@@ -166,7 +207,9 @@ def frailty(
 
 
 @app.command()
+@_with_warnings_last
 def dimensions(
+    context: typer.Context,
     file: Annotated[str, typer.Argument(metavar="FILE", help="Histories, or a table of counts.")],
     out: Out = Path("dimensions"),
     parity: Annotated[str | None, _option("Only this parity, such as 1 or 3+.", "P")] = None,
@@ -177,7 +220,9 @@ def dimensions(
     prior_scale: PriorScale = 1.0,
     draws: Draws = 1000,
     seed: Seed = 1,
+    people: People = None,
     column: Column = None,
+    missing: Missing = None,
     dates: Dates = "auto",
     sex: Sex = None,
     weights: Weights = True,
@@ -191,19 +236,9 @@ def dimensions(
     from forecast.histories.lutz.counts import at_parity
     from forecast.histories.lutz.logits import fit_counts, load_counts
     from forecast.models.histories.laplace import Sampling
-    from forecast.reading import read_cells
 
     sampling = Sampling(method, draws, seed)
-    counts = load_counts(
-        read_cells(file, sheet=sheet, encoding=encoding, decimal=decimal),
-        since=since,
-        until=until,
-        sex=sex,
-        columns=_columns(column),
-        dates=dates,
-        weighted=weights,
-        strict=strict,
-    )
+    counts = load_counts(*_opened(context), since=since, until=until)
     parts = {out: at_parity(counts, parity)}
     for each in PARITIES if by_parity else ():
         parts[out / f"parity_{each.replace('+', 'plus')}"] = at_parity(counts, each)
@@ -217,36 +252,46 @@ def dimensions(
         _report(fit, fit.notes if folder == out else (), folder)
 
 
-def _read(
-    file: str,
-    column: list[str] | None,
-    dates: str,
-    sex: str | None,
-    weights: bool,
-    strict: bool,
-    sheet: str | None,
-    encoding: str | None,
-    decimal: str | None,
-) -> "BirthHistories":
-    from forecast import histories
+def _opened(context: typer.Context) -> "tuple[RecordFile, RecordFile | None, Choices]":
+    """The files and the reading options, which every command that reads records has."""
+    from forecast.histories.individuals.opening import open_records
+    from forecast.histories.individuals.reading import Choices
 
-    records = histories.read(
-        file,
-        columns=_columns(column),
-        dates=dates,
-        sex=sex,
-        weighted=weights,
-        strict=strict,
-        sheet=sheet,
-        encoding=encoding,
-        decimal=decimal,
+    given = context.params
+    choices = Choices(
+        columns=read_pairs("--column", given["column"], "born=HEADER"),
+        missing=given["missing"] or (),
+        dates=given["dates"],
+        sex=given["sex"],
+        weighted=given["weights"],
+        strict=given["strict"],
     )
+    text = {"encoding": given["encoding"], "decimal": given["decimal"]}
+    people = None if given["people"] is None else open_records(given["people"], **text)
+    return open_records(given["file"], sheet=given["sheet"], **text), people, choices
+
+
+def _read(context: typer.Context) -> "BirthHistories":
+    from forecast.histories.individuals.reading import from_files
+
+    records = from_files(*_opened(context))
     print(records, flush=True)
     return records
 
 
-def _columns(pairs: list[str] | None) -> dict[str, str]:
-    return {role: given[-1] for role, given in read_pairs("--column", pairs, "born=HEADER").items()}
+def _command_line(context: typer.Context) -> list[str]:
+    """The words of the command that is running."""
+    words = ["forecast", "histories", str(context.info_name), context.params["file"]]
+    for option in context.command.params:
+        value = context.params.get(str(option.name))
+        if option.name == "file" or value is None or str(value) == str(option.default):
+            continue
+        if isinstance(value, bool):
+            words.append(option.opts[0] if value else option.secondary_opts[0])
+        else:
+            values = value if isinstance(value, list | tuple) else [value]
+            words += [word for each in values for word in (option.opts[0], str(each))]
+    return words
 
 
 def _numbers(option: str, text: str) -> list[float]:
@@ -266,6 +311,8 @@ def _ages(text: str) -> tuple[int, int]:
 
 
 def _report(result: object, notes: Sequence[str], folder: Path) -> None:
+    from forecast.histories.output import WARNING
+
     print(result)
-    print_notes(notes)
+    print_notes([note for note in notes if not note.startswith(WARNING)])
     print(f"\nWritten to {folder}")

@@ -11,6 +11,8 @@ import xarray as xr
 from forecast.files import FilePath, csv_text, writing
 from forecast.summaries import SAMPLE, summarise
 
+WARNING = "Warning: "
+
 
 def summarise_posterior(posterior: xr.Dataset) -> pd.DataFrame:
     """`summarise` with standard deviations, and a row such as `constant[third]` per parameter."""
@@ -24,6 +26,11 @@ def summarise_posterior(posterior: xr.Dataset) -> pd.DataFrame:
     table = table.set_index("parameter")
     table.insert(1, "sd", values.std(axis=(0, 1), ddof=1))
     return table
+
+
+def marked(warnings: Iterable[str]) -> list[str]:
+    """Warnings as they stand among notes, or above a table."""
+    return [WARNING + warning for warning in warnings]
 
 
 def write_with_notes(table: pd.DataFrame, path: FilePath, notes: Iterable[str]) -> None:

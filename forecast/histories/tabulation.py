@@ -1,8 +1,9 @@
 """From birth histories to births and exact exposure by year, age and parity."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -19,14 +20,18 @@ from forecast.histories.individuals.records import (
     effective_weights,
     last_full_year,
     spells_of,
+    with_never_married,
 )
 from forecast.histories.martinelle import martinelle_tables
-from forecast.histories.output import write_with_notes
+from forecast.histories.output import marked, write_with_notes
+from forecast.limits import check_history
 from forecast.projection.martinelle_tables import MartinelleTables
+from forecast.reading import read
 
 AGES = {"women": (14, 49), "men": (14, 59)}
 # Surveys start at age 15 or 18. A table is not cut to fit a last year that starts any later.
 LATEST_START = 18
+FEW_BIRTHS = 20  # in a usual year
 SPELLS_AT_ONCE = 20_000
 
 
@@ -65,7 +70,8 @@ class Tabulation:
         """Write `panel.csv`, `coverage.csv` and, if there are any, `martinelle_tables.csv`."""
         folder = Path(folder)
         heading = f"Tabulated by completed age from birth histories: {self.data.title}."
-        write_with_notes(self.to_frame(), folder / "panel.csv", (heading, *self.data.notes))
+        said = (heading, *marked(self.data.warnings), *self.data.notes)
+        write_with_notes(self.to_frame(), folder / "panel.csv", said)
         write_csv(self.coverage.reset_index(), folder / "coverage.csv")
         if self.martinelle is not None:
             write_csv(self.martinelle.to_frame(), folder / "martinelle_tables.csv")
@@ -86,7 +92,7 @@ def tabulate(
 
     With weights w, a cell's weighted births and exposure e are both multiplied by Σwe / Σw²e.
     Its rates stay the weighted ones, and its counts are those of a simple random sample that is
-    as precise.
+    as precise. An all-women factor then adds the never-married to the exposure at parity 0.
 
     Args:
         histories: The records.
@@ -117,22 +123,32 @@ def tabulate(
         )
     scale = ratio(weighted.sum(axis=-1), squared.sum(axis=-1))[..., None]
     counted, births = _births(histories, grid, weight)
+    lived = seen = lived.sum(axis=-1)
+    if histories.all_women_factor is not None:
+        everyone = with_never_married(replace(histories, weight=weight))
+        assert everyone.weight is not None
+        weighted = _exposure(everyone, grid, everyone.weight)[1]
+        seen = (weighted * scale).sum(axis=-1)
 
-    lived = lived.sum(axis=-1)
-    rows = slice(_first_row(lived, counted if since is None else None, grid.ages), None)
-    columns = slice(None) if ages else _covered_ages(lived[-1], grid.ages)
+    columns = slice(None) if ages else _covered_ages(seen[-1], grid.ages)
+    first_row = _first_row(lived[:, columns], counted[:, columns] if since is None else None)
+    rows = slice(first_row, None)
     kept = (rows, columns)
     exposure, years, seen_ages = (weighted * scale)[kept], grid.years[rows], grid.ages[columns]
     coverage = _coverage(lived[kept], exposure.sum(axis=-1), years, seen_ages)
     tables, tables_note = martinelle_tables(histories, complete_at=complete_at)
     outside = len(histories.parent) - int(counted[kept].sum())
+    year_notes, said = _year_notes(histories, full, chosen=until is not None)
+    said += _last_year_warnings(coverage, seen_ages)
+    for warning in said:
+        warnings.warn(warning, ForecastWarning, stacklevel=2)
     notes = [
+        _weight_note(histories, weight),
         *histories.notes,
         f"Births outside {years[0]}-{years[-1]} or ages {seen_ages[0]}-{seen_ages[-1]}, which "
         f"count only towards parity: {outside:,} of {len(histories.parent):,}.",
-        *_year_notes(histories, full, chosen=until is not None),
+        *year_notes,
         *_unseen_notes(coverage, seen_ages),
-        *_weight_notes(histories, weight),
         tables_note,
     ]
     data = FertilityData(
@@ -143,9 +159,28 @@ def tabulate(
         exposure,
         name=histories.name,
         notes=tuple(notes),
+        warnings=(*histories.warnings, *said),
         simulated=histories.simulated,
     )
     return Tabulation(data, coverage, tables)
+
+
+def check_readable(tables: Tabulation) -> None:
+    """Refuse tables whose panel `forecast check` would refuse."""
+    data = tables.data
+    with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        check_history(data)
+        tables.save(folder)
+        try:
+            read(Path(folder) / "panel.csv")
+        except InputError as error:
+            cause = error.cause.replace(str(Path(folder) / "panel.csv"), "the table")
+            raise InputError(
+                data.name,
+                f"the table of {data.years[0]}-{data.years[-1]} and ages {data.ages[0]}-"
+                f"{data.ages[-1]} is not written, because no forecast could read it: {cause}",
+                "Check the columns and any warning, or choose other --since, --until or --ages.",
+            ) from error
 
 
 @dataclass(frozen=True)
@@ -193,13 +228,19 @@ def _births(histories: BirthHistories, grid: _Grid, weight: Array) -> Array:
     return grid.add_up(*cell, histories.order - 1, np.ones(len(parent)), weight[parent])
 
 
-def _first_row(lived: Array, births: Array | None, ages: Array) -> int:
-    """The first year with exposure; given births, not one with only teenagers and no birth."""
-    empty = ~np.logical_or.accumulate(lived.any(axis=1))
+def _first_row(lived: Array, births: Array | None) -> int:
+    """The first year from which all have exposure.
+
+    Given births, it also follows the early years without one, when most people were yet to come.
+    In a small sample such years are common, so only those before the first birth go.
+    """
+    total = lived.sum(axis=1)
+    empty = total == 0
     if births is not None:
-        empty |= ~np.logical_or.accumulate(lived[:, ages >= 20].any(axis=1)) & ~births.any(
-            axis=(1, 2)
-        )
+        early = ~np.logical_or.accumulate(total >= total.max() / 2)
+        yearly = births.sum(axis=(1, 2))
+        is_small = np.median(yearly[~early]) < FEW_BIRTHS
+        empty |= early & ((yearly.cumsum() if is_small else yearly) == 0)
     return int(np.flatnonzero(empty[:-1]).max(initial=-1)) + 1
 
 
@@ -221,14 +262,16 @@ def _coverage(lived: Array, effective: Array, years: Array, ages: Array) -> pd.D
     )
 
 
-def _year_notes(histories: BirthHistories, last: int, *, chosen: bool) -> list[str]:
+def _year_notes(
+    histories: BirthHistories, last: int, *, chosen: bool
+) -> tuple[list[str], list[str]]:
+    """Notes and warnings on where the table ends."""
     if chosen and last > last_full_year(histories):
         note = f"The last year, {last}, is not observed to its end, so it has fewer people in it."
-        warnings.warn(note, ForecastWarning, stacklevel=3)
-        return [note]
+        return [], [note]
     if not chosen and histories.observed_until.max() > last + 1 + INSTANT:
-        return [f"The table ends with {last}, the last year that is observed to its end."]
-    return []
+        return [f"The table ends with {last}, the last year that is observed to its end."], []
+    return [], []
 
 
 def _unseen_notes(coverage: pd.DataFrame, ages: Array) -> list[str]:
@@ -244,22 +287,24 @@ def _unseen_notes(coverage: pd.DataFrame, ages: Array) -> list[str]:
         )
     if ages[-1] < AGES["women"][1]:
         notes.append(f"No year has ages above {ages[-1]}, so every total lacks their births.")
-    youngest = coverage["youngest"].iloc[-1]
-    if youngest > ages[0] or oldest.iloc[-1] < ages[-1]:
-        note = (
-            f"The last year, {coverage.index[-1]}, has only ages {youngest} to {oldest.iloc[-1]}, "
-            "so a forecast cannot start from it. End the table earlier, or give fewer ages."
-        )
-        warnings.warn(note, ForecastWarning, stacklevel=3)
-        notes.append(note)
     return notes
 
 
-def _weight_notes(histories: BirthHistories, weight: Array) -> list[str]:
-    if histories.weight is None:
+def _last_year_warnings(coverage: pd.DataFrame, ages: Array) -> list[str]:
+    youngest, oldest = coverage[["youngest", "oldest"]].iloc[-1]
+    if youngest == ages[0] and oldest == ages[-1]:
         return []
     return [
+        f"The last year, {coverage.index[-1]}, has only ages {youngest} to {oldest}, so a forecast "
+        "cannot start from it. End the table earlier, or give fewer ages."
+    ]
+
+
+def _weight_note(histories: BirthHistories, weight: Array) -> str:
+    if histories.weight is None:
+        return "Rates are not weighted: each person counts once."
+    return (
         f"Rates are weighted. Each cell's counts are scaled to its effective sample size (Kish's; "
         f"{weight.sum():,.0f} of {len(histories):,} {histories.sex} in all), so they are not "
         "population totals."
-    ]
+    )

@@ -1,6 +1,6 @@
 """Finding columns by their headers, and choosing the rows of one sex."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,29 +11,51 @@ from forecast.reading import Cells
 from forecast.reading.tables.columns import listed
 from forecast.reading.tables.labels import snake_case
 
+Chosen = Mapping[str, str | Sequence[str]]
+
 SEXES = {
     "women": ("f", "w", "2", "female", "woman", "women"),
     "men": ("m", "1", "male", "man", "men"),
 }
 
 
+def as_lists(
+    chosen: Chosen | None, roles: Collection[str], several: Collection[str] = ()
+) -> dict[str, list[str]]:
+    """The user's headers for each role. Only the roles in `several` may have more than one."""
+    lists = {}
+    for role, given in (chosen or {}).items():
+        if role not in roles:
+            raise InputError(
+                "columns", f"{role!r} is not a role of a column", f"Choose from {', '.join(roles)}."
+            )
+        many = isinstance(given, Iterable) and not isinstance(given, str)
+        lists[role] = list(dict.fromkeys(map(str, given))) if many else [str(given)]
+        if len(lists[role]) > 1 and role not in several:
+            month = f" A month of its own goes in {role}_month." * (f"{role}_month" in roles)
+            cause = f"{role} is given more than once ({listed(lists[role])})"
+            raise InputError("columns", cause, f"Give it one column.{month}")
+    return lists
+
+
+def header_named(place: str, headers: Sequence[str], name: str) -> str:
+    """The header that a user means, in any case."""
+    matches = [header for header in headers if snake_case(header) == snake_case(name)]
+    if not matches:
+        raise InputError(place, f"there is no column {name!r}", f"Choose from {listed(headers)}.")
+    return name if name in matches else matches[0]
+
+
 def find_columns(
-    cells: Cells, names: Mapping[str, Sequence[str]], chosen: Mapping[str, str] | None
+    cells: Cells, names: Mapping[str, Sequence[str]], chosen: Chosen | None
 ) -> dict[str, str]:
     """The header of each role that the table has: as `chosen`, else by its usual `names`."""
     headers = list(cells.table.columns)
-    found = {}
-    for role, header in (chosen or {}).items():
-        if role not in names:
-            raise InputError(
-                "columns", f"{role!r} is not a role of a column", f"Choose from {', '.join(names)}."
-            )
-        matches = [each for each in headers if snake_case(each) == snake_case(header)]
-        if not matches:
-            raise InputError(
-                cells.name, f"there is no column {header!r}", f"Choose from {listed(headers)}."
-            )
-        found[role] = matches[0]
+    found = {
+        role: header_named(cells.name, headers, name)
+        for role, given in as_lists(chosen, names).items()
+        for name in given
+    }
     free = [header for header in headers if header not in found.values()]
     for role, usual in names.items():
         matches = [header for name in usual for header in free if snake_case(header) == name]

@@ -2,6 +2,7 @@
 
 import calendar
 import re
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -18,7 +19,7 @@ FIRST_YEAR, LAST_YEAR = 1500, 2200
 # Whole numbers below this are century-month codes (up to 2041), and years from here on.
 CODES_END = 1700
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME = re.compile(r"[T ]\d{1,2}:\d\d.*$")
 _NUMBER = re.compile(r"[+-]?[\d,' \u00a0\u202f]*[.,]?\d+(e[+-]?\d+)?", re.IGNORECASE)
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?\d{4}")
@@ -39,14 +40,16 @@ class Dates:
 
 
 def read_dates(
-    cells: Cells, columns: Sequence[str], *, kind: str = "auto"
+    cells: Cells, groups: Sequence[Sequence[str]], *, kind: str = "auto"
 ) -> tuple[dict[str, Dates], list[str]]:
     """Columns of dates, and notes on how they were taken. The columns settle the kind together.
 
+    Only whether numbers are century-month codes is settled for each group of columns apart.
     Each month is a twelfth of a year, so birthdays fall at the same fraction in every year.
     """
     if kind not in DATE_KINDS:
         raise InputError("dates", f"{kind!r} is not known", f"Choose from {', '.join(DATE_KINDS)}.")
+    columns = [column for group in groups for column in group]
     distinct = {column: pd.factorize(cells.table[column]) for column in columns}
     given = {
         column: [text for text in texts.tolist() if text.lower() not in MISSING]
@@ -54,7 +57,13 @@ def read_dates(
     }
     numeric = [column for column in columns if _mostly_numbers(given[column])]
     numbers = {column: cells.numbers(column) for column in numeric}
-    found, notes = _from_numbers(cells, numbers, kind)
+    coded = [
+        c for group in groups if _are_codes(numbers, group, kind) for c in group if c in numbers
+    ]
+    found, notes = _from_numbers(cells, {c: numbers[c] for c in numeric if c not in coded}, kind)
+    for column in coded:
+        found[column] = _from_codes(cells, column, numbers[column])
+    notes += ["Dates are read as century-month codes: 1 is January 1900."] * bool(coded)
 
     written = [column for column in columns if column not in numeric]
     day_first = _is_day_first(cells, {column: given[column] for column in written}, kind)
@@ -80,14 +89,28 @@ def _mostly_numbers(texts: list[str]) -> bool:
     return len(numbers) > len(sample) / 2
 
 
+def _are_codes(numbers: dict[str, Array], group: Sequence[str], kind: str) -> bool:
+    """Whether a group's typical value is a century-month code. Stray values have no say."""
+    pooled = np.concatenate([np.empty(0), *(numbers[c] for c in group if c in numbers)])
+    pooled = np.sort(pooled[~np.isnan(pooled)])
+    if kind in ("cmc", "decimal") or not pooled.size:
+        return kind == "cmc"
+    return bool(pooled[(pooled.size - 1) // 2] < CODES_END)
+
+
+def _from_codes(cells: Cells, column: str, values: Array) -> Dates:
+    _refuse_first(cells, column, (values % 1 > 0) | (values >= 2400), "century-month code")
+    year, month = np.divmod(values - 1, 12)
+    return _from_calendar(cells, column, 1900 + year, month + 1, np.zeros(len(values)))
+
+
 def _from_numbers(
     cells: Cells, numbers: dict[str, Array], kind: str
 ) -> tuple[dict[str, Dates], list[str]]:
     pooled = np.concatenate([np.empty(0), *(v[~np.isnan(v)] for v in numbers.values())])
     if not pooled.size:
         return {c: Dates(values, np.zeros(len(values))) for c, values in numbers.items()}, []
-    typical, whole = np.median(pooled), bool((pooled % 1 == 0).all())
-    codes = kind == "cmc" or (kind != "decimal" and typical < CODES_END)
+    whole = bool((pooled % 1 == 0).all())
     months = np.round(pooled % 1 * 100, 6)
     if kind != "decimal" and len(set(months)) > 2 and np.isin(months, np.arange(1, 13)).all():
         raise InputError(
@@ -98,11 +121,7 @@ def _from_numbers(
     found = {}
     for column, values in numbers.items():
         zero = np.zeros(len(values))
-        if codes:
-            _refuse_first(cells, column, (values % 1 > 0) | (values >= 2400), "century-month code")
-            year, month = np.divmod(values - 1, 12)
-            found[column] = _from_calendar(cells, column, 1900 + year, month + 1, zero)
-        elif kind == "decimal" or not whole:
+        if kind == "decimal" or not whole:
             _refuse_first(cells, column, (values < FIRST_YEAR) | (values > LAST_YEAR), "year")
             found[column] = Dates(values, zero)
         else:
@@ -110,8 +129,6 @@ def _from_numbers(
             digits = values * np.select([values < 1e4, values < 1e6], [1e4, 1e2], 1)
             parts = digits // 10000, digits // 100 % 100, digits % 100
             found[column] = _from_calendar(cells, column, *parts)
-    if codes:
-        return found, ["Dates are read as century-month codes: 1 is January 1900."]
     if kind == "decimal" or not whole:
         return found, ["Dates are read as decimal years: 1984.0 is the start of 1 January 1984."]
     return found, []
@@ -147,11 +164,11 @@ def _split(text: str, day_first: bool) -> tuple[float, float, float]:
     words = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _TIME.sub("", text)))
     words = [word for word in words if word.lower() != "m"]  # Stata's 1984m3
     years = [word for word in words if word.isdecimal() and len(word) == 4]
-    named = [word for word in words if word[:3].lower() in _MONTHS]
+    named = [word for word in words if word[:3].lower() in MONTHS]
     rest = [word for word in words if word not in years + named]
     if len(years) != 1 or len(named) > 1 or len(words) > 3 or not all(map(str.isdecimal, rest)):
         return -1, 0, 0
-    parts = [_MONTHS.index(word[:3].lower()) + 1 for word in named] + [int(word) for word in rest]
+    parts = [MONTHS.index(word[:3].lower()) + 1 for word in named] + [int(word) for word in rest]
     if len(rest) == 2 and words[-1] == years[0] and day_first:
         parts.reverse()
     month, day = [*parts, 0, 0][:2]
@@ -174,9 +191,9 @@ def _from_calendar(cells: Cells, column: str, year: Array, month: Array, day: Ar
 
 def _refuse_first(cells: Cells, column: str, bad: Array, expected: str = "date") -> None:
     if bad.any():
-        row = int(np.argmax(bad))
+        line, text = next(cells.table[column][bad].items())
         raise InputError(
-            cells.place(cells.table.index[row], column),
-            f"{cells.table[column].iloc[row]!r} is not a {expected}",
-            _MEND,
+            cells.place(line, column),
+            f"{text!r} is not a {expected}",
+            f"{_MEND} If it stands for no date, add --missing {shlex.quote(text)}.",
         )

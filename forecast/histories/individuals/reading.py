@@ -1,43 +1,82 @@
 """From a table of records to birth histories."""
 
-import re
-from collections.abc import Mapping
-from dataclasses import replace
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from forecast.arrays import Array
-from forecast.errors import InputError
+from forecast.errors import ForecastWarning, InputError
 from forecast.files import FilePath
-from forecast.histories.individuals import columns as headers
-from forecast.histories.individuals.dates import MISSING, Dates, read_dates
+from forecast.histories.individuals import codes, doubts, weights
+from forecast.histories.individuals.columns import Chosen, check_sex, file_notes, name_of
+from forecast.histories.individuals.dates import Dates, read_dates
+from forecast.histories.individuals.mends import check_columns, sibling_warnings, understood
+from forecast.histories.individuals.opening import RecordFile, open_records
+from forecast.histories.individuals.people import (
+    identifiers,
+    number_people,
+    odd_identifiers,
+    one_sex,
+    per_person,
+)
 from forecast.histories.individuals.records import INSTANT, BirthHistories
+from forecast.histories.individuals.roles import (
+    NAMES,
+    OF_CHILDREN,
+    PERSON_DATES,
+    Roles,
+    find_roles,
+    in_words,
+    lacking_roles,
+)
 from forecast.histories.individuals.rules import Records, apply_rules
-from forecast.reading import Cells, read_cells
+from forecast.reading import Cells
 from forecast.reading.tables.columns import listed
 from forecast.reading.tables.labels import says_simulated, snake_case
 
-WOMEN = ("woman", "woman_id", "mother", "mother_id")
-MEN = ("man", "man_id", "father", "father_id")
-NAMES = {
-    "id": (*WOMEN, *MEN, "person", "person_id", "caseid", "id"),
-    "born": ("born", "woman_born", "mother_born", "birth_date", "date_of_birth", "dob", "v011"),
-    "observed_until": ("observed_until", "interview", "interview_date", "censored", "v008"),
-    "child_born": ("child_born", "child_birth_date", "child_dob", "b3"),
-    "married": ("married", "marriage_date", "date_of_marriage", "v509"),
-    "marriage_ended": ("marriage_ended", "marriage_end"),
-    "weight": ("weight", "weights", "sample_weight", "v005"),
-    "sex": ("sex", "gender"),
-}
-CHILD_STEMS = (*NAMES["child_born"], "child", "birth")
-PERSON_DATES = ("born", "observed_until", "married", "marriage_ended")
+# Of a Stata or SPSS file with more columns than this, only those that may be needed are loaded.
+MANY_COLUMNS = 100
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user says of the records, as `read` describes it."""
+
+    columns: Chosen | None = None
+    missing: Sequence[str | int] = ()
+    dates: str = "auto"
+    sex: str | None = None
+    weighted: bool = True
+    strict: bool = False
+
+
+@dataclass
+class _Table:
+    """One file's cells and roles, with what there is to say of them so far."""
+
+    file: RecordFile
+    cells: Cells
+    roles: Roles
+    notes: list[str]
+    warnings: list[str]
+    dates: dict[str, Dates] = field(default_factory=dict)
+
+    @property
+    def unused(self) -> list[str]:
+        used = {header for headers in self.roles.values() for header in headers}
+        return [header for header in self.file.headers if header not in used]
 
 
 def read(
     source: FilePath | pd.DataFrame,
     *,
-    columns: Mapping[str, str] | None = None,
+    people: FilePath | pd.DataFrame | None = None,
+    columns: Chosen | None = None,
+    missing: Sequence[str | int] = (),
     dates: str = "auto",
     sex: str | None = None,
     weighted: bool = True,
@@ -51,12 +90,15 @@ def read(
     The columns are `woman` (or `man`, or `id`), `born`, `observed_until` and `child_born` (or
     `child_1`, `child_2`, ...), and optionally `married`, `marriage_ended`, `weight` and `sex`.
     A childless person has one row without a child. The result's `notes` state every rule that
-    was applied, with the number of records it touched.
+    was applied, with the number of records it touched, and its `warnings` what looks wrong.
 
     Args:
-        source: A file or a DataFrame.
+        source: A table, a Stata or SPSS file, or a DataFrame.
+        people: A file with a row for each person, where `source` has only the births.
         columns: Headers that differ from the usual ones, by role: `{"born": "dob_mother"}`.
-            For a column per child, give `child_born` the headers without their numbers.
+            For a column per child, give `child_born` a list, or the headers without their
+            numbers. `id` takes a list too. An empty header leaves a role's usual column unused.
+        missing: Codes that stand for no date, such as 9999.
         dates: "decimal", "cmc", "day-first" or "month-first", where the file leaves it open.
         sex: "women" or "men". By default women, unless the people's column is `man` or `father`.
         weighted: Whether to use a column of weights.
@@ -65,112 +107,153 @@ def read(
         encoding: The encoding of a text file, where it cannot be told.
         decimal: The decimal mark, where it cannot be told.
     """
-    cells = read_cells(source, sheet=sheet, encoding=encoding, decimal=decimal)
-    return from_cells(
-        cells, columns=columns, dates=dates, sex=sex, weighted=weighted, strict=strict
+    file = open_records(source, sheet=sheet, encoding=encoding, decimal=decimal)
+    everyone = None if people is None else open_records(people, encoding=encoding, decimal=decimal)
+    return from_files(file, everyone, Choices(columns, missing, dates, sex, weighted, strict))
+
+
+def from_files(file: RecordFile, people: RecordFile | None, choices: Choices) -> BirthHistories:
+    """`read`, for files that are open."""
+    check_sex(choices.sex)
+    if people is None:
+        births = parents = _load(file, [*NAMES], choices, joined=False)
+    else:
+        births = _load(file, ["id", *OF_CHILDREN], choices, joined=True)
+        parents = _load(people, [r for r in NAMES if r not in OF_CHILDREN], choices, joined=True)
+    tables = [parents] if people is None else [parents, births]
+    with _explained(tables):
+        histories = _histories(parents, births, choices)
+    said = [warning for table in tables for warning in table.warnings]
+    said += doubts.sample_warnings(histories)
+    for warning in said:
+        warnings.warn(warning, ForecastWarning, stacklevel=3)
+    notes = [note for table in tables for note in table.notes]
+    return replace(
+        histories,
+        name=name_of(births.cells),
+        notes=tuple(dict.fromkeys([*notes, *histories.notes])),
+        warnings=tuple(said),
+        simulated=any(says_simulated(table.cells.titles) for table in tables),
     )
 
 
-def from_cells(
-    cells: Cells,
-    *,
-    columns: Mapping[str, str] | None,
-    dates: str,
-    sex: str | None,
-    weighted: bool,
-    strict: bool,
-) -> BirthHistories:
-    """`read`, for a table that is already text cells."""
-    headers.check_sex(sex)
-    found, children = _find_columns(cells, dict(columns or {}))
-    if not weighted:
-        found.pop("weight", None)
-    cells, sex, notes = _one_sex(cells, found, sex)
-    if unused := [c for c in cells.table.columns if c not in (*found.values(), *children)]:
-        notes.append(f"Columns not used: {listed(unused)}.")
+@contextmanager
+def _explained(tables: list[_Table]) -> Iterator[None]:
+    """Add to a refusal how the columns were understood."""
+    try:
+        yield
+    except InputError as error:
+        how = "".join(understood(table.file, table.roles) for table in tables)
+        raise InputError(error.place, error.cause, error.mend + how) from None
 
-    dated = {role: found[role] for role in PERSON_DATES if role in found}
-    parsed, date_notes = read_dates(cells, [*dated.values(), *children], kind=dates)
-    values = {role: parsed[column].middle for role, column in dated.items()}
-    values["observed_until"], end_notes = _end_of_observation(parsed[found["observed_until"]])
-    if "weight" in found:
-        values["weight"] = _weights(cells, found["weight"])
 
-    person, labels = _people(cells, found.get("id"), one_row_each=len(children) > 1)
-    child_born = np.column_stack([parsed[column].middle for column in children])
-    row, slot = np.nonzero(~np.isnan(child_born))
-    lines = cells.table.index.to_numpy()
+def _load(file: RecordFile, among: list[str], choices: Choices, *, joined: bool) -> _Table:
+    """The columns of the roles `among` those that this file is to give, without missing codes."""
+    roles = find_roles(file, choices.columns, among)
+    if not choices.weighted:
+        roles.pop("weight", None)
+    wanted = file.headers
+    if len(wanted) > MANY_COLUMNS:
+        wanted = [header for headers in roles.values() for header in headers]
+        wanted += [h for h in file.headers if snake_case(h) in doubts.DESIGN_COLUMNS]
+        wanted += [] if "weight" in roles else weights.named_like_weights(file, file.headers)
+    named = [choices.missing] if isinstance(choices.missing, str | int) else choices.missing
+    cells, notes, said = codes.without_codes(file, file.load(wanted), roles, [*map(str, named)])
+    check_columns(file, cells, roles, lacking_roles(roles, among, joined=joined))
+    return _Table(file, cells, roles, [*file_notes(cells), *notes], said)
+
+
+def _histories(parents: _Table, births: _Table, choices: Choices) -> BirthHistories:
+    everyone, roles = parents.cells, parents.roles
+    parents.cells, sex, notes = one_sex(parents.file, parents.cells, roles, choices.sex)
+    parents.notes += notes
+    for table in (parents,) if births is parents else (parents, births):
+        _read_dates(table, choices.dates)
+    children = births.roles["child_born"]
+    one_row_each = len(children) > 1 or births is not parents
+    person, labels = number_people(parents.cells, roles.get("id", []), one_row_each=one_row_each)
+    parents.notes += odd_identifiers(labels)
+    parent = person if births is parents else _parents_of(births, everyone, roles["id"], labels)
+
+    child_born = np.column_stack([births.dates[column].middle for column in children])
+    row, slot = np.nonzero(~np.isnan(child_born) & (parent >= 0)[:, None])
     records = Records(
-        place=cells.place,
+        place=parents.cells.place,
         sex=sex,
         labels=labels,
-        lines=lines[np.unique(person, return_index=True)[1]],
-        people={role: _per_person(cells, found[role], person, v) for role, v in values.items()},
-        parent=person[row],
+        lines=parents.cells.table.index.to_numpy()[np.unique(person, return_index=True)[1]],
+        people=_values(parents, person),
+        parent=parent[row],
         child_born=child_born[row, slot],
-        child_lines=lines[row],
+        child_lines=births.cells.table.index.to_numpy()[row],
+        child_place=births.cells.place,
+        has_missing_values=parents.file.is_labelled or bool(choices.missing),
     )
-    notes += date_notes + end_notes + _odd_identifiers(labels)
-    if undated := int((np.isnan(child_born).all(axis=1) & (np.bincount(person)[person] > 1)).sum()):
-        notes.append(
+    empty = np.isnan(child_born).all(axis=1)
+    if undated := int((empty & pd.Index(parent).duplicated(keep=False) & (parent >= 0)).sum()):
+        births.notes.append(
             f"Rows without a child's date, of {sex} who have other rows: {undated:,}. They add no "
             "child. If they are children, give their dates, or later birth orders are too low."
         )
-    histories = apply_rules(records, strict=strict)
-    return replace(
-        histories,
-        name=headers.name_of(cells),
-        notes=(*headers.file_notes(cells), *notes, *histories.notes),
-        simulated=says_simulated(cells.titles),
-    )
+    histories = apply_rules(records, strict=choices.strict)
+    births.warnings += sibling_warnings(births.cells, children, births.unused, histories.born)
+    _compare_with_file(parents, person, records, choices)
+    return histories
 
 
-def _find_columns(cells: Cells, chosen: dict[str, str]) -> tuple[dict[str, str], list[str]]:
-    """The headers by role, and the one or more headers of the children's dates."""
-    stems = [snake_case(chosen["child_born"])] if "child_born" in chosen else CHILD_STEMS
-    pattern = re.compile(rf"(?:{'|'.join(map(re.escape, stems))})_?(\d+)(?:_born)?")
-    numbered = {
-        header: int(match[1])
-        for header in cells.table.columns
-        if (match := pattern.fullmatch(snake_case(header)))
-    }
-    if numbered:
-        chosen.pop("child_born", None)
-    found = headers.find_columns(cells, NAMES, chosen)
-    headers.require(cells, found, "born", "the parent's own date of birth")
-    headers.require(cells, found, "observed_until", "the date of the interview or last observation")
-    if "marriage_ended" in found:
-        headers.require(cells, found, "married", "the date of marriage")
-    if numbered:
-        found.pop("child_born", None)
-        return found, sorted(numbered, key=numbered.__getitem__)
-    headers.require(cells, found, "child_born", "the children's dates of birth")
-    headers.require(cells, found, "id", "the woman or man whose child it is")
-    return found, [found["child_born"]]
+def _read_dates(table: _Table, kind: str) -> None:
+    table.cells, month_notes = codes.with_months(table.cells, table.roles)
+    table.dates, notes = read_dates(table.cells, codes.date_columns(table.roles), kind=kind)
+    unused = [f"Columns not used: {listed(table.unused, 20)}."] * bool(table.unused)
+    table.notes[:0] = [f"Columns: {in_words(table.roles)}.", *unused]
+    table.notes += month_notes + notes
 
 
-def _one_sex(cells: Cells, found: dict[str, str], sex: str | None) -> tuple[Cells, str, list[str]]:
-    """The rows of one sex. Beside a column `woman` or `man`, a column `sex` is the child's."""
-    people = snake_case(found.get("id", ""))
-    if people in WOMEN + MEN:
-        named = "women" if people in WOMEN else "men"
-        if sex not in (None, named):
-            raise InputError(
-                cells.place(column=found["id"]),
-                f"these are the histories of {named}",
-                f"Leave out --sex, or give a file of {sex}.",
+def _parents_of(births: _Table, everyone: Cells, columns: list[str], labels: Array) -> Array:
+    """Each row's parent among `labels`; -1 for a parent of the other sex."""
+    own = identifiers(births.cells, births.roles["id"])
+    if (strangers := ~own.isin(identifiers(everyone, columns))).any():
+        raise InputError(
+            births.cells.place(own.index[strangers][0], births.roles["id"][0]),
+            f"{own[strangers].iloc[0]!r} is not in {everyone.name} ({strangers.sum():,} of "
+            f"{len(own):,} rows)",
+            "Give every parent there, with the same identifiers.",
+        )
+    return pd.Index(labels).get_indexer(own)
+
+
+def _values(table: _Table, person: Array) -> dict[str, Array]:
+    """Each person's dates, weight and all-women factor, by role."""
+    cells, header = table.cells, {role: headers[0] for role, headers in table.roles.items()}
+    values = {role: table.dates[header[role]].middle for role in PERSON_DATES if role in header}
+    values["observed_until"], notes = _end_of_observation(table.dates[header["observed_until"]])
+    table.notes += notes
+    if "weight" in header:
+        values["weight"] = weights.read_weights(cells, header["weight"])
+    if "all_women_factor" in header:
+        factor = weights.read_factors(cells, header["all_women_factor"])
+        if (factor > 1).any():
+            values["all_women_factor"] = factor
+            table.notes.append(
+                "Only ever-married women were interviewed. Each one's years are multiplied by her "
+                "all-women factor, and the women so added count as childless and unmarried."
             )
-        found.pop("sex", None)
-        return cells, named, []
-    sex = sex or "women"
-    if "sex" not in found:
-        return cells, sex, [f"No column gives the sex, so all are taken to be {sex}."]
-    rows = headers.rows_of_sex(cells, found["sex"], sex)
-    if "id" in found:
-        person = pd.factorize(cells.table[found["id"]])[0]
-        _per_person(cells, found["sex"], person, rows.astype(float))
-    notes = [f"Rows of the other sex, left out: {(~rows).sum():,}."] if not rows.all() else []
-    return replace(cells, table=cells.table[rows]), sex, notes
+    return {role: per_person(cells, role, header[role], person, v) for role, v in values.items()}
+
+
+def _compare_with_file(table: _Table, person: Array, records: Records, choices: Choices) -> None:
+    """Warn where the file's other columns tell against how it was read."""
+    has_factor = "all_women_factor" in records.people
+    table.warnings += doubts.design_warnings(table.cells, has_factor=has_factor)
+    if choices.weighted and "weight" not in table.roles and "weight" not in (choices.columns or {}):
+        table.warnings += weights.unused_weight_warnings(
+            table.file, table.cells, table.unused, person
+        )
+    for header in table.roles.get("children_ever_born", ()):
+        stated = pd.Series(table.cells.numbers(header, strict=False)).groupby(person)
+        if (stated.nunique() <= 1).all():  # Otherwise it numbers each birth.
+            counted = np.bincount(records.parent, minlength=len(records.labels))
+            table.warnings += doubts.total_warnings(header, stated.max().to_numpy(), counted)
 
 
 def _end_of_observation(until: Dates) -> tuple[Array, list[str]]:
@@ -189,57 +272,3 @@ def _end_of_observation(until: Dates) -> tuple[Array, list[str]]:
     if (until.length == 1).any():
         notes.append("Observation until a year is taken to last to 31 December of that year.")
     return np.where(by_month, until.middle, end), notes
-
-
-def _weights(cells: Cells, column: str) -> Array:
-    weight = cells.numbers(column)
-    if (bad := (weight < 0) | np.isinf(weight)).any():
-        raise InputError(
-            cells.place(cells.table.index[np.argmax(bad)], column),
-            f"the weight is {weight[bad][0]:g}",
-            "Give a weight of 0 or more.",
-        )
-    return weight
-
-
-def _people(cells: Cells, column: str | None, *, one_row_each: bool) -> tuple[Array, Array]:
-    """Each row's person, numbered in order of appearance, and each person's identifier."""
-    if column is None:
-        return np.arange(len(cells.table)), np.array([f"line {n}" for n in cells.table.index])
-    person, labels = pd.factorize(cells.table[column].str.normalize("NFKC"))
-    missing = labels.str.lower().isin(MISSING) | labels.str.fullmatch(r"#[A-Z/0]+[!?]")
-    faults = [(missing[person], "the identifier is missing", "Give it on every row.")]
-    if one_row_each:
-        mend = "With a column per child, give each person one row."
-        faults.append((pd.Index(person).duplicated(), "this person has a row already", mend))
-    for bad, cause, mend in faults:
-        if bad.any():
-            raise InputError(cells.place(cells.table.index[np.argmax(bad)], column), cause, mend)
-    return person, np.asarray(labels, dtype=object)
-
-
-def _odd_identifiers(labels: Array) -> list[str]:
-    """A mistyped identifier splits one person in two, so text among numbers is pointed out."""
-    odd = [label for label in labels if not label.isdecimal()]
-    if not 0 < len(odd) <= len(labels) / 20:
-        return []
-    return [f"Identifiers that are not numbers like the rest, each a person: {listed(odd, 5)}."]
-
-
-def _per_person(cells: Cells, column: str, person: Array, values: Array) -> Array:
-    """Each person's value. Their rows may leave it blank, but may not disagree."""
-    given = np.flatnonzero(~np.isnan(values))
-    who, first = np.unique(person[given], return_index=True)
-    result = np.full(person.max() + 1, np.nan)
-    result[who] = values[given[first]]
-    if (differs := given[values[given] != result[person[given]]]).size:
-        text = cells.table[column]
-        row = differs[0]
-        other = given[first[np.searchsorted(who, person[row])]]
-        raise InputError(
-            cells.place(text.index[row], column),
-            f"{text.iloc[row]!r} differs from {text.iloc[other]!r} on line {text.index[other]}, "
-            "which is the same person's",
-            "Correct one of them, or give different people different identifiers.",
-        )
-    return result

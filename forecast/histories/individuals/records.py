@@ -1,6 +1,6 @@
 """Birth histories, and the spells that people spend at each parity."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -23,11 +23,13 @@ class BirthHistories:
         parent: Each child's parent, as a position in `born`, (child,).
         child_born: Each child's date of birth, (child,). Sorted by parent, then by date.
         weight: Survey weights, (person,), if there are any.
+        all_women_factor: In a sample of ever-married women, all women for each, (person,).
         married: Dates of marriage, (person,), if they are known. NaN for the never married.
         marriage_ended: When those marriages ended, (person,). NaN for those that last.
         sex: "women" or "men".
         name: The population's name.
         notes: Every rule applied in reading, with the number of records it touched.
+        warnings: What looks wrong in the records, in sentences.
         simulated: Whether the people are made up. Every output then says so.
     """
 
@@ -36,11 +38,13 @@ class BirthHistories:
     parent: Array
     child_born: Array
     weight: Array | None = field(default=None, kw_only=True)
+    all_women_factor: Array | None = field(default=None, kw_only=True)
     married: Array | None = field(default=None, kw_only=True)
     marriage_ended: Array | None = field(default=None, kw_only=True)
     sex: str = field(default="women", kw_only=True)
     name: str = field(default="Birth histories", kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
+    warnings: tuple[str, ...] = field(default=(), kw_only=True)
     simulated: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -76,7 +80,8 @@ class BirthHistories:
     def __repr__(self) -> str:
         return (
             f"{self.title}: {len(self):,} {self.sex} born "
-            f"{int(self.born.min())}-{int(self.born.max())}, with {len(self.parent):,} children"
+            f"{int(self.born.min())}-{int(self.born.max())}, with {len(self.parent):,} children; "
+            f"{'not weighted' if self.weight is None else 'weighted'}"
         )
 
 
@@ -114,6 +119,31 @@ def spells_of(histories: BirthHistories) -> Spells:
     return Spells(person, parity, start, end, gave_birth)
 
 
+def with_never_married(histories: BirthHistories) -> BirthHistories:
+    """The histories, followed by the women whom a sample of the ever-married leaves out.
+
+    A woman of weight w and all-women factor f brings a childless, unmarried one of her own age
+    with weight w (f - 1). So exposure is multiplied by f and births are not, as DHS does it.
+    """
+    if (factor := histories.all_women_factor) is None:
+        return histories
+    weight = np.ones(len(histories)) if histories.weight is None else histories.weight
+    more = factor > 1
+
+    def unmarried(dates: Array | None) -> Array | None:
+        return None if dates is None else np.append(dates, np.full(more.sum(), np.nan))
+
+    return replace(
+        histories,
+        born=np.append(histories.born, histories.born[more]),
+        observed_until=np.append(histories.observed_until, histories.observed_until[more]),
+        weight=np.append(weight, (weight * (factor - 1))[more]),
+        all_women_factor=None,
+        married=unmarried(histories.married),
+        marriage_ended=unmarried(histories.marriage_ended),
+    )
+
+
 def effective_weights(histories: BirthHistories) -> Array:
     """Weights that add up to Kish's effective sample size, (Σw)² / Σw²; ones without weights."""
     weight = histories.weight
@@ -123,7 +153,7 @@ def effective_weights(histories: BirthHistories) -> Array:
 def weight_notes(histories: BirthHistories) -> list[str]:
     """The sentence that says how `effective_weights` enter a model."""
     if histories.weight is None:
-        return []
+        return ["The records are not weighted: each person counts once."]
     return [
         f"Weights are scaled to Kish's effective sample size, "
         f"{effective_weights(histories).sum():,.0f} of {len(histories):,} {histories.sex}. "

@@ -16,6 +16,8 @@ OLDEST_PERSON = 120
 SHORTEST_PREGNANCY = 7 / 12
 # A fault in more than this share of the records is a wrong column or format, not stray errors.
 MAX_FAULTY = 0.2
+NEEDED = ("born", "observed_until", "weight", "all_women_factor")
+LEFT_OUT = "They are left out."
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Records:
         parent: Each child's parent, (child,).
         child_born: Each child's date of birth, (child,).
         child_lines: Each child's line, (child,).
+        child_place: As `place`, for the file that has the children.
+        has_missing_values: Whether an empty cell is a value known to be missing, and no slip.
     """
 
     place: Callable[..., str]
@@ -41,6 +45,8 @@ class Records:
     parent: Array
     child_born: Array
     child_lines: Array
+    child_place: Callable[..., str]
+    has_missing_values: bool
 
 
 def apply_rules(records: Records, *, strict: bool) -> BirthHistories:
@@ -48,7 +54,6 @@ def apply_rules(records: Records, *, strict: bool) -> BirthHistories:
 
     With `strict`, the first impossible date is refused instead.
     """
-    _refuse_gaps(records)
     people, notes = dict(records.people), list[str]()
     born, until = people["born"], people["observed_until"]
     parent, date = records.parent, records.child_born
@@ -56,23 +61,42 @@ def apply_rules(records: Records, *, strict: bool) -> BirthHistories:
     def fault(bad: Array, cause: str, rule: str, *, of_children: bool) -> None:
         if not bad.any():
             return
-        place = records.place((records.child_lines if of_children else records.lines)[bad].min())
+        where = records.child_place if of_children else records.place
+        place = where((records.child_lines if of_children else records.lines)[bad].min())
         who = np.unique(parent[bad]) if of_children else np.flatnonzero(bad)
         if strict or bad.mean() > MAX_FAULTY:
+            first = int(np.argmax(bad))
+            person = parent[first] if of_children else first
+            read = {"born": born[person], "observed_until": until[person]}
+            read |= {"child_born": date[first]} if of_children else {}
+            years = ", ".join(f"{role} in {v // 1:.0f}" for role, v in read.items() if v > 0)
             raise InputError(
                 place,
-                f"{cause} ({bad.sum():,} of {len(bad):,})",
+                f"{cause} ({bad.sum():,} of {len(bad):,}); this one is read as {years or 'empty'}",
                 "Correct the dates, or check that the columns and the kind of date are right.",
             )
-        line = place.removeprefix(f"{records.place()}, ")
+        line = place.removeprefix(f"{where()}, ")
         notes.append(
             f"{cause[0].upper()}{cause[1:]}: {bad.sum():,} (of {records.sex} "
             f"{listed(list(records.labels[who]), 5)}; first in {line}). {rule}"
         )
 
+    weightless = people.get("weight", np.ones(len(born))) == 0
+    unknown = np.zeros(len(born), dtype=bool)
+    for role in (role for role in NEEDED if role in people):
+        missing = np.isnan(people[role]) & ~weightless & ~unknown
+        if missing.any() and not records.has_missing_values:
+            raise InputError(
+                records.place(records.lines[missing][0]),
+                f"{role} is missing ({missing.sum():,} of {len(missing):,} {records.sex})",
+                "Fill it in, or leave these histories out with --missing ''.",
+            )
+        fault(missing, f"histories in which {role} is missing", LEFT_OUT, of_children=False)
+        unknown |= missing
+
     unlived = (until < born) | (until > born + OLDEST_PERSON)
     cause = f"histories that end before the person's birth or after age {OLDEST_PERSON}"
-    fault(unlived, cause, "They are left out.", of_children=False)
+    fault(unlived, cause, LEFT_OUT, of_children=False)
 
     age, oldest = date - born[parent], OLDEST_PARENT[records.sex]
     late = (date > until[parent] + INSTANT) & ~unlived[parent]
@@ -92,9 +116,9 @@ def apply_rules(records: Records, *, strict: bool) -> BirthHistories:
         people["married"] = np.where(wrong, np.nan, start)
         people["marriage_ended"] = np.where(wrong, np.nan, end)
 
-    kept = ~unlived
+    kept = ~unlived & ~unknown
     kept[parent[unborn]] = False
-    if "weight" in people and (weightless := kept & (people["weight"] == 0)).any():
+    if (weightless := kept & weightless).any():
         notes.append(f"Histories with weight 0, left out: {weightless.sum():,}.")
         kept &= ~weightless
     if not kept.any():
@@ -118,21 +142,12 @@ def apply_rules(records: Records, *, strict: bool) -> BirthHistories:
         parent,
         date,
         weight=people.get("weight"),
+        all_women_factor=people.get("all_women_factor"),
         married=people.get("married"),
         marriage_ended=people.get("marriage_ended"),
         sex=records.sex,
         notes=tuple(notes),
     )
-
-
-def _refuse_gaps(records: Records) -> None:
-    for role in ("born", "observed_until", "weight"):
-        if role in records.people and (missing := np.isnan(records.people[role])).any():
-            raise InputError(
-                records.place(records.lines[missing][0]),
-                f"{role} is missing ({missing.sum():,} of {len(missing):,} {records.sex})",
-                "Fill it in, or remove these histories.",
-            )
 
 
 def _deliveries(parent: Array, date: Array, sex: str) -> tuple[Array, Array, list[str]]:

@@ -15,6 +15,7 @@ from forecast.histories.individuals.records import (
     BirthHistories,
     effective_weights,
     weight_notes,
+    with_never_married,
 )
 from forecast.histories.kravdal.results import FrailtyFit, posterior_group
 from forecast.histories.kravdal.segments import AtRisk, at_risk, blocks
@@ -26,6 +27,7 @@ from forecast.histories.kravdal.splines import (
     Nodes,
     check_inside,
 )
+from forecast.histories.output import marked
 from forecast.models.histories.frailty import Block, HazardLikelihood
 from forecast.models.histories.laplace import Mode, Regression, Sampling, as_group, find_mode
 
@@ -74,6 +76,7 @@ def frailty(
     _check_options(models, points, prior_scale)
     if method == "nuts" and len(histories) > MANY_FOR_NUTS:
         _warn(f"NUTS on {len(histories):,} histories is slow, and adds little to method laplace.")
+    histories = with_never_married(histories)
     layout, reference_year, notes = plan(histories, nodes or Nodes(), reference_year)
     risks = at_risk(histories, layout)
     rows = tuple(blocks(layout, risks, effective_weights(histories)))
@@ -96,7 +99,7 @@ def frailty(
         reference_year=reference_year,
         method=method,
         transitions=transitions,
-        notes=(*histories.notes, *notes),
+        notes=(*marked(histories.warnings), *histories.notes, *notes),
         _groups=groups,
         _year=layout.transitions[0].splines["year"],
     )

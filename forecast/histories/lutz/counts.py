@@ -1,7 +1,6 @@
 """Lutz's cross-classification: people by their clocks on 1 January, and who had a birth."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,7 +19,9 @@ from forecast.histories.individuals.records import (
     last_full_year,
     spells_of,
     weight_notes,
+    with_never_married,
 )
+from forecast.histories.output import marked
 from forecast.reading import Cells
 from forecast.reading.tables.columns import listed
 from forecast.reading.tables.labels import says_simulated, snake_case
@@ -69,6 +70,7 @@ def count_histories(histories: BirthHistories, since: int | None, until: int | N
     """Count each person once in each calendar year that they are observed throughout."""
     until = last_full_year(histories) if until is None else until
     since = until - POOLED_YEARS + 1 if since is None else since
+    histories = with_never_married(histories)
     spells = spells_of(histories)
     # A spell holds the New Years after its start and up to its end.
     first = np.maximum(completed_years(spells.start) + 1, since)
@@ -113,20 +115,20 @@ def count_histories(histories: BirthHistories, since: int | None, until: int | N
         histories.title,
         histories.simulated,
         histories.sex,
-        (*histories.notes, *notes),
+        (*marked(histories.warnings), *histories.notes, *notes),
     )
 
 
-def holds_counts(cells: Cells, columns: Mapping[str, str] | None) -> bool:
+def holds_counts(columns_of_file: list[str], columns: headers.Chosen | None) -> bool:
     """Whether a table has counts, and not a row for each child or person."""
-    names = {snake_case(header) for header in (*cells.table.columns, *(columns or {}))}
+    names = {snake_case(header) for header in (*columns_of_file, *(columns or {}))}
     return "births" in names and "born" not in names
 
 
 def read_counts(
     cells: Cells,
     *,
-    columns: Mapping[str, str] | None,
+    columns: headers.Chosen | None,
     sex: str | None,
     since: int | None,
     until: int | None,

@@ -1,6 +1,5 @@
 """Fitting Lutz's logit models of age, marital duration and time since the last birth."""
 
-from collections.abc import Mapping
 from functools import cache
 from itertools import combinations
 
@@ -11,7 +10,9 @@ from scipy.special import chdtrc
 from forecast.arrays import Array
 from forecast.errors import InputError
 from forecast.files import FilePath
-from forecast.histories.individuals.reading import from_cells
+from forecast.histories.individuals.columns import Chosen
+from forecast.histories.individuals.opening import RecordFile, open_records
+from forecast.histories.individuals.reading import Choices, from_files
 from forecast.histories.individuals.records import BirthHistories
 from forecast.histories.lutz.counts import (
     DIMENSIONS,
@@ -25,7 +26,6 @@ from forecast.histories.lutz.counts import (
 from forecast.histories.lutz.results import DimensionsFit, LogitModel
 from forecast.models.histories.dimensions import LogitLikelihood
 from forecast.models.histories.laplace import Regression, Sampling, find_mode
-from forecast.reading import Cells, read_cells
 
 # The prior standard deviation of the change in log odds from one year of a clock to the next.
 STEP_SD = {"age": 0.5, "marital_duration": 0.5, "interval": 1.0}
@@ -41,7 +41,7 @@ def dimensions(
     since: int | None = None,
     until: int | None = None,
     sex: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Chosen | None = None,
     method: str = "laplace",
     prior_scale: float = 1.0,
     draws: int = 1000,
@@ -72,7 +72,8 @@ def dimensions(
     """
     sampling = Sampling(method, draws, seed)
     if not isinstance(source, BirthHistories):
-        counts = load_counts(read_cells(source), since=since, until=until, sex=sex, columns=columns)
+        choices = Choices(columns=columns, sex=sex)
+        counts = load_counts(open_records(source), None, choices, since=since, until=until)
     elif sex in (None, source.sex):
         counts = count_histories(source, since, until)
     else:
@@ -81,23 +82,20 @@ def dimensions(
 
 
 def load_counts(
-    cells: Cells,
+    file: RecordFile,
+    people: RecordFile | None,
+    choices: Choices,
     *,
     since: int | None,
     until: int | None,
-    sex: str | None,
-    columns: Mapping[str, str] | None,
-    dates: str = "auto",
-    weighted: bool = True,
-    strict: bool = False,
 ) -> Counts:
     """The counts in a table, whether it holds counts or histories."""
-    if holds_counts(cells, columns):
-        return read_counts(cells, columns=columns, sex=sex, since=since, until=until)
-    histories = from_cells(
-        cells, columns=columns, dates=dates, sex=sex, weighted=weighted, strict=strict
-    )
-    return count_histories(histories, since, until)
+    if people is None and holds_counts(file.headers, choices.columns):
+        cells = file.load(file.headers)
+        return read_counts(
+            cells, columns=choices.columns, sex=choices.sex, since=since, until=until
+        )
+    return count_histories(from_files(file, people, choices), since, until)
 
 
 def fit_counts(counts: Counts, sampling: Sampling, *, prior_scale: float = 1.0) -> DimensionsFit:

@@ -1,0 +1,133 @@
+"""Codes that stand for no date, and dates whose year and month have a column each."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from forecast.errors import InputError
+from forecast.histories.individuals.dates import FIRST_YEAR, LAST_YEAR, MISSING, MONTHS
+from forecast.histories.individuals.opening import RecordFile
+from forecast.histories.individuals.roles import PERSON_DATES, Roles
+from forecast.reading import Cells
+
+# 0, negative numbers, 97, 998, 8888, 999999, and the days that databases put for no date.
+_CODE = re.compile(r"(0+|-\d+|9+[4-9]|8{2,}|7{2,}|6{3,}|(9999|0000|0001)-\d\d-\d\d)(\.0+)?")
+_UNKNOWN = re.compile(
+    r"know|\bdk\b|refus|missing|inconsist|not (stated|ascertained)|no (answer|response|sabe)"
+    r"|sait pas|\bnsp\b|manquant",
+    re.IGNORECASE,
+)
+# Undated children above this share of all lower the rates enough for a warning.
+MANY_UNDATED = 0.01
+# 999 is also March 1983. It is a code if it is this many times as common as the months around it.
+HEAPED = 10
+
+
+def date_columns(roles: Roles) -> list[list[str]]:
+    """The headers of each role that is a date."""
+    return [roles[role] for role in (*PERSON_DATES, "child_born") if role in roles]
+
+
+def without_codes(
+    file: RecordFile, cells: Cells, roles: Roles, missing: Collection[str]
+) -> tuple[Cells, list[str], list[str]]:
+    """The cells with every missing value empty, and the notes and warnings on them.
+
+    Missing are the values that the file declares so, codes that it labels among dates, and the
+    dates that the user names in `missing`.
+    """
+    table, counts, undated = cells.table.copy(deep=False), Counter[str](), 0
+    dates = [header for headers in date_columns(roles) for header in headers]
+    named = {role: _named_codes(cells, roles, role, missing) for role in roles}
+    for role, headers in roles.items() if missing or file.is_labelled else ():
+        for header in headers if role != "id" else ():
+            labels, codes = file.value_labels.get(header, {}), []
+            for text, count in table[header].value_counts().items():
+                is_code = _bare(text) in named[role] or (text in labels and _CODE.fullmatch(text))
+                if file.declares_missing(header, text) or (is_code and header in dates):
+                    codes.append(text)
+                    counts[f"{text} ({labels[text]})" if text in labels else text] += count
+                    if role == "child_born" and _UNKNOWN.search(labels.get(text, "")):
+                        undated += count
+            table[header] = table[header].mask(table[header].isin(codes), "")
+    found = "; ".join(f"{code or 'empty'}, {count:,}" for code, count in counts.items())
+    notes = [f"Missing codes, and the cells taken as empty for each: {found}."] * bool(counts)
+    warnings: list[str] = []
+    if undated:
+        dated = int((table[roles["child_born"]] != "").to_numpy().sum())
+        said = (
+            f"{undated:,} of {undated + dated:,} children have an unknown date of birth. They are "
+            "not counted, so rates and later birth orders are too low. Use imputed dates if the "
+            "survey has them."
+        )
+        (warnings if undated > MANY_UNDATED * dated else notes).append(said)
+    return replace(cells, table=table), notes, warnings
+
+
+def _named_codes(cells: Cells, roles: Roles, role: str, missing: Collection[str]) -> set[str]:
+    """The user's codes for a role. 999 for no child leaves parents born in March 1983 alone."""
+    named = {_bare(code) for code in missing}
+    for code in [code for code in named if re.fullmatch(r"[1-9]\d\d", code)]:
+        heaped = [each for each in date_columns(roles) if code in unexplained_codes(cells, each)]
+        if heaped and roles[role] not in heaped:
+            named.remove(code)
+    return named
+
+
+def unexplained_codes(cells: Cells, columns: Sequence[str]) -> dict[str, tuple[str, int]]:
+    """What looks like a code for no date in these columns: its first place, and its count."""
+    counts = pd.concat([cells.table[column] for column in columns]).value_counts()
+    codes = [text for text in counts.index if _CODE.fullmatch(text)]
+    if not codes or all(re.fullmatch(r"\d?", text) for text in counts.index):
+        return {}
+    found = {}
+    for code in codes:
+        if code.isdecimal() and 0 < int(code) < 1000:
+            around = [counts.get(str(int(code) + step), 0) for step in range(-12, 13) if step]
+            if counts[code] <= HEAPED * (1 + np.mean(around)):
+                continue
+        row, column = np.argwhere((cells.table[list(columns)] == code).to_numpy())[0]
+        found[code] = (cells.place(cells.table.index[row], columns[column]), int(counts[code]))
+    return found
+
+
+def with_months(cells: Cells, roles: Roles) -> tuple[Cells, list[str]]:
+    """The cells with each column of months joined to its years, as 198403."""
+    table, unknown = cells.table.copy(deep=False), 0
+    for role in (role for role in (*PERSON_DATES, "child_born") if f"{role}_month" in roles):
+        years, months = roles.get(role, []), roles[f"{role}_month"]
+        if len(years) != len(months):
+            cause = f"{role} has {len(years)} columns, and {role}_month has {len(months)}"
+            raise InputError(cells.name, cause, "Give a column of months for each one of years.")
+        for of_years, of_months in zip(years, months, strict=True):
+            year = table[of_years].str.removesuffix(".0")
+            is_year = pd.to_numeric(year, errors="coerce").between(FIRST_YEAR, LAST_YEAR)
+            if (bad := ~is_year & ~year.str.lower().isin(MISSING)).any():
+                raise InputError(
+                    cells.place(year.index[bad][0], of_years),
+                    f"{year[bad].iloc[0]!r} is not a year, and {of_months!r} gives the month",
+                    f"Write years in full. If these are whole dates, add --column {role}_month=",
+                )
+            month = table[of_months].map(_months(table[of_months].unique()))
+            unknown += int((is_year & (month == "")).sum())
+            table[of_years] = year.mask(is_year, year + month)
+    note = f"Dates whose month is not one of the twelve, taken by their year alone: {unknown:,}."
+    return replace(cells, table=table), [note] * bool(unknown)
+
+
+def _months(texts: Collection[str]) -> Mapping[str, str]:
+    """Each text as a month of two digits; empty for a season or a code."""
+    known = {
+        name: f"{number:02}"
+        for number, word in enumerate(MONTHS, start=1)
+        for name in (word, str(number), f"{number:02}")
+    }
+    return {text: known.get(_bare(text).lower()[:3], "") for text in texts}
+
+
+def _bare(text: str) -> str:
+    return re.sub(r"(?<=\d)\.0+$", "", text.strip())
