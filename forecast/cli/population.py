@@ -17,7 +17,9 @@ def _file(text: str) -> Any:
 def population(
     saved: Saved,
     base: Annotated[Path | None, _file("People on 1 January, by sex and single age.")] = None,
-    mortality: Annotated[Path | None, _file("Death rates or survival, by single age.")] = None,
+    mortality: Annotated[
+        list[Path] | None, _file("Death rates or survival, by age. Twice for a file for each sex.")
+    ] = None,
     migration: Annotated[Path | None, _file("Net migrants, by sex and single age.")] = None,
     sex_ratio_at_birth: Annotated[
         float | None, typer.Option(help="Boys per girl.", metavar="X", show_default="1.05")
@@ -36,7 +38,7 @@ def population(
     chosen = Config() if config is None else read_config(config)
     options = {
         "base": base,
-        "mortality": mortality,
+        "mortality": mortality[0] if mortality and len(mortality) == 1 else mortality or None,
         "migration": migration,
         "sex_ratio_at_birth": sex_ratio_at_birth,
     }

@@ -3,6 +3,7 @@
 Each function adds what it had to assume to `notes`.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,24 +12,20 @@ import xarray as xr
 from forecast.arrays import Array
 from forecast.data import FertilityData
 from forecast.errors import InputError
+from forecast.population import death_rates
+from forecast.population.mortality import MORTALITY, read_mortality
 from forecast.population.tables import DIMS, Source, Table, read_table
 from forecast.projection.cohort_component import death_rates_of, survival_ratios
 
 _PEOPLE = {"population": ("population", "people", "count", "value")}
 _MIGRANTS = {"net_migration": ("net_migration", "migration", "net_migrants", "value")}
-_MORTALITY = {
-    "survival_ratio": ("survival_ratio", "survival_ratios", "sx"),
-    "death_rate": ("death_rate", "death_rates", "mx"),
-    "death_probability": ("death_probability", "death_probabilities", "qx"),
-    "survival_probability": ("survival_probability", "survival_probabilities", "px"),
-}
-_MAX_DEATH_RATE = 6  # the Human Mortality Database's rates reach this at the very oldest ages
 
 
 @dataclass(frozen=True)
 class Frame:
     """The cells of a projection, and the assumptions made so far."""
 
+    population: str
     years: Array
     sexes: list[str]
     ages: Array
@@ -37,8 +34,8 @@ class Frame:
 
 def read_base(source: Source, data: FertilityData, horizon: int) -> tuple[Array, Frame, bool]:
     """People as (draw, sex, age), the projection's frame, and whether they are simulated."""
-    table = read_table(source, "base population", _PEOPLE)
-    people, start, notes = table.values["population"], int(data.years[-1]) + 1, []
+    table = read_table(source, "base population", _PEOPLE, data.name)
+    people, start, notes = table.values["population"], int(data.years[-1]) + 1, [*table.notes]
     if "sex" not in people.dims or "female" not in people["sex"]:
         raise InputError(
             table.place,
@@ -68,14 +65,16 @@ def read_base(source: Source, data: FertilityData, horizon: int) -> tuple[Array,
     table.refuse_where(people.isnull(), "the count is missing", "Give every single age from 0.")
     table.refuse_where(people < 0, "the count is negative", "Correct it.")
     years = np.arange(start, data.years[-1] + horizon + 1)
-    frame = Frame(years, [str(sex) for sex in people["sex"].values], people["age"].values, notes)
+    sexes = [str(sex) for sex in people["sex"].values]
+    frame = Frame(data.name, years, sexes, people["age"].values, notes)
     return _values(people)[:, 0], frame, table.simulated
 
 
-def read_survival(source: Source, frame: Frame) -> Array:
+def read_survival(source: "Source | Sequence[Source]", frame: Frame) -> Array:
     """Survival ratios as (draw, year, sex, 1 + age), those of the year's births first."""
-    table = read_table(source, "mortality", _MORTALITY)
-    names = [name for name in _MORTALITY if name in table.values]
+    table = read_mortality(source, frame.population)
+    frame.notes.extend(table.notes)
+    names = [name for name in MORTALITY if name in table.values]
     if "sex" not in table.values.dims and len(frame.sexes) > 1:
         frame.notes.append("Mortality is the same for both sexes.")
     given = _in_years(table, _of_sexes(table, frame), frame, "Mortality")
@@ -84,11 +83,15 @@ def read_survival(source: Source, frame: Frame) -> Array:
         raise InputError(table.place, f"its ages end at {oldest}", "Give mortality up to old age.")
     if oldest < frame.ages[-1]:
         frame.notes.append(f"Mortality above age {oldest} is that of age {oldest}.")
-    given = given.reindex(age=np.arange(oldest + 1))
+    if not death_rates.is_abridged(given["age"].values):
+        given = given.reindex(age=np.arange(oldest + 1))
+    elif not (names := [name for name in names if name != "survival_ratio"]):
+        cause = "its survival ratios are for groups of ages"
+        raise InputError(table.place, cause, "Give the table's death rates, mx.")
     if names[0] != "survival_ratio":
         frame.notes.append(f"Survival is from the life table of the column {names[0]}.")
-        rates = _extended(_death_rates(table, given[names[0]]), frame)
-        if (rates[..., -1] <= 0).any():
+        rates = _extended(_single_death_rates(table, given[names[0]], frame), frame)
+        if not (rates[..., -1] > 0).all():
             cause = f"nobody dies at the last age, {oldest}"
             raise InputError(table.place, cause, "End the table with an open age that has deaths.")
         return _each_year(survival_ratios(rates, ages=len(frame.ages)), given, frame)
@@ -114,7 +117,8 @@ def read_migration(source: "Source | None", frame: Frame) -> Array:
     if source is None:
         frame.notes.append("There is no migration.")
         return np.zeros((1, 1, 1, 1))
-    table = read_table(source, "migration", _MIGRANTS)
+    table = read_table(source, "migration", _MIGRANTS, frame.population)
+    frame.notes.extend(table.notes)
     if "sex" not in table.values.dims and len(frame.sexes) > 1:
         mend = "Add a column sex, or name the counts female and male."
         raise InputError(table.place, "the migrants are not given by sex", mend)
@@ -138,7 +142,7 @@ def _of_sexes(table: Table, frame: Frame) -> xr.Dataset:
         return table.values
     for sex in frame.sexes:
         if sex not in table.values["sex"]:
-            mend = "Give each sex that the base population has."
+            mend = "Give each sex that the base population has. Mortality may have a file for each."
             raise InputError(table.place, f"there is nothing for {sex}s", mend)
     return table.values.sel(sex=frame.sexes)
 
@@ -149,17 +153,17 @@ def _in_years(table: Table, given: xr.Dataset, frame: Frame, subject: str) -> xr
         frame.notes.append(f"{subject} is the same in every year.")
         return given
     years, first, last = given["year"].values, frame.years[0], frame.years[-1]
-    if years[0] > first:
-        cause = f"it starts in {years[0]}, after the projection does"
+    if (start := table.first_year or years[0]) > first:
+        cause = f"it starts in {start}, after the projection does"
         raise InputError(table.place, cause, f"Give {first}, or an earlier year.")
     kept = years[
-        (years >= years[years <= first][-1])
+        (years >= max(years[years <= first], default=years[0]))
         & (years <= min(years[years >= last], default=years[-1]))
     ]
     if (np.diff(kept) > 1).any():
         frame.notes.append(f"{subject} is interpolated between the years given.")
     if kept[-1] < last:
-        frame.notes.append(f"{subject} stays as in {kept[-1]} from then on.")
+        frame.notes.append(f"{subject} stays as in {int(kept[-1])} from then on.")
     return given.sel(year=kept)
 
 
@@ -182,17 +186,41 @@ def _checked(table: Table, values: xr.DataArray, most: float) -> Array:
     table.refuse_where(values.isnull(), f"{values.name} is missing", "Give every age from 0.")
     table.refuse_where(
         (values < 0) | (values > most),
-        f"{values.name} is not from 0 to {most}",
+        f"{values.name} is not from 0 to {most:g}",
         "Give it per person, not per 100 or per 1,000.",
     )
     return _values(values)
 
 
 def _death_rates(table: Table, values: xr.DataArray) -> Array:
-    if values.name == "death_rate":
-        return _checked(table, values, _MAX_DEATH_RATE)
-    chances = _checked(table, values, 1)
-    return death_rates_of(chances if values.name == "death_probability" else 1 - chances)
+    """Death rates from any measure of mortality. Those of the very old may be unsound."""
+    starts, is_rate = values["age"].values, values.name == "death_rate"
+    old = values["age"] >= death_rates.FEW_ALIVE_FROM
+    _checked(table, values.where(~old, 0), death_rates.MAX_DEATH_RATE if is_rate else 1)
+    _checked(table, values.fillna(0), np.inf if is_rate else 1)
+    if is_rate:
+        return _values(values)
+    dying = _values(values if values.name == "death_probability" else 1 - values)
+    rates = death_rates_of(dying)
+    if starts[1] > 1:  # The first group is not that of infants.
+        rates[..., 0] = -np.log1p(-dying[..., 0])
+    return rates / death_rates.widths(starts)
+
+
+def _single_death_rates(table: Table, values: xr.DataArray, frame: Frame) -> Array:
+    starts, rates = values["age"].values, _death_rates(table, values)
+    if (unsound := death_rates.unsound_ages(rates, starts)).any():
+        first = starts[unsound.argmax(axis=-1)[unsound.any(axis=-1)]]
+        at = f"{first.min()}" + f" to {first.max()}, by year and sex" * int(np.ptp(first) > 0)
+        frame.notes.append(
+            f"The table is closed at age {at}, where its death rates first are 0, missing or "
+            "impossible. From there on they follow a logistic curve through the younger old ages."
+        )
+        rates = death_rates.closed(rates, starts)
+    if not death_rates.is_abridged(starts):
+        return rates
+    frame.notes.append("Mortality in age groups is split smoothly, keeping each group's level.")
+    return death_rates.single_ages(rates, starts, are_hazards=values.name != "death_rate")
 
 
 def _extended(values: Array, frame: Frame) -> Array:

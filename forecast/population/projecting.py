@@ -1,6 +1,6 @@
 """From a fertility forecast and the other components to a population projection."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 
 import numpy as np
@@ -29,7 +29,7 @@ def project_population(
     base: Source,
     *,
     seed: int,
-    mortality: Source,
+    mortality: "Source | Sequence[Source]",
     migration: "Source | None" = None,
     sex_ratio_at_birth: float = SEX_RATIO_AT_BIRTH,
     school_ages: Mapping[str, tuple[int, int]] = SCHOOL_AGES,
