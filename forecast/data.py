@@ -1,5 +1,6 @@
 """Births by year, age and birth order, with the women at risk of them."""
 
+import re
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Any, NoReturn
@@ -29,6 +30,7 @@ class FertilityData:
         name: The population's name.
         notes: Every assumption made in reading the data, in sentences.
         warnings: What looks wrong in the data, in sentences. Every summary and report shows them.
+            One that is about some years starts with the first of them, as "In 1991, ...".
         source: Whom to credit.
         simulated: Whether the population is made up. Every output then says so.
     """
@@ -87,7 +89,7 @@ class FertilityData:
         return f"{self.name} (simulated)" if unsaid else self.name
 
     def until(self, year: int) -> "FertilityData":
-        """The data up to and including `year`."""
+        """The data up to and including `year`, without the warnings about later years."""
         if year not in self.years:
             self._refuse(
                 f"there are no data for {year}",
@@ -101,6 +103,7 @@ class FertilityData:
             births=self.births[kept],
             exposure=self.exposure[kept],
             parity_exposure=None if known is None else known[kept],
+            warnings=tuple(filter(None, (_as_of(year, warning) for warning in self.warnings))),
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -178,3 +181,14 @@ class FertilityData:
                 year, age = np.argwhere(bad)[0]
                 place = f"{self.name}, year {self.years[year]}, age {self.ages[age]}"
                 raise InputError(place, cause, mend)
+
+
+def _as_of(year: int, warning: str) -> str:
+    """A warning without the years after `year`; nothing if it is about those alone."""
+    if (first := re.match(r"In (\d{4}),", warning)) and int(first[1]) > year:
+        return ""
+    if not (others := re.search(r" Likewise in ([\d, -]+)\.$", warning)):
+        return warning
+    runs = [(int(run[:4]), min(int(run[-4:]), year)) for run in others[1].split(", ")]
+    kept = ", ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in runs if a <= b)
+    return warning[: others.start()] + (f" Likewise in {kept}." if kept else "")

@@ -1,12 +1,12 @@
 """`forecast check`: what was read, and what had to be assumed."""
 
-from forecast.cli.shared.inputs import Inputs, print_notes, with_inputs
+from forecast.cli.shared.inputs import Inputs, print_notes, print_warnings, with_inputs
 from forecast.limits import check_history
 
 
 @with_inputs
 def check(inputs: Inputs) -> None:
-    """Show what is read from the files: years, ages, orders, TFR and every assumption."""
+    """Show what is read from the files: years, ages, orders, TFR, assumptions and warnings."""
     from forecast.demography.parity import parity_history
 
     data = inputs.read()
@@ -25,4 +25,5 @@ def check(inputs: Inputs) -> None:
         )
 
     print_notes((*data.notes, *(parity_history(data).notes if data.has_orders else ())))
+    print_warnings(data.warnings)
     check_history(data)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from forecast.cli.shared.inputs import Inputs, with_inputs
+from forecast.cli.shared.inputs import Inputs, print_warnings, with_inputs
 from forecast.cli.shared.running import ConfigFile, Horizon, Model, Out, Seed, forecast_one
 from forecast.cli.shared.workers import (
     Scheduler,
@@ -48,6 +48,8 @@ def run(
         if list(populations) != [wanted]:  # which is one name with a comma in it
             from forecast.runs.many import run_many
 
+            doubted = {label: getattr(one, "warnings", ()) for label, one in populations.items()}
+            print_warnings([f"{label}: {text}" for label in doubted for text in doubted[label]])
             with cluster(scheduler, workers) as executor:
                 table = run_many(
                     populations,
@@ -66,6 +68,7 @@ def run(
         mend = "Leave it out, or give --population all."
         raise InputError("--scheduler", "a cluster shares out populations, and this is one", mend)
     data = _read_one(inputs)
+    print_warnings(data.warnings)  # now, while there is still time to stop the run
     forecast_one(data, chosen.for_population(wanted or data.name), out)
 
 

@@ -9,12 +9,20 @@ from forecast.errors import InputError
 
 Choices = Mapping[str, Any]
 _ALLOWED: dict[str, tuple[object, ...]] = {
-    "unit": ("count", "per-woman", "per-1000"),
+    "unit": ("count", "per-woman", "per-1000", "components"),
     "age_definition": ("completed", "reached"),
     "counted": ("mid-year", "january", "december"),
     "first_order": (0, 1),
     "missing": ("zero",),
 }
+
+
+class UnclearError(InputError):
+    """A refusal that options can mend. `options` are those that do, where there is no doubt."""
+
+    def __init__(self, place: str, cause: str, mend: str, options: Choices | None = None) -> None:
+        super().__init__(place, cause, mend)
+        self.options = options or {}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +34,7 @@ class Options:
     since: int | None = None
     until: int | None = None
     columns: Choices | None = None
+    labels: Choices | None = None
     where: Choices | None = None
     sheet: str | None = None
     encoding: str | None = None
@@ -42,6 +51,9 @@ class Options:
             if (value := getattr(self, name)) is not None and value not in allowed:
                 mend = f"Choose from {', '.join(map(str, allowed))}."
                 raise InputError(name.replace("_", " "), f"{value!r} is not a choice", mend)
+        for name in ("columns", "labels", "where"):
+            if not isinstance(pairs := getattr(self, name), Mapping | None):
+                raise InputError(name, f"{pairs!r} is not a mapping", "Give it as {key: value}.")
         for name, year in (("since", self.since), ("until", self.until)):
             if year is not None and not isinstance(year, Integral):
                 raise InputError(name, f"{year!r} is not a year", "Give a whole number.")
@@ -67,7 +79,7 @@ class Options:
 
 
 def each(choices: Choices | None) -> dict[str, list[str]]:
-    """`columns` or `where` with every value as a list of texts."""
+    """`columns`, `labels` or `where` with every value as a list of texts."""
     return {
         str(key): [str(v) for v in value]
         if isinstance(value, Sequence | set) and not isinstance(value, str)

@@ -3,23 +3,30 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import PurePath
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from forecast.data import FertilityData
 from forecast.errors import InputError
+from forecast.reading.advice import with_advice
 from forecast.reading.assembly import checks
 from forecast.reading.assembly.population import assemble
 from forecast.reading.formats.sources import NoTableError
-from forecast.reading.options import Options, each
+from forecast.reading.options import Options, UnclearError, each
 from forecast.reading.tables import hfd
 from forecast.reading.tables.cells import DATAFRAME, Cells, Source, read_tables
 from forecast.reading.tables.columns import find_column, listed
 from forecast.reading.tables.headings import EXPOSURE, WOMEN
 from forecast.reading.tables.labels import says_simulated
-from forecast.reading.tables.layout import find_measures
+from forecast.reading.tables.meaning.explaining import find_label
 from forecast.reading.tables.measures import Measure
+from forecast.reading.tables.quantities import find_measures
 
+Loaded = list[list[Cells | NoTableError]]  # each source's tables
 _UNNAMED = ""
 _WHOLE = ("total", "all", "whole country", "nationwide", "national", "전국", "계")
 
@@ -38,20 +45,23 @@ def read(*sources: Source, population: str | None = None, **options: Any) -> Fer
     """One population's births by year, completed age and any birth order, with its exposure.
 
     Tables are recognised by their content and may come in any order. Every assumption is in the
-    result's `notes`. The options are for what the content cannot tell.
+    result's `notes`, and what looks wrong in its `warnings`. The options are for what the content
+    cannot tell.
 
     Args:
         *sources: Paths or DataFrames: files of the Human Fertility Database, or tables with
-            births or rates and the women exposed, long or wide, as text or Excel, plain or packed.
+            births or rates and the women exposed, long or wide, as text, Excel, PC-Axis or
+            JSON-stat, plain or packed.
         population: The name or code of the one to read, where the files have several.
         **options: Any of these.
 
             - `since`, `until`: the first and the last year to use.
             - `name`: what to call the population.
             - `columns`: what columns hold, as `{"age": "Alter", "births_1": "Erste"}`.
+            - `labels`: what labels mean, as `{"Primero": "1", "Mujeres": "female"}`.
             - `where`: the rows to keep, as `{"status": "final"}`; a value may be a list.
             - `sheet`, `encoding`, `decimal`: as in `read_cells`.
-            - `unit`: of the births: "count", "per-woman" or "per-1000".
+            - `unit`: of the births: "count", "per-woman", "per-1000", or "components" of the TFR.
             - `age_definition`: "completed" years, or the age "reached" during the year.
             - `counted`: when the women were counted: "mid-year", "january" or "december".
             - `first_order`: the label of first births: 1, or 0 for previous children.
@@ -62,12 +72,11 @@ def read(*sources: Source, population: str | None = None, **options: Any) -> Fer
         InputError: With the place, the cause and the mend.
     """
     chosen = Options.of({**options, "population": population})
-    files = _read_files(sources, chosen)
-    labels = _labels(files, chosen)
-    if len(labels) > 1:
-        cause = f"there are {len(labels)} populations"
-        raise InputError(_place(files), cause, f"Choose with --population from {_choices(labels)}.")
-    return _population(files, labels[0], chosen)
+    loaded = _load(sources, chosen)
+    try:
+        return _only_population(loaded, chosen)
+    except InputError as error:
+        raise _advised(error, sources, loaded, chosen) from None
 
 
 def read_populations(*sources: Source, **options: Any) -> dict[str, FertilityData | InputError]:
@@ -76,48 +85,86 @@ def read_populations(*sources: Source, **options: Any) -> dict[str, FertilityDat
     The arguments are those of `read`. A fault of a whole file is raised.
     """
     chosen = Options.of(options)
-    files = _read_files(sources, chosen)
-    labels = _labels(files, chosen)
+    loaded = _load(sources, chosen)
+    try:
+        files = _read_files(loaded, chosen)
+        labels = _labels(files, chosen)
+    except InputError as error:
+        raise _advised(error, sources, loaded, chosen) from None
     if chosen.name and len(labels) > 1:
         raise InputError("name", "there are several populations", "Choose one with --population.")
     found: dict[str, FertilityData | InputError] = {}
+    has_data = False
     for label in labels:
         key = label or _name(files, label, chosen)
         try:
-            found[key] = _population(files, label, chosen)
+            if len(labels) > 1 and _UNNAMED in files.with_births:
+                cause = "the births are of no named population, and the women are of several"
+                raise InputError(_place(files), cause, "Choose the women's with --population.")
+            found[key], has_data = _population(files, label, chosen), True
         except InputError as error:
+            if label == labels[-1] and not has_data:  # A fault of all is explained once.
+                own = replace(chosen, population=label) if len(labels) > 1 else chosen
+                error = _advised(error, sources, loaded, own)
             named = error.place.startswith(_name(files, label, chosen)) or len(labels) == 1
             place = error.place if named else f"{key} in {error.place}"
             found[key] = InputError(place, error.cause, error.mend)
     return found
 
 
-def _read_files(sources: tuple[Source, ...], options: Options) -> _Files:
+def _load(sources: tuple[Source, ...], options: Options) -> Loaded:
     if not sources:
         raise InputError("read", "no file is given", "Give the births and the exposure.")
-    files, tables = _Files(), []
+    loaded = []
     for number, source in enumerate(sources, start=1):
-        skipped, is_used, is_hfd = [], False, False
-        for cells in read_tables(
-            source, sheet=options.sheet, encoding=options.encoding, decimal=options.decimal
-        ):
+        how = {"sheet": options.sheet, "encoding": options.encoding, "decimal": options.decimal}
+        tables = list(read_tables(source, **how))
+        if isinstance(source, pd.DataFrame) and len(sources) > 1:
+            tables = [replace(cells, name=f"{DATAFRAME} {number}") for cells in _tables([tables])]
+        loaded.append(tables)
+    return loaded
+
+
+def _tables(loaded: Loaded) -> list[Cells]:
+    return [cells for tables in loaded for cells in tables if isinstance(cells, Cells)]
+
+
+def _only_population(loaded: Loaded, options: Options) -> FertilityData:
+    files = _read_files(loaded, options)
+    labels = _labels(files, options)
+    if len(labels) > 1:
+        cause = f"there are {len(labels)} populations"
+        raise InputError(_place(files), cause, f"Choose with --population from {_choices(labels)}.")
+    return _population(files, labels[0], options)
+
+
+def _advised(
+    error: InputError, sources: tuple[Source, ...], loaded: Loaded, options: Options
+) -> InputError:
+    def read_with(other: Options) -> FertilityData:
+        files = _read_files(loaded, other)
+        if len(labels := _labels(files, other)) > 1:
+            whole = next((label for label in labels if _key(label) == "total"), labels[0])
+            raise UnclearError(_place(files), "there are several", "", {"population": whole})
+        return _population(files, labels[0], other)
+
+    return with_advice(error, sources, _tables(loaded), options, read_with)
+
+
+def _read_files(loaded: Loaded, options: Options) -> _Files:
+    _check_names_exist(_tables(loaded), options)
+    files = _Files()
+    for tables in loaded:
+        skipped = [error for error in tables if isinstance(error, NoTableError)]
+        for cells in _tables([tables]):
             try:
-                if isinstance(cells, NoTableError):
-                    raise cells
-                if cells.name == DATAFRAME and len(sources) > 1:
-                    cells = replace(cells, name=f"{DATAFRAME} {number}")
-                tables.append(cells)
-                is_hfd |= hfd.is_hfd(cells)
                 _add(files, cells, options)
-                is_used = True
             except NoTableError as error:
                 skipped.append(error)
         # The database's other tables may come along with a wildcard; any other file must serve.
-        if not is_used and not is_hfd:
-            _check_columns_exist(tables, options)
+        if len(skipped) == len(tables) and not any(map(hfd.is_hfd, _tables([tables]))):
             raise _most_telling(skipped)
         files.skipped += skipped
-    _check_columns_exist(tables, options)
     return files
 
 
@@ -137,7 +184,11 @@ def _by_population(measure: Measure, label: str) -> Iterator[tuple[str, Measure]
     if "population" not in measure.rows:
         yield label, measure
         return
-    for name, rows in measure.rows.groupby("population", sort=False):
+    codes, names = measure.coded("population")
+    ranked, ends = np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()
+    for name, positions in zip(names, np.split(ranked, ends[:-1]), strict=False):
+        if (rows := measure.rows.take(positions).reset_index(drop=True)).empty:
+            continue
         if name:
             yield name, replace(measure, rows=rows)
         elif rows["value"].notna().any():
@@ -145,7 +196,7 @@ def _by_population(measure: Measure, label: str) -> Iterator[tuple[str, Measure]
             raise InputError(place, "the population is empty", "Name it on every row.")
 
 
-def _check_columns_exist(tables: list[Cells], options: Options) -> None:
+def _check_names_exist(tables: list[Cells], options: Options) -> None:
     named = [name for names in each(options.columns).values() for name in names]
     for name in (*named, *each(options.where)) if tables else ():
         if not any(find_column(cells, name) for cells in tables):
@@ -154,12 +205,17 @@ def _check_columns_exist(tables: list[Cells], options: Options) -> None:
             raise InputError(
                 place, f"there is no column {name!r}", f"Choose from {listed(present)}."
             )
+    for label in each(options.labels) if tables else ():
+        if not any(any(find_label(cells, label)) for cells in tables):
+            place = " and ".join(cells.name for cells in tables)
+            raise InputError(place, f"there is no label {label!r}", "Copy it from the table.")
 
 
 def _most_telling(errors: list[NoTableError]) -> NoTableError:
     return max(errors, key=lambda error: "column" in error.cause)
 
 
+@lru_cache(maxsize=20_000)
 def _key(label: str) -> str:
     """What two labels share if they mean one population: SWE and Sweden, Total and All."""
     if label.casefold() in _WHOLE:
@@ -228,7 +284,7 @@ def _measures_of(files: _Files, label: str, options: Options) -> tuple[list[Meas
     if not label:
         return own, []
     unnamed = files.measures.get(_UNNAMED, [])
-    if unnamed and len(files.with_births) > 1 and options.population is None:
+    if unnamed and len(set(map(_key, files.with_births))) > 1 and options.population is None:
         cause = "the women are of no named population, and the births are of several"
         raise InputError(unnamed[0].cells.name, cause, "Add a column population.")
     notes = [f"{m.cells.name} names no population and is taken to be of {label}." for m in unnamed]

@@ -23,6 +23,7 @@ from forecast.models.settings import Settings
 from forecast.models.what_if import BUILT_IN, MODEL_OF_PATH, Change, WhatIf
 from forecast.projection.martinelle_tables import PRINTED_TABLES, MartinelleTables
 from forecast.reading.formats.sources import with_home
+from forecast.reading.options import Options, each
 from forecast.reading.tables.cells import read_cells
 from forecast.scenarios import Condition, Event
 
@@ -45,6 +46,7 @@ class Config:
         given: Events to make the forecast conditional on, by name.
         paths: An office's TFR paths, by name.
         population: The arguments of `Result.with_population`; empty without a projection.
+        reading: The options of `forecast.read`.
     """
 
     model: str = ENSEMBLE
@@ -56,6 +58,7 @@ class Config:
     given: Mapping[str, Condition] = field(default_factory=dict)
     paths: Mapping[str, Any] = field(default_factory=dict)
     population: Mapping[str, Any] = field(default_factory=dict)
+    reading: Mapping[str, Any] = field(default_factory=dict)
 
     def for_population(self, label: str) -> Self:
         """With `label` for "{population}" in the names of the population projection's files."""
@@ -121,6 +124,7 @@ def read_config(path: FilePath) -> Config:
             },
             paths={name: _by_year(values) for name, values in file.tfr_paths.items()},
             population=population,
+            reading=_reading(file.reading),
         )
 
 
@@ -172,6 +176,26 @@ class _File(_Table):
     given: dict[str, Any] = {}
     tfr_paths: dict[str, Any] = {}
     population: dict[str, Any] | None = None
+    reading: dict[str, Any] = {}
+
+
+class _Reading(_Table):
+    population: str | None = None
+    name: str | None = None
+    since: int | None = None
+    until: int | None = None
+    columns: dict[str, str | int | list[str | int]] = {}
+    labels: dict[str, str | int] = {}
+    where: dict[str, str | int | list[str | int]] = {}
+    sheet: str | int | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    unit: str | None = None
+    age_definition: str | None = None
+    counted: str | None = None
+    first_order: int | None = None
+    missing: str | None = None
+    women: float | None = None
 
 
 class _Sampler(_Table):
@@ -249,6 +273,13 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 def _beside(config: Path, name: str) -> Path:
     return (config.parent / with_home(name)).absolute()
+
+
+def _reading(table: dict[str, Any]) -> dict[str, Any]:
+    with _at("reading"):
+        given = _Reading.of(table).stated()
+        Options.of(given)
+    return {key: each(value) if isinstance(value, dict) else value for key, value in given.items()}
 
 
 def _tables(path: Path) -> MartinelleTables:

@@ -100,7 +100,7 @@ def test_sexes_and_other_breakdowns_count_once(long, women, is_truth):
 
 def test_a_breakdown_without_totals_needs_a_filter(long, is_truth):
     table = pd.concat([long.assign(version="draft", births=1), long.assign(version="final")])
-    with pytest.raises(InputError, match=r"duplicate.*--where 'version=draft'"):
+    with pytest.raises(InputError, match=r"duplicate.*--where 'version=VALUE'"):
         read(table)
     assert is_truth(read(table, where={"Version": "FINAL"}))
     with pytest.raises(InputError, match="Choose from 'draft', 'final'"):

@@ -4,14 +4,18 @@
     def check(inputs: Inputs, verbose: bool = False) -> None:
         data = inputs.read()
 
-The command gets FILE... and the reading options beside its own.
+The command gets FILE... and the reading options beside its own, and with --config those of a
+TOML file.
 """
 
 import functools
 import inspect
+import re
+import sys
 import textwrap
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -24,6 +28,10 @@ if TYPE_CHECKING:
 
 def _option(text: str, metavar: str) -> Any:
     return typer.Option(help=text, metavar=metavar, rich_help_panel="Reading the data")
+
+
+_PAIRS = {"columns": "column", "labels": "label", "where": "where"}  # as in Python, and here
+_ReadingFile = Annotated[Path | None, _option("A file with these options under reading.", "TOML")]
 
 
 @dataclass(frozen=True)
@@ -41,13 +49,19 @@ class Inputs:
     column: Annotated[
         list[str] | None, _option("What a column holds, as age=Alter. Repeatable.", "WHAT=COLUMN")
     ] = None
+    label: Annotated[
+        list[str] | None, _option("What a label means, as Primero=1. Repeatable.", "LABEL=MEANING")
+    ] = None
     where: Annotated[
         list[str] | None, _option("Keep only such rows. Repeatable.", "COLUMN=VALUE")
     ] = None
     sheet: Annotated[str | None, _option("A workbook's sheet, or its number.", "NAME")] = None
     encoding: Annotated[str | None, _option("Of a text file, as cp1252.", "NAME")] = None
     decimal: Annotated[str | None, _option("Decimal mark: point or comma.", "MARK")] = None
-    unit: Annotated[str | None, _option("Of births: count, per-woman or per-1000.", "UNIT")] = None
+    unit: Annotated[
+        str | None,
+        _option("Of births: count, per-woman, per-1000, or components of the TFR.", "UNIT"),
+    ] = None
     age_definition: Annotated[
         str | None,
         _option("Age in completed years, or reached during the year.", "completed|reached"),
@@ -75,21 +89,35 @@ class Inputs:
 
         return read_populations(*self.files, **self._options())
 
+    def with_config(self, path: Path | None) -> "Inputs":
+        """With the options of a TOML file's [reading] table. The command line has the last word."""
+        if path is None:
+            return self
+        from forecast.runs.config import read_config
+
+        stated, given = dict(read_config(path).reading), self._options()
+        for plural, name in _PAIRS.items():
+            pairs = stated.pop(plural, {}) | given[plural]
+            stated[name] = [f"{key}={value}" for key in pairs for value in pairs[key]]
+        unsaid = {k: v for k, v in stated.items() if k in _PAIRS.values() or given[k] is None}
+        return replace(self, **unsaid)
+
     def _options(self) -> dict[str, Any]:
         given = {name: value for name, value in vars(self).items() if name != "files"}
         given["columns"] = read_pairs("--column", given.pop("column"), "age=Alter")
+        given["labels"] = read_pairs("--label", given.pop("label"), "Primero=1")
         given["where"] = read_pairs("--where", given["where"], "sex=Female")
         return given
 
 
 def read_pairs(option: str, texts: list[str] | None, example: str) -> dict[str, list[str]]:
-    """The values of a repeated KEY=VALUE option, by key."""
+    """The values of a repeated KEY=VALUE option, by key. A key may have <= or >= in it."""
     pairs: dict[str, list[str]] = {}
     for text in texts or ():
-        key, equals, value = text.partition("=")
-        if not (key and equals):
+        key, *values = re.split(r"(?<![<>])=", text, maxsplit=1)
+        if not (key and values):
             raise InputError(option, f"{text!r} is not a pair", f"Write it as {option} {example}.")
-        pairs.setdefault(key.strip(), []).append(value.strip())
+        pairs.setdefault(key.strip(), []).append(values[0].strip())
     return pairs
 
 
@@ -102,11 +130,15 @@ def with_inputs(command: Callable[..., None]) -> Callable[..., None]:
         for parameter in (*own.values(), *shared.values())
         if parameter.name != "inputs"
     ]
+    if "config" not in own:
+        kind = inspect.Parameter.KEYWORD_ONLY
+        parameters.append(inspect.Parameter("config", kind, default=None, annotation=_ReadingFile))
 
     @functools.wraps(command)
     def run(**given: Any) -> None:
         chosen = {field.name: given.pop(field.name) for field in fields(Inputs)}
-        command(inputs=Inputs(**chosen), **given)
+        config = given["config"] if "config" in own else given.pop("config")
+        command(inputs=Inputs(**chosen).with_config(config), **given)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -119,3 +151,11 @@ def print_notes(notes: Sequence[str]) -> None:
         print("\nUnderstood and assumed:")
     for note in notes:
         print(textwrap.fill(note, 100, initial_indent="- ", subsequent_indent="  "))
+
+
+def print_warnings(warnings: Sequence[str]) -> None:
+    """Show what looks wrong in the data, apart from all else, on the standard error."""
+    sys.stdout.flush()
+    for warning in warnings:
+        text = textwrap.fill(warning, 100, initial_indent="Warning: ", subsequent_indent="  ")
+        print(f"\n{text}", file=sys.stderr)

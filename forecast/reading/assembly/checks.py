@@ -1,18 +1,24 @@
 """Refusals of data that were read but cannot be right, or cannot be forecast from."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from forecast.arrays import Array, ratio
+from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.limits import MIN_YEARS
-from forecast.reading.options import Options
-from forecast.reading.tables.cubes import Cube, closed, in_words, partition, runs, take
+from forecast.reading.assembly.doubts import MOST_FIRST_BIRTHS
+from forecast.reading.assembly.totals import TOLERANCE, sums_over_ages
+from forecast.reading.options import Options, UnclearError
+from forecast.reading.tables.cubes import Cube, closed, in_words, runs, take
 from forecast.reading.tables.headings import INTENSITIES
-from forecast.reading.tables.labels import parse_year
+from forecast.reading.tables.labels import TOTAL, parse_year
 from forecast.reading.tables.measures import Measure
 
 # No population has had a total fertility rate outside these.
 LOWEST_TFR, HIGHEST_TFR = 0.2, 15
+_HALF_OF_USUAL_TFR = 1.2
 _FULL_AGES = 25  # With fewer ages, the rates can add up to very little.
 
 
@@ -61,7 +67,9 @@ def check_years(events: list[Measure], years: list[int], options: Options) -> No
             f"{in_words(range(a, b + 1))} (--since {a} --until {b})" for a, b in spans
         )
         cause = f"there is a gap in the years: {in_words(gaps)} without births by age{by_order}"
-        raise InputError(_place(events), cause, f"Use {offers}.")
+        latest = [span for span in spans if span.high - span.low + 1 >= MIN_YEARS][-1:] or spans
+        chosen = {"since": latest[-1].low, "until": latest[-1].high}
+        raise UnclearError(_place(events), cause, f"Use {offers}.", chosen)
 
 
 def check_coverage(people: list[Measure], years: list[int], covered: set[int]) -> None:
@@ -69,38 +77,66 @@ def check_coverage(people: list[Measure], years: list[int], covered: set[int]) -
     if not (lacking := set(years) - covered):
         return
     mend = f"Give the women for those years; it has {in_words(_years_of(people)) or 'none'}."
+    chosen = {}
     if spans := runs(covered & set(years)):
         first, last = max(spans, key=lambda span: (span.high - span.low, span.high))
-        limits = [f"--since {first}"] * (first > years[0]) + [f"--until {last}"] * (
-            last < years[-1]
-        )
-        mend = f"Give the women for those years, or use the rest with {' '.join(limits)}."
+        limits = {"since": first, "until": last}
+        chosen = {name: year for name, year in limits.items() if years[0] < year < years[-1]}
+        if first == last:
+            chosen = limits
+        written = " ".join(f"--{name} {year}" for name, year in chosen.items())
+        mend = f"Give the women for those years, or use the rest with {written}."
     cause = f"the exposure does not cover the births of {in_words(lacking)}"
-    raise InputError(_place(people), cause, mend)
+    raise UnclearError(_place(people), cause, mend, chosen)
 
 
-def rate_unit(cube: Cube, events: list[Measure], options: Options, notes: list[str]) -> int:
-    """The women that a rate is for, 1 or 1,000: as stated, or the only one that is possible."""
-    ages = partition(cube.place, cube.ages, np.isfinite(cube.values).any(axis=(0, 2)))
-    widths = np.array([closed(span).high - closed(span).low + 1 for span in ages])
-    rates = take(cube.values, cube.ages, ages, axis=1)[..., [s.low > 0 for s in cube.orders]]
-    if events[0].kind == INTENSITIES:
-        rates = rates[..., :1]
-    tfr = (np.nansum(rates, axis=2) @ widths).max()
+def per_woman_year(
+    cube: Cube, events: list[Measure], tfr: dict[int, float], options: Options, notes: list[str]
+) -> Cube:
+    """Rates per woman and year, from the unit that is stated, or the only one that is possible.
+
+    `tfr` is the files' own, by year.
+    """
+    lowest = min((span for span in cube.orders if span.low > 0), default=TOTAL)
+    first = replace(cube, orders=(lowest,), values=take(cube.values, cube.orders, [lowest], axis=2))
+    plain, weighted = sums_over_ages(first if events[0].kind == INTENSITIES else cube)
+    widths = np.array([closed(s).high - closed(s).low + 1 if s.low >= 0 else 1 for s in cube.ages])
     stated = {"per-woman": 1, "per-1000": 1000}.get(options.unit or "")
     stated = stated or (1000 if events[0].per_1000 else None)
-    unit = stated or (1000 if tfr > 20 * HIGHEST_TFR else 1)
-    words = "per 1,000 women" if unit == 1000 else "per woman"
-    if tfr > 0 and not _is_possible(tfr / unit, widths.sum()):
+    unit = stated or (1000 if weighted.max() > 20 * HIGHEST_TFR else 1)
+
+    is_grouped = weighted.sum() > 2 * plain.sum()
+    gaps = [
+        abs(own / unit / tfr[y] - 1) for y, own in zip(cube.years, plain, strict=True) if y in tfr
+    ]
+    seems_so = np.median(gaps) < TOLERANCE if gaps else events[0].components
+    if options.unit == "components" or (options.unit is None and is_grouped and seems_so):
+        cube, weighted = replace(cube, values=cube.values / widths[:, None]), plain
+        notes.append(
+            f"The numbers in {cube.place} are read as each age group's part of the TFR, and are "
+            "divided by its width. If they are rates, give --unit per-woman or --unit per-1000."
+        )
+    elif is_grouped and events[0].has_orders:
+        usual = np.median(sums_over_ages(first)[1]) / unit
+        if usual > 1.5 * MOST_FIRST_BIRTHS:
+            raise UnclearError(
+                cube.place,
+                f"as rates, first births would add up to an impossible {usual:.3g} a woman",
+                "If the numbers are each age group's part of the TFR, five times its rate, give "
+                "--unit components. Otherwise give the right --unit.",
+                {"unit": "components"} if usual < 5 * MOST_FIRST_BIRTHS else None,
+            )
+    words, total = "per 1,000 women" if unit == 1000 else "per woman", weighted.max() / unit
+    if total > 0 and not _is_possible(total, widths[[s.low >= 0 for s in cube.ages]].sum()):
         raise InputError(
             cube.place,
-            f"rates {words} would add up to an impossible {tfr / unit:,.4g} births a woman",
-            "Give the right --unit: per-woman, per-1000 or count.",
+            f"rates {words} would add up to an impossible {total:,.4g} births a woman",
+            "Give the right --unit: per-woman, per-1000, components or count.",
         )
     if unit == 1000:
         why = "" if stated else ": per woman they would be impossible"
         notes.append(f"The rates in {cube.place} are read as {words}{why}.")
-    return unit
+    return replace(cube, values=cube.values / unit)
 
 
 def check_levels(place: str, years: list[int], ages: Array, births: Array, exposure: Array) -> None:
@@ -124,14 +160,11 @@ def check_levels(place: str, years: list[int], ages: Array, births: Array, expos
         raise InputError(f"{place}, year {years[year]}, age {ages[age]}", cause, units)
 
 
-def doubts(years: list[int], ages: Array, births: Array, exposure: Array) -> list[str]:
-    """Notes on what is possible, but more often a slip."""
+def oddities(years: list[int], ages: Array, exposure: Array) -> list[str]:
+    """Notes on what is usual in a survey, and may be a slip elsewhere."""
     notes = []
-    tfr = np.median(ratio(births.sum(axis=-1), exposure).sum(axis=1))
     if ages[0] > 17 or ages[-1] < 43:
         notes.append(f"The data have only ages {ages[0]}-{ages[-1]}, so totals leave out births.")
-    elif not 0.6 < tfr < 9:
-        notes.append(f"A total fertility rate of {tfr:.2f} is rare: check the units of the data.")
     usual = np.median(exposure, axis=1, keepdims=True)
     for year, age in np.argwhere((exposure > 0) & (exposure < usual / 20) & (usual > 1000))[:1]:
         notes.append(
@@ -140,6 +173,18 @@ def doubts(years: list[int], ages: Array, births: Array, exposure: Array) -> lis
             "unless that is the oldest age that a survey saw."
         )
     return notes
+
+
+def both_sexes_warning(people: list[Measure], data: FertilityData) -> list[str]:
+    """A warning where fertility is very low, and the people are not said to be women."""
+    unsaid = [measure for measure in people if not measure.is_of_women]
+    if not unsaid or (tfr := np.median(data.rates.sum(axis=(1, 2)))) > _HALF_OF_USUAL_TFR:
+        return []
+    return [
+        f"The population in {_place(unsaid)} is not said to be female, and gives a TFR of only "
+        f"{tfr:.2f}. If it counts both sexes, every rate is halved. If it is women, say so with "
+        "--column 'women=NAME'."
+    ]
 
 
 def _is_possible(tfr: float, ages: int) -> bool:

@@ -8,10 +8,11 @@ from forecast.arrays import Array, ratio
 from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.reading.assembly import births as birth_tables
-from forecast.reading.assembly import checks, shapes
+from forecast.reading.assembly import checks, shapes, totals
 from forecast.reading.assembly import women as women_tables
 from forecast.reading.assembly.births import Births
 from forecast.reading.assembly.conditional import incidence_rates
+from forecast.reading.assembly.doubts import doubts
 from forecast.reading.assembly.women import ByYear, Women, fold
 from forecast.reading.options import Options
 from forecast.reading.tables.cubes import AGES, Cube, in_words, tabulate
@@ -46,7 +47,7 @@ def assemble(name: str, measures: list[Measure], options: Options) -> FertilityD
     for measure in (events[0], *people[:1]):
         shapes.note_shape(measure, notes)
 
-    cube, own_years, years = _tabulate_events(events, options, notes)
+    cube, own_years, years = _tabulate_events(events, totals.stated_tfr(measures), options, notes)
     if kind == BIRTHS and not people and not options.women:
         raise checks.no_women_error(cube, years)
     women = _read_women(people, years, options, notes)
@@ -81,9 +82,9 @@ def assemble(name: str, measures: list[Measure], options: Options) -> FertilityD
         mend = "Give first and later births, or all births together with no order."
         raise InputError(cube.place, "there is only one birth order", mend)
     checks.check_levels(cube.place, years, ages, counts, exposed)
-    notes += checks.doubts(years, ages, counts, exposed)
+    notes += checks.oddities(years, ages, exposed)
     parity = _parity_exposure(by_parity, years, ages, counts.shape[-1], notes)
-    return FertilityData(
+    data = FertilityData(
         np.array(years),
         ages,
         counts,
@@ -91,8 +92,13 @@ def assemble(name: str, measures: list[Measure], options: Options) -> FertilityD
         parity,
         age_groups=births.group_starts(ages),
         name=name,
-        notes=tuple(dict.fromkeys(notes)),
     )
+    warnings = [
+        *totals.compare(data, measures, events, notes),
+        *checks.both_sexes_warning(people, data),
+        *doubts(data),
+    ]
+    return replace(data, notes=tuple(dict.fromkeys(notes)), warnings=tuple(warnings))
 
 
 def _first_of(measures: list[Measure], ranks: list[tuple[str, str]]) -> list[Measure]:
@@ -111,7 +117,7 @@ def _choose_events(measures: list[Measure], *, has_women: bool) -> list[Measure]
 
 
 def _tabulate_events(
-    events: list[Measure], options: Options, notes: list[str]
+    events: list[Measure], tfr: dict[int, float], options: Options, notes: list[str]
 ) -> tuple[Cube, list[int], list[int]]:
     """The births or rates, the years of them that are needed, and the calendar years they give."""
     kind, spans_two = events[0].kind, events[0].shape == "VH"
@@ -122,8 +128,8 @@ def _tabulate_events(
         cube = birth_tables.as_one_order(cube)
     own = birth_tables.years_with_orders(cube)
     if spans_two:
-        totals = dict(zip(cube.years, np.nansum(cube.values, axis=(1, 2)), strict=True))
-        own = shapes.whole_cohort_years({year: totals[year] for year in own}, notes)
+        sums = dict(zip(cube.years, np.nansum(cube.values, axis=(1, 2)), strict=True))
+        own = shapes.whole_cohort_years({year: sums[year] for year in own}, notes)
     years = [y for y in own if options.wants(y) and (not spans_two or y - 1 in own)]
     checks.check_years(events, years, options)
     if not spans_two and (empty := set(cube.years) - set(years)):
@@ -134,7 +140,7 @@ def _tabulate_events(
     if has_orders:
         cube = birth_tables.number_orders(cube, options, notes, from_zero=events[0].from_zero)
     if kind != BIRTHS:
-        cube = replace(cube, values=cube.values / checks.rate_unit(cube, events, options, notes))
+        cube = checks.per_woman_year(cube, events, tfr, options, notes)
     return cube, list(range(years[0] - spans_two, years[-1] + 1)), years
 
 

@@ -45,7 +45,8 @@ def weigh_triangles(rates: Measure, exposure: list[Measure]) -> Measure:
 
 def _keys(rows: pd.DataFrame) -> pd.DataFrame:
     ages = {text: closed(s).low if (s := parse_age(text)) else -1 for text in rows["age"].unique()}
-    return rows[["year", "part", "value"]].assign(age=rows["age"].map(ages))
+    texts = rows[["year", "part"]].astype(object)
+    return texts.assign(value=rows["value"], age=rows["age"].astype(object).map(ages))
 
 
 def exposure_in_squares(women: ByYear, shape: str) -> ByYear:

@@ -1,7 +1,9 @@
 """From bytes to text."""
 
 import codecs
+import io
 import re
+from itertools import filterfalse
 
 from forecast.errors import InputError
 from forecast.reading.formats.sources import SAVE_AS_TABLE, NoTableError
@@ -14,6 +16,19 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp932", "cp949", "gb18030", "big5"]
+# The letters beyond a to z of the languages that each code page serves, the likeliest page first.
+_CENTRAL = ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ")
+_ALPHABETS = {
+    "cp1252": (
+        *("àâçéèêëîïôœùûü", "äöüß", "áéíñóúüºª", "áàâãçéêíóôõúºª", "àèéìòù", "åäöéšž", "åæøéô"),
+        *("áæðéíóöúýþø", "äõöüšž", "àçéèíïóòúüñ"),
+    ),
+    "cp1250": _CENTRAL,
+    "iso8859-2": _CENTRAL,
+    "cp1257": ("ąčęėįšūųž", "āčēģīķļņšūž"),
+    "cp1254": ("âçğıİöşü",),
+}
+_SIGNS = "\xa0–—‘’“”„…©°‰€"
 _SAMPLE = 200_000
 
 
@@ -36,7 +51,6 @@ def decode(name: str, content: bytes, encoding: str | None) -> tuple[str, tuple[
             f"{name} is not UTF-8 and was read as {guess}. If names look wrong, give --encoding.",
         )
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    _check_is_table(name, text[:_SAMPLE].strip())
     return text.replace("\0", "").removesuffix("\x1a"), notes
 
 
@@ -57,25 +71,39 @@ def _guess(content: bytes) -> tuple[str, str]:
 
     escaped = content.decode("utf-8", "surrogateescape")
     stray = re.compile("[\udc80-\udcff]")
-    if len(re.findall("[\x80-\ud7ff]", escaped)) > len(stray.findall(escaped)):
+    start = next(stray.finditer(escaped)).start()
+    sample = escaped[max(start - _SAMPLE, 0) : start + _SAMPLE]
+    if len(re.findall("[\x80-\ud7ff]", sample)) > len(stray.findall(sample)):
         repaired = stray.sub(lambda m: bytes([ord(m[0]) - 0xDC00]).decode("latin-1"), escaped)
         return repaired, "UTF-8 with stray Latin-1 letters"
+    del escaped
+    cells = set(re.split(rb'[,;\t\r\n"]+', content[:_SAMPLE]))
+    for line in filterfalse(bytes.isascii, io.BytesIO(content[_SAMPLE:])):
+        cells.update(filterfalse(bytes.isascii, re.split(rb'[,;\t\r\n"]+', line)))
+    words = b" ".join(sorted(filterfalse(bytes.isascii, cells)))[:_SAMPLE]
     # Latin scripts have single accented letters among plain ones; other scripts come in runs.
-    encoding = "cp1252"
-    runs = re.findall(rb"[\x80-\xff]+", content[:_SAMPLE])
-    if sum(map(len, runs)) > 1.5 * len(runs):
-        words = dict.fromkeys(
-            re.findall(rb'[^,;\t\r\n"]*[\x80-\xff][^,;\t\r\n"]*', content[:_SAMPLE])
-        )
-        if best := from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best():
-            encoding = best.encoding
+    encoding = max(_ALPHABETS, key=lambda page: _share_in_one_alphabet(words, page))
+    runs = re.findall(rb"[\x80-\xff]+", words)
+    is_latin = sum(map(len, runs)) <= 1.5 * len(runs)
+    if not (is_latin or _share_in_one_alphabet(words, encoding) == 1):
+        best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+        encoding = best.encoding if best else "cp1252"
     return content.decode(encoding, "replace"), encoding
 
 
-def _check_is_table(name: str, start: str) -> None:
+def _share_in_one_alphabet(words: bytes, page: str) -> float:
+    """The most of the accented letters that one language has, if `page` is the code page."""
+    letters = [c for c in words.decode(page, "replace") if not c.isascii() and c not in _SIGNS]
+    known = (sum(c in one or c.lower() in one for c in letters) for one in _ALPHABETS[page])
+    return max(known) / len(letters) if letters else 1
+
+
+def check_is_table(name: str, text: str) -> None:
+    """Refuse text that is empty, binary, a web page or an address."""
+    start = text[:_SAMPLE].strip()
     if not start:
         raise NoTableError(name, "the file is empty", "Export or download it again.")
-    if len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > len(start) / 100 or not start.strip("\0"):
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > len(start) / 100:
         raise NoTableError(name, "this is a binary file, not a table", SAVE_AS_TABLE)
     if start.startswith("<") and re.search(r"<(!doctype html|html|head|body)", start, re.I):
         if re.search(r"log ?[io]n|sign ?in|password", start, re.I):
@@ -84,7 +112,7 @@ def _check_is_table(name: str, start: str) -> None:
         raise NoTableError(name, "this is a web page, not data", "Download the table itself.")
     if re.match(r'<\?xml|\{\s*"|\[\s*[\[{]', start):
         kind = "XML" if start.startswith("<") else "JSON"
-        raise NoTableError(name, f"this is {kind}, not a table", SAVE_AS_TABLE)
+        raise NoTableError(name, f"this is {kind}, not a table or JSON-stat", SAVE_AS_TABLE)
     if re.fullmatch(r"https?://\S+", start) or start.startswith("[InternetShortcut]"):
         mend = "Open it with your browser, and save the file."
         raise NoTableError(name, "the file holds a web address, not data", mend)

@@ -5,13 +5,23 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+import numpy as np
+
+from forecast.arrays import Array
+
 # 1.234 and 1,234: the only forms whose value depends on the file's decimal mark.
 AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 FOOTNOTE = re.compile(r"[*†‡⁰¹²³⁴-⁹⁽⁾]+\)?|\s*\[\w{1,2}\]$|\s*\(\w\)$|\s+\w\)$")
 
-_MISSING = re.compile(r"|\.+|[-–—―_/x]|--|: ?[a-z]{0,3}|n[./]?a\.?|nan|null|none|<na>|#n/a", re.I)
+_MISSING = re.compile(
+    r"|\.+|[-–—―_/x]|--|: ?[a-z]{0,3}|n[./]?a\.?|nan|null|none|<na>|#n/a"
+    r"|suppressed|not a(vailable|pplicable)",
+    re.IGNORECASE,
+)
 _FLAG = re.compile(r"(?<=\d) ?[bcdefprsuEPR]{1,3}$")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_SIMPLE = re.compile(r"\d{1,20}(\.\d+|,\d\d?)?", re.ASCII)
+_THREE_DIGITS = re.compile(r"[.,]\d{3}(?!\d)")
 _WRITTEN = {
     mark: re.compile(
         rf"[+-]?([1-9]\d{{0,2}}([{other} '’]\d{{3}})+|\d*)([{mark}]\d+)?([eE][+-]?\d+)?", re.ASCII
@@ -37,6 +47,15 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
     return None
 
 
+def parse_numbers(texts: Array) -> Array:
+    """`parse_number` of many cells, with infinity for None. Simple ones are read together."""
+    simple = np.fromiter(map(_SIMPLE.fullmatch, texts), bool, len(texts))
+    values = np.empty(len(texts))
+    values[simple] = [float(text.replace(",", ".")) for text in texts[simple]]
+    values[~simple] = [np.inf if (v := parse_number(t)) is None else v for t in texts[~simple]]
+    return values
+
+
 def is_number(text: str) -> bool:
     """Whether a cell holds a number."""
     value = parse_number(text)
@@ -45,16 +64,15 @@ def is_number(text: str) -> bool:
 
 def is_ambiguous(text: str) -> bool:
     """Whether a cell reads as two different numbers, as 1.234 does."""
-    if not re.search(r"[.,]\d{3}(?!\d)", text):
-        return False
-    return AMBIGUOUS.fullmatch(_bare(text)) is not None
+    return bool(_THREE_DIGITS.search(text)) and AMBIGUOUS.fullmatch(_bare(text)) is not None
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that the cells prove: 0,5 and 1.234.567 both prove the comma."""
-    proven = set()
+    proven: set[str] = set()
     for text in cells:
-        if "." in text or "," in text:
+        marks = text.count(".") + text.count(",")
+        if marks > 1 or (marks and ("." if "." in text else ",") not in proven):
             bare = _bare(text)
             fitting = [mark for mark, form in _WRITTEN.items() if form.fullmatch(bare)]
             if len(fitting) == 1:

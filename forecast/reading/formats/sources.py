@@ -35,7 +35,7 @@ _NOT_TABLES = {
     b"7z\xbc\xaf": "a 7-Zip archive",
     _ZIP: "an archive within an archive",
 }
-SAVE_AS_TABLE = "Give the table as CSV, TSV or Excel."
+SAVE_AS_TABLE = "Give the table as CSV, TSV, Excel, PC-Axis or JSON-stat."
 
 
 class NoTableError(InputError):

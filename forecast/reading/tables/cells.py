@@ -1,7 +1,7 @@
 """Any file as a table of text cells, with a header and the source's line numbers."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from typing import TypeAlias
@@ -12,9 +12,19 @@ import pandas as pd
 from forecast.arrays import Array
 from forecast.errors import InputError
 from forecast.files import FilePath
-from forecast.reading.formats.grids import Grid, as_text, sheet_grids, text_grid
-from forecast.reading.formats.numbers import decimal_marks, is_ambiguous, parse_number
-from forecast.reading.formats.sources import NoTableError, is_workbook, unpack
+from forecast.reading.formats.decoding import check_is_table, decode
+from forecast.reading.formats.delimited import text_grid
+from forecast.reading.formats.grids import Grid, as_text
+from forecast.reading.formats.json_stat import is_json_stat, json_stat_grids
+from forecast.reading.formats.numbers import (
+    decimal_marks,
+    is_ambiguous,
+    parse_number,
+    parse_numbers,
+)
+from forecast.reading.formats.pc_axis import declared_encoding, is_pc_axis, pc_axis_grid
+from forecast.reading.formats.sources import NoTableError, check_is_text, is_workbook, unpack
+from forecast.reading.formats.workbooks import sheet_grids
 from forecast.reading.tables.framing import Frame, find_table
 
 Source: TypeAlias = FilePath | pd.DataFrame
@@ -35,6 +45,7 @@ class Cells:
         notes: What had to be assumed, in sentences.
         decimal: The decimal mark, where the user gave it.
         usual_decimal: The mark that goes with the file's separator, if one does.
+        row_word: What a message calls a row: in a PC-Axis or JSON-stat file, it is a value.
     """
 
     name: str
@@ -45,24 +56,60 @@ class Cells:
     notes: tuple[str, ...] = ()
     decimal: str | None = None
     usual_decimal: str | None = None
+    row_word: str = "line"
 
     def place(self, line: int | None = None, column: str | None = None) -> str:
         """Where a cell is, for a message."""
         where = [self.name]
         if line is not None:
-            where.append(f"{'row' if self.name.startswith(DATAFRAME) else 'line'} {line}")
+            where.append(f"{'row' if self.name.startswith(DATAFRAME) else self.row_word} {line}")
         if column is not None:
             where.append(f"column {column!r}")
         return ", ".join(where)
+
+    def coded(self, column: str) -> tuple[Array, Array]:
+        """A column as each row's position among its different cells, and those cells."""
+        if column not in self._coded:
+            codes, distinct = pd.factorize(self.table[column].to_numpy(object))
+            self._coded[column] = codes.astype(np.min_scalar_type(-len(distinct) - 1)), distinct
+        return self._coded[column]
+
+    def relabelled(self, column: str, new: Mapping[str, str]) -> "Cells":
+        """The table with other texts for some of a column's cells."""
+        codes, distinct = self.coded(column)
+        texts = np.array([new.get(text, text) for text in distinct], dtype=object)[codes]
+        return self.with_column(column, texts)
+
+    def with_column(self, column: str, texts: Array) -> "Cells":
+        """The table with other cells in one column."""
+        table = self.table.copy(deep=False)
+        table[column] = pd.Series(texts, table.index, dtype=object)
+        changed = replace(self, table=table)
+        changed._coded.update({name: c for name, c in self._coded.items() if name != column})
+        return changed
+
+    def with_headers(self, headers: dict[str, tuple[str, ...]]) -> "Cells":
+        """The table with these headers, and without the columns that have none."""
+        is_whole = len(headers) == len(self.headers)
+        table = self.table if is_whole else self.table[list(headers)]
+        changed = replace(self, table=table, headers=headers)
+        changed._coded.update({name: c for name, c in self._coded.items() if name in headers})
+        return changed
+
+    def noting(self, note: str) -> "Cells":
+        """The table with one more note."""
+        changed = replace(self, notes=(*self.notes, note))
+        changed._coded.update(self._coded)
+        return changed
 
     def numbers(self, column: str, *, strict: bool = True) -> Array:
         """A column as floats, NaN where a cell is empty or marked as missing.
 
         A cell that is no number is refused, or is infinite if not `strict`.
         """
-        codes, distinct = pd.factorize(self.table[column].to_numpy())
-        parsed = [parse_number(text) for text in distinct]
-        for index in (index for index, text in enumerate(distinct) if is_ambiguous(text)):
+        codes, distinct = self.coded(column)
+        parsed = parse_numbers(distinct)
+        for index in np.flatnonzero(list(map(is_ambiguous, distinct))):
             if self._decimal_mark is None:
                 raise InputError(
                     self.place(self.table.index[np.argmax(codes == index)], column),
@@ -70,7 +117,7 @@ class Cells:
                     "Give the decimal mark: --decimal point or --decimal comma.",
                 )
             parsed[index] = parse_number(distinct[index], self._decimal_mark)
-        values = np.array([np.inf if value is None else value for value in parsed])[codes]
+        values = parsed[codes]
         if strict and np.isinf(values).any():
             raise self.not_a_number(self.table.index[np.isinf(values).argmax()], column)
         return values
@@ -81,10 +128,14 @@ class Cells:
         return InputError(self.place(line, column), cause, "Correct the cell.")
 
     @cached_property
+    def _coded(self) -> dict[str, tuple[Array, Array]]:
+        return {}
+
+    @cached_property
     def _decimal_mark(self) -> str | None:
         if self.decimal:
             return self.decimal
-        proven = decimal_marks(pd.unique(self.table.to_numpy().ravel()))
+        proven = decimal_marks(text for column in self.table for text in self.coded(column)[1])
         if not proven:
             return self.usual_decimal
         return proven.pop() if len(proven) == 1 else None
@@ -97,7 +148,7 @@ def read_cells(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Cells:
-    """The one table in a DataFrame or a file: text or workbook, plain, gzipped or in a zip.
+    """The one table of a DataFrame or file: text, workbook, PC-Axis or JSON-stat, plain or packed.
 
     The encoding, separator, decimal mark, titles and footer are found from the content.
 
@@ -132,7 +183,7 @@ def read_tables(
         cause = f"a {type(source).__name__} cannot be read"
         raise InputError("source", cause, "Give each path or DataFrame as an argument of its own.")
     grid = None
-    for grid in _grids(source, sheet, encoding):
+    for grid in list(_grids(source, sheet, encoding)):
         try:
             yield _cells(grid, find_table(grid), marks[decimal]) if isinstance(grid, Grid) else grid
         except NoTableError as error:
@@ -148,8 +199,18 @@ def _grids(
         try:
             if is_workbook(name, content):
                 yield from sheet_grids(name, content, sheet)
+                continue
+            check_is_text(name, content)
+            text, notes = decode(name, content, encoding or declared_encoding(content))
+            if is_pc_axis(text):
+                yield pc_axis_grid(name, text, notes)
+            elif is_json_stat(text):
+                yield from json_stat_grids(name, text, notes)
             else:
-                yield text_grid(name, content, encoding)
+                check_is_table(name, text)
+                content = text.encode()
+                del text  # A large file should not be held once more while it is split.
+                yield text_grid(name, content, notes)
         except NoTableError as error:
             yield error
 
@@ -173,10 +234,18 @@ def _cells(grid: Grid, frame: Frame, decimal: str | None) -> Cells:
             if not row[column] and below[column]:
                 row[column] = row[column - 1]
     names = _column_names(header)
-    table = pd.DataFrame(frame.body, index=frame.lines, columns=names, dtype=object)
+    table = pd.DataFrame(frame.body, index=frame.lines, columns=names, dtype=object, copy=False)
     headers = {name: tuple(parts) for name, parts in zip(names, header.T, strict=True)}
     return Cells(
-        grid.name, table, headers, frame.titles, frame.footer, grid.notes, decimal, grid.decimal
+        grid.name,
+        table,
+        headers,
+        frame.titles,
+        frame.footer,
+        grid.notes,
+        decimal,
+        grid.decimal,
+        grid.row_word,
     )
 
 

@@ -1,5 +1,6 @@
 """One population's numbers as an array by year, age label and order label."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -12,10 +13,12 @@ from numpy.typing import ArrayLike
 
 from forecast.arrays import Array
 from forecast.errors import InputError
-from forecast.reading.tables.columns import listed
+from forecast.reading.options import UnclearError
+from forecast.reading.tables.columns import distinct, listed
 from forecast.reading.tables.headings import describe, role_of
 from forecast.reading.tables.labels import (
     OPEN,
+    TOTAL,
     Span,
     is_part_of_year,
     parse_age,
@@ -23,10 +26,16 @@ from forecast.reading.tables.labels import (
     parse_year,
     special_label,
 )
-from forecast.reading.tables.measures import KEY, Measure
+from forecast.reading.tables.measures import Measure, has_repeats, how_to_divide
 
 AGES = 131  # Arrays by single age run from 0 to 130, whatever the table has.
 _YOUNGEST, _OLDEST = 15, 49
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    "year": parse_year,
+    "age": lambda text: span if (span := parse_age(text)) and span.low < AGES - 1 else None,
+    "order": parse_order,
+    "part": str,
+}
 _EXAMPLES = {
     "year": "2020",
     "age": "23, 15-19, under 15, 50+, unknown or total",
@@ -57,90 +66,127 @@ class Cube:
 def tabulate(measures: Sequence[Measure], wanted: Callable[[int], bool], notes: list[str]) -> Cube:
     """The years wanted of like measures. Unreadable, negative and repeated cells are refused."""
     place = " and ".join(dict.fromkeys(measure.cells.name for measure in measures))
-    rows = pd.concat(
-        [_parsed(m, wanted, notes).assign(source=n) for n, m in enumerate(measures)],
-        ignore_index=True,
+    read = [_parsed(measure, wanted, notes) for measure in measures]
+    axes, cell = [], []
+    for axis in ("year", "age", "order", "part"):
+        own = [
+            (measure.coded(axis)[0][rows], means[axis])
+            for measure, (rows, means) in zip(measures, read, strict=True)
+        ]
+        labels = sorted({means[code] for codes, means in own for code in pd.unique(codes)})
+        position = {label: n for n, label in enumerate(labels)}
+        axes.append(labels)
+        cell.append(
+            np.concatenate(
+                [np.array([position.get(m, 0) for m in means])[codes] for codes, means in own]
+            )
+        )
+    if has_repeats(cell):
+        raise _duplicate_error(measures, [rows for rows, _ in read], axes, cell)
+    shape = [len(labels) for labels in axes[:3]]
+    numbers = np.concatenate(
+        [m.rows["value"].to_numpy()[rows] for m, (rows, _) in zip(measures, read, strict=True)]
     )
-    if (repeated := rows.duplicated(KEY)).any():
-        raise _duplicate_error(measures, rows, rows[repeated].iloc[0])
-    axes = [sorted(rows[axis].unique()) for axis in ("year", "age", "order")]
-    cell = tuple(
-        rows[axis].map({label: n for n, label in enumerate(labels)}.get).to_numpy(int)
-        for axis, labels in zip(("year", "age", "order"), axes, strict=True)
-    )
-    values, seen = np.zeros([len(labels) for labels in axes]), np.zeros([len(a) for a in axes])
-    np.add.at(values, cell, rows["value"].fillna(0).to_numpy(float))
-    np.add.at(seen, cell, rows["value"].notna().to_numpy(float))
-    years, ages, orders = [int(year) for year in axes[0]], tuple(axes[1]), tuple(axes[2])
+    known = ~np.isnan(numbers)
+    flat = ((cell[0] * shape[1] + cell[1]) * shape[2] + cell[2])[known]
+    sums, seen = (np.bincount(flat, one, math.prod(shape)) for one in (numbers[known], None))
+    values = np.where(seen > 0, sums, np.nan).reshape(shape)
+    return Cube(place, axes[0], _as_groups(place, tuple(axes[1]), notes), tuple(axes[2]), values)
+
+
+def _as_groups(place: str, ages: tuple[Span, ...], notes: list[str]) -> tuple[Span, ...]:
+    """Age groups that are written by their starts (15, 20), or with shared ends (15-20, 20-25)."""
     single = [span.low for span in ages if span.low == span.high >= 0]
     is_fives = len(single) > 2 and all(b - a == 5 and a % 5 == 0 for a, b in pairwise(single))
     if is_fives and all(span.low <= 0 or span.high in (span.low, OPEN) for span in ages):
-        ages = tuple(Span(s.low, s.low + 4) if s.low == s.high >= 0 else s for s in ages)
         notes.append(f"The ages in {place} are taken as the starts of five-year groups.")
-    return Cube(place, years, ages, orders, np.where(seen > 0, values, np.nan))
+        return tuple(Span(s.low, s.low + 4) if s.low == s.high >= 0 else s for s in ages)
+    groups = [span for span in ages if 0 < span.low < span.high < OPEN]
+    if not single and len(groups) > 2 and all(a.high == b.low for a, b in pairwise(groups)):
+        notes.append(f"An age group in {place} such as {groups[0]} ends before its last age.")
+        return tuple(Span(s.low, s.high - 1) if s in groups else s for s in ages)
+    return ages
 
 
-def _parsed(measure: Measure, wanted: Callable[[int], bool], notes: list[str]) -> pd.DataFrame:
-    rows, cells = measure.rows, measure.cells
-    labels = rows["year"].unique()
+def _parsed(
+    measure: Measure, wanted: Callable[[int], bool], notes: list[str]
+) -> tuple[Array, dict[str, list[Any]]]:
+    """The positions of the rows to use, and what each text of their labels means."""
+    cells, labels = measure.cells, measure.labels("year")
     if parts := [text for text in labels if is_part_of_year(text) or special_label(text)]:
         if len(parts) == len(labels):
             cause = f"the periods ({listed(parts, 3)}) are not calendar years"
             raise InputError(cells.name, cause, "Export the table by year.")
         notes.append(f"Periods in {cells.name} that are no years are left out: {listed(parts, 5)}.")
-    unwanted = [text for text in labels if (year := parse_year(text)) and not wanted(year)]
-    rows = rows[~rows["year"].isin([*parts, *unwanted])]
+    unwanted = {*parts, *(t for t in labels if (year := parse_year(t)) and not wanted(year))}
+    codes, texts = measure.coded("year")
+    kept = np.array([text not in unwanted for text in texts])[codes]
 
-    parsers: dict[str, Callable[[str], Any]] = {
-        "year": parse_year,
-        "age": lambda text: span if (span := parse_age(text)) and span.low < AGES - 1 else None,
-        "order": parse_order,
-    }
-    for axis, parse in parsers.items():
-        meaning = {text: parse(text) for text in rows[axis].unique()}
-        unread = rows[axis].isin([text for text, value in meaning.items() if value is None])
-        for row in rows[unread & rows["value"].notna()].head(1).itertuples():
-            label = getattr(row, axis)
-            cause = f"the {axis} {label!r} is not understood" if label else f"the {axis} is empty"
-            raise InputError(cells.place(row.line), cause, f"Write it like {_EXAMPLES[axis]}.")
-        rows = rows[~unread]
-        rows = rows.assign(**{axis: rows[axis].astype(object).map(meaning.get)})
-    for row in rows[np.isinf(rows["value"])].head(1).itertuples():
-        raise cells.not_a_number(row.line, row.column)
-    for row in rows[rows["value"] < 0].head(1).itertuples():
-        cause = f"{row.value:g} is negative, which {measure.kind} cannot be"
+    values, meanings, unread = measure.rows["value"].to_numpy(), {}, {}
+    for axis, parse in _PARSERS.items():
+        codes, texts = measure.coded(axis)
+        meanings[axis] = list(map(parse, texts))
+        is_unread = np.array([meaning is None for meaning in meanings[axis]])[codes]
+        if (rows := np.flatnonzero(kept & is_unread & ~np.isnan(values))).size:
+            unread[axis] = rows
+        kept &= ~is_unread if axis == "year" or axis not in unread else True
+    if unread:
+        raise _unread_error(measure, unread)
+    for row in np.flatnonzero(kept & (np.isinf(values) | (values < 0)))[:1]:
+        line, column = measure.rows["line"].iloc[row], measure.rows["column"].iloc[row]
+        if np.isinf(values[row]):
+            raise cells.not_a_number(line, column)
+        cause = f"{values[row]:g} is negative, which {measure.kind} cannot be"
         mend = "Correct the cell, or leave it empty if it stands for a missing number."
-        raise InputError(cells.place(row.line, row.column), cause, mend)
-    return rows
+        raise InputError(cells.place(line, column), cause, mend)
+    return np.flatnonzero(kept), meanings
+
+
+def _unread_error(measure: Measure, unread: dict[str, Array]) -> InputError:
+    causes = []
+    for axis, rows in unread.items():
+        texts = measure.rows[axis].iloc[rows].unique().tolist()
+        if "" in texts:
+            causes.append(f"the {axis} is empty")
+        if texts := list(filter(None, texts)):
+            names, verb = (axis, "is") if len(texts) == 1 else (f"{axis}s", "are")
+            causes.append(f"the {names} {listed(texts)} {verb} not understood")
+    examples = "; ".join(f"{axis}s like {_EXAMPLES[axis]}" for axis in unread)
+    return UnclearError(
+        measure.cells.place(measure.rows["line"].iloc[next(iter(unread.values()))[0]]),
+        ", and ".join(causes),
+        f"Correct the cell, or give --label 'LABEL=MEANING', with {examples}; or ignore.",
+    )
 
 
 def _duplicate_error(
-    measures: Sequence[Measure], rows: pd.DataFrame, second: pd.Series
+    measures: Sequence[Measure], kept: list[Array], axes: list[list[Any]], cell: list[Array]
 ) -> InputError:
-    first = rows[np.all([rows[c].map(lambda v, c=c: v == second[c]) for c in KEY], axis=0)].iloc[0]
-    earlier, cells = measures[first["source"]].cells, measures[second["source"]].cells
-    order = "" if second["order"].low == -1 else f", order {second['order']}"
+    keys = pd.DataFrame(np.transpose(cell))
+    later = int(keys.duplicated().argmax())
+    sources = [(measure, row) for measure, rows in zip(measures, kept, strict=True) for row in rows]
+    pair = [sources[n] for n in (int((keys == keys.iloc[later]).all(axis=1).argmax()), later)]
+    first, second = (measure.rows.iloc[row] for measure, row in pair)
+    earlier, cells = (measure.cells for measure, _ in pair)
+    year, age, order, _ = (labels[n[later]] for labels, n in zip(axes, cell, strict=True))
+    of_order = "" if order == TOTAL else f", order {order}"
     cause = (
-        f"duplicate {measures[0].kind} for year {second['year']}, age {second['age']}{order}, "
+        f"duplicate {measures[0].kind} for year {year}, age {age}{of_order}, "
         f"first given at {earlier.place(first['line'], first['column'])}"
     )
-    mend = "Keep one of the two."
+    place = cells.place(second["line"], second["column"])
     if earlier is not cells:
-        mend = "Give only one of the two tables; --sheet chooses a sheet."
-    elif first["line"] == second["line"]:
-        mend = f"Leave one out, as in --column 'ignore={second['column']}'."
-    else:
-        used = {c for m in measures for c in m.rows["column"].unique()}
-        used |= {c for c in cells.table if describe(c).measure or role_of(c)}
-        one, other = cells.table.loc[first["line"]], cells.table.loc[second["line"]]
-        for column in (c for c in cells.table if c not in used and one[c] != other[c]):
-            if cells.table[column].nunique() <= len(cells.table) / 2:
-                mend = (
-                    f"The rows differ in {column!r}: choose with --where '{column}={one[column]}', "
-                    f"or give --column 'population={column}'."
-                )
-                break
-    return InputError(cells.place(second["line"], second["column"]), cause, mend)
+        return InputError(place, cause, "Give only one of the two tables; --sheet chooses a sheet.")
+    if first["line"] == second["line"]:
+        return UnclearError(place, cause, "Leave out the wrong one with --column 'ignore=NAME'.")
+    used = {column for measure in measures for column in measure.labels("column")}
+    used |= {c for c in cells.table if describe(c).measure or role_of(c)}
+    one, other = cells.table.loc[first["line"]], cells.table.loc[second["line"]]
+    for column in (c for c in cells.table if c not in used and one[c] != other[c]):
+        if len(labels := distinct(cells, column)) <= len(cells.table) / 2:
+            differ = f"The rows differ in {column!r} ({listed(labels, 8)})."
+            return UnclearError(place, cause, f"{differ} {how_to_divide(cells, column)}")
+    return InputError(place, cause, "Keep one of the two.")
 
 
 def partition(place: str, labels: tuple[Span, ...], known: ArrayLike) -> tuple[Span, ...]:
@@ -172,16 +218,31 @@ def _finest(
         within = [span for span in kept if whole.covers(span)]
         if sum(s.high - s.low + 1 for s in within) != whole.high - whole.low + 1:
             clashes.append((whole, within[0]))
+    # Orders, and open ages, often come grouped in several ways at once.
+    is_regrouped = all(any(s.low == 0 or not 10 <= s.high < OPEN for s in pair) for pair in clashes)
+    if clashes and is_regrouped and (tiling := _tiling(numbered)):
+        return tiling, []
     gaps = [Span(n, n) for a, b in pairwise(kept) for n in range(a.high + 1, b.low)]
     return tuple(sorted(kept + gaps)), clashes
+
+
+def _tiling(spans: tuple[Span, ...]) -> tuple[Span, ...]:
+    """The most of these spans that cover all of their range once; none if no choice does."""
+    best: dict[int, tuple[Span, ...]] = {min(spans).low: ()}
+    for span in sorted(spans):
+        if span.low in best:
+            best[span.high + 1] = max(best.get(span.high + 1, ()), (*best[span.low], span), key=len)
+    return best.get(max(span.high for span in spans) + 1, ())
 
 
 def take(values: Array, labels: Sequence[Span], wanted: Iterable[Span], axis: int) -> Array:
     """The slices of an axis for some labels; NaN for a label that it does not have."""
     position = {label: n for n, label in enumerate(labels)}
-    missing = np.full_like(values.sum(axis=axis, keepdims=True), np.nan)
-    padded = np.concatenate([values, missing], axis=axis)
-    return padded.take([position.get(label, -1) for label in wanted], axis=axis)
+    index = [position.get(label, len(labels)) for label in wanted]
+    if len(labels) in index:
+        missing = np.full((*values.shape[:axis], 1, *values.shape[axis + 1 :]), np.nan)
+        values = np.concatenate([values, missing], axis=axis)
+    return values.take(np.array(index, dtype=int), axis=axis)
 
 
 def closed(span: Span) -> Span:

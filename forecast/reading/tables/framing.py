@@ -11,6 +11,7 @@ from forecast.errors import InputError
 from forecast.reading.formats.grids import Grid
 from forecast.reading.formats.numbers import is_number, parse_number
 from forecast.reading.formats.sources import NoTableError
+from forecast.reading.tables.headings import TFR, describe
 from forecast.reading.tables.labels import TOTAL, parse_year, special_label
 
 _SAMPLE_ROWS = 300
@@ -31,8 +32,12 @@ class Frame:
 
 def find_table(grid: Grid) -> Frame:
     """Tell the parts of a grid apart by the columns that hold numbers."""
+    if grid.header is not None:
+        if not len(grid.cells):
+            raise NoTableError(grid.name, "there are no rows of data", "Export the table again.")
+        return Frame(grid.titles, grid.header, grid.cells, grid.lines, grid.footer)
     filled = grid.cells != ""
-    rows, columns = filled.any(axis=1), filled.any(axis=0)
+    rows, columns = _index(filled.any(axis=1)), _index(filled.any(axis=0))
     cells, lines = grid.cells[rows][:, columns], grid.lines[rows]
     if len(cells) < 2 or cells.shape[1] < 2:
         cause = "there is no table with a header and rows of data"
@@ -57,10 +62,17 @@ def find_table(grid: Grid) -> Frame:
 
     header, body = cells[top:start], cells[start:end]
     _check_widths(grid.name, header, body, lines[start:end])
-    used = (header != "").any(axis=0) | (body != "").any(axis=0)
+    used = _index((header != "").any(axis=0) | filled[rows][start:end, columns].any(axis=0))
     titles = (*grid.titles, *map(_as_line, cells[:top]))
     footer = tuple(map(_as_line, cells[end:]))
     return Frame(titles, header[:, used], body[:, used], lines[start:end], footer)
+
+
+def _index(kept: Array) -> Array | slice:
+    """What is kept, as a slice if it can be, so that a large grid is not copied."""
+    found = np.flatnonzero(kept)
+    is_run = found.size and found[-1] - found[0] + 1 == found.size
+    return slice(found[0], found[-1] + 1) if is_run else kept
 
 
 def _as_line(row: Array) -> str:
@@ -130,7 +142,8 @@ def _is_footer(row: Array, numeric: Array) -> bool:
 
 def _is_grand_total(first_column: Array) -> bool:
     last = first_column[-1]
-    return special_label(last) == TOTAL and last not in first_column[:-1]
+    is_total = special_label(last) == TOTAL and describe(last).measure != TFR
+    return is_total and last not in first_column[:-1]
 
 
 def _check_widths(name: str, header: Array, body: Array, lines: Array) -> None:

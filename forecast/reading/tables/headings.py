@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
+from forecast.reading.tables import words as known
 from forecast.reading.tables.labels import (
     is_part_of_year,
     parse_age,
@@ -15,43 +16,47 @@ from forecast.reading.tables.labels import (
 
 BIRTHS, RATES, INTENSITIES = "births", "rates", "intensities"
 EXPOSURE, WOMEN, SHARES = "exposure", "women", "shares"
+TFR = "TFR"
 
 _ROLES = {
     "cohort": r"(birth )?cohort|(mother|woman) (year of birth|birth year)|year of birth of mother",
     "year": r"(calendar |reference |birth )?(years?|yr)( of (birth|occurrence|registration))?"
-    r"|time( period)?|period|ref date|date|jahr|ano|anno|annee|ar|rok|연도|시점|年",
+    r"|year (of )?(the )?child (was )?(born|birth)|child (year of birth|birth year)|year [12]"
+    rf"|time( period)?|period|ref date|date|{known.YEAR}",
     "order": r"((live[ -])?births?[ -]?)?(order|rank|parity)( of (live )?(births?|child))?|ord brth"
     r"|bo|child (number|no)|(number of )?(previous|prior|earlier) (live )?(births|children)"
-    r"|geburtenfolge|orden( de nacimiento)?|rang( de naissance)?|출산순위별?",
-    "age": r"((mother|mothers|maternal|woman|women|female|completed) ?)?age"
+    rf"|{known.ORDER}",
+    "age": r"((mother|mothers|maternal|woman|women|female|completed|single year) ?)?age"
     r"(?! ?(def|spec|-spec|.*father))"
-    r"(group|grp| \D*)?|ardy|alter( der mutter)?|edad( de la madre)?|eta|alder|.*연령별?|年齢",
+    rf"(group|grp| \D*)?|ardy|{known.AGE}",
     "population": r"population|(country|region|area|geo|population|location)([ /]?(name|code|id"
     r"|or area))?|ref area|code|cntry|iso( \d)?|name|province|state|county|municipality|territory"
-    r"|(administrative )?district|prefecture|geopolitical entity.*|land|pais|pays|시도별",
+    rf"|(administrative )?district|prefecture|geopolitical entity.*|{known.REGION}",
 }
 # In the order tried: "births per 1,000 women" is a rate, and "births to women" are births.
 _MEASURES = {
+    TFR: r"tfr|total (period )?fertility( rates?)?",
     INTENSITIES: r"intensit(y|ies)|conditional( fertility)?( rates?)?",
     RATES: r"(age[ -]specific )?(fertility |births? )?rates?|asfr|fertility"
     r"|(births? )?per (1[,. ]?000|thousand|woman)( women)?",
     EXPOSURE: r"(population )?exposures?|expos|(person|wom[ae]n)[ -]?years( lived)?|e(?= \d)",
     SHARES: r"shares(?= \d)",
-    BIRTHS: r"(live ?)?births?|b(?= \d)|geburten|lebendgeborene|nacimientos|naissances",
-    WOMEN: r"population|pop|women|frauen|bevolkerung|poblacion|mujeres|femmes",
+    BIRTHS: rf"(live ?)?births?|b(?= \d)|{known.BIRTHS}",
+    WOMEN: rf"population|pop|women|frauen|mujeres|femmes|{known.PEOPLE}",
 }
 _VALUE = r"(obs(ervation)? )?values?|counts?|n|number|wert|anzahl|valor|valeur"
 _FILLER = re.compile(
     r"\bper (1[,. ]?000|thousand|woman)|'?\b000 s\b|'000|\bmid[ -]?year"
-    r"|\b(1 (st )?jan|31 (st )?dec)\w*"
+    r"|\b(1 (st )?jan|31 (st )?dec)\w*|\bby (mother )?age( group)?( of (the )?mother)?"
     rf"|\b({_VALUE}|no|num|of|the|by|in|on|at|live|order|persons?|thousands?|mean|average|risk"
-    r"|resident|sex|females?|males?|women|men|boys|girls)\b|[,:]"
+    rf"|resident|sex|{known.FEMALE}|{known.MALE})\b|[,:]"
 )
 PER_1000 = re.compile(r"\b(per|je|pour|por) (1[,. ]?000|thousand|mille?)\b|‰")
 THOUSANDS = re.compile(r"(?<!per )\bthousands?\b|'000|\b(in|x) 1[,. ]?000\b|(?<![\d,.] )\b000 s\b")
+COMPONENTS = re.compile(r"\b(components? of|contributions? to) (the )?(total fertility|tfr)")
 AGE_REACHED = re.compile(
     r"\bage reached|\bardy\b|year-of-birth method|geburtsjahrmethode|age atteint"
-    r"|\bage (of (the )?mother )?at (the )?end of (the )?year"
+    r"|\bage (of (the )?mother )?at (the )?end of (the )?year|\balder vid arets slut"
 )
 
 
@@ -82,17 +87,25 @@ class Heading:
         )
 
 
+@lru_cache(maxsize=20_000)
 def role_of(text: str) -> str | None:
     """The label that a column of this name holds: year, age, order, cohort or population."""
     words = re.sub(r"^by | (labels?|codes?)$", "", plain(text))
     return next((role for role, form in _ROLES.items() if re.fullmatch(form, words)), None)
 
 
+def is_other(text: str) -> bool:
+    """Whether a name that speaks of births or rates is of something else, such as a mean age."""
+    form = r"\bcum(ulat\w+)?\b|\b(mean|median|average) age|\b(crude|general|death|reproduction)\b"
+    return re.search(form, plain(text)) is not None
+
+
 def first_measure(words: str) -> str | None:
     """The measure that a title names first."""
     found = {name: re.search(rf"\b({form})\b", words) for name, form in _MEASURES.items()}
     starts = {name: match.start() for name, match in found.items() if match}
-    return RATES if PER_1000.search(words) else min(starts, key=starts.__getitem__, default=None)
+    first = min(starts, key=starts.__getitem__, default=None)
+    return RATES if first == TFR or PER_1000.search(words) else first
 
 
 @lru_cache(maxsize=20_000)
@@ -111,6 +124,8 @@ def describe(text: str) -> Heading:
     if found := re.search(r"\b(1[89]|20)\d\d\b", words):
         year, words = found[0], words.replace(found[0], " ")
     sex = parse_sex(words) if len(words) > 1 else parse_sex(text) if measure is None else None
+    if measure == WOMEN:
+        sex = parse_sex(text)
     rest = " ".join(_FILLER.sub(" ", words).split())
     if parse_age(rest) or parse_order(rest):
         return Heading(measure, year, rest, sex)

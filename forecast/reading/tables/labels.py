@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from forecast.reading.formats.numbers import FOOTNOTE
+from forecast.reading.tables import words as known
 
 OPEN = 999
 
@@ -38,13 +39,10 @@ class Span(NamedTuple):
 TOTAL, UNKNOWN = Span(-1, -1), Span(-2, -2)
 
 _TOTAL = re.compile(
-    r"(grand |sub ?)?totals?( .*)?|.* total|tot|totale|totalt|totaal|sum|all( .*)?|both( sexes)?"
-    r"|insgesamt|zusammen|gesamt|ensemble|whole country|nationwide|national|합계|계|전국|総数"
+    r"(grand |sub ?)?totals?(,? .*)?|.* total|all( .*)?|both( sexes)?"
+    rf"|whole country|nationwide|national|{known.TOTAL}"
 )
-_UNKNOWN = re.compile(
-    r"(.* )?(unknown|unk|not (stated|known|specified|reported)|unspecified|unstated|missing"
-    r"|unbekannt|inconnu|desconocid[oa]|no consta|미상|不詳)( .*)?|ns"
-)
+_UNKNOWN = re.compile(rf"(.* )?({known.UNKNOWN})( .*)?|ns")
 _ORDINALS = {
     word: str(number)
     for words in (
@@ -54,12 +52,10 @@ _ORDINALS = {
     )
     for number, word in enumerate(words.split())
 }
-_AGE_WORDS = re.compile(r"\b(ages?d?|years?|yrs?|y|x|old|of|mothers?|jahren?|ans|anos|ar)\b|[세歳]")
+_AGE_WORDS = re.compile(rf"\b({known.YEARS_OLD})\b|[세歳]|,(?!\d)")
 _ORDER_WORDS = re.compile(
     r"\b(child(ren)?|kind(er)?|births?|born|live|orders?|parity|previous|st|nd|rd|th|bo?)\b"
 )
-_MORE = "over|above|older|more|higher|further|later|subsequent|up|mehr|alter|weitere?s?|plus|mas"
-_LESS = "under|below|younger|less"
 _FORMS = [
     (re.compile(pattern), make)
     for pattern, make in (
@@ -67,15 +63,15 @@ _FORMS = [
         (r"(?:from )?(\d+) ?(?:-|to|bis|a) ?(\d+)", Span),
         (r"(\d+) (?:bis unter|to under|to less than) (\d+)", lambda a, b: Span(a, b - 1)),
         (
-            rf"(\d+) ?(?:\+|p|이상|以上|(?:and |or |& |und |oder |et |y )?(?:{_MORE}))",
+            rf"(\d+) ?(?:\+|p|이상|以上|(?:(?:{known.AND}) )?(?:{known.MORE}))",
             lambda a: Span(a, OPEN),
         ),
         (r"(?:ge|>=|≥) ?(\d+)", lambda a: Span(a, OPEN)),
         (r"(?:gt|>|over|above|more than|older than) ?(\d+)", lambda a: Span(a + 1, OPEN)),
-        (rf"(\d+) ?(?:-|(?:and|or|&) (?:{_LESS}))", lambda a: Span(0, a)),
+        (rf"(\d+) ?(?:-|이하|以下|(?:{known.AND}) (?:{known.LESS}))", lambda a: Span(0, a)),
         (r"(?:le|<=|≤|up to|-) ?(\d+)", lambda a: Span(0, a)),
         (
-            rf"(?:lt|<|unter|moins de|menos de|(?:{_LESS})(?: than)?) ?(\d+)",
+            rf"(?:lt|<|{known.BELOW}|(?:{known.LESS})(?: than)?) ?(\d+)",
             lambda a: Span(0, a - 1),
         ),
         (r"(\d+) ?(?:미만|未満)", lambda a: Span(0, a - 1)),
@@ -101,7 +97,8 @@ def plain(text: str) -> str:
     """Text in lower case, without accents or footnote marks, its words and numbers spaced."""
     if re.fullmatch(r"\d(\.\d+)?[eE]\+?\d\d?", text):
         return f"{float(text):g}"
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", FOOTNOTE.sub("", text))
+    text = FOOTNOTE.sub("", re.sub(r"\s*\[note \w+\]", "", text, flags=re.IGNORECASE))
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
     letters = (c for c in unicodedata.normalize("NFKD", text) if not "\u0300" <= c <= "\u036f")
     text = unicodedata.normalize("NFC", "".join(letters)).casefold()
     text = re.sub(r"[‐-―−~]", "-", re.sub(r"['’]s\b", "", text))
@@ -110,6 +107,7 @@ def plain(text: str) -> str:
     return " ".join(text.split())
 
 
+@lru_cache(maxsize=20_000)
 def special_label(text: str) -> Span | None:
     """`TOTAL` or `UNKNOWN` if the label says so. "Total 15-19" is not the total of all."""
     words = plain(text)
@@ -129,8 +127,12 @@ def parse_age(text: str) -> Span | None:
 @lru_cache(maxsize=20_000)
 def parse_order(text: str) -> Span | None:
     """The orders of a label such as `2`, `4+`, `5p`, `GE4`, `3rd birth` or `First child`."""
-    words = re.sub(r"[a-z]+", lambda word: _ORDINALS.get(word[0], word[0]), plain(text))
-    return special_label(text) or _span(_ORDER_WORDS.sub(" ", words))
+    return special_label(text) or _span(_ORDER_WORDS.sub(" ", in_digits(text)))
+
+
+def in_digits(text: str) -> str:
+    """`plain` text with digits for words such as "second" and "two"."""
+    return re.sub(r"[a-z]+", lambda word: _ORDINALS.get(word[0], word[0]), plain(text))
 
 
 def _span(words: str) -> Span | None:
@@ -147,13 +149,16 @@ def parse_year(text: str) -> int | None:
     """The year of a label such as `2020`, `2020 Year`, `2020p`, `Y2020` or `31.12.2020`."""
     words = plain(text)
     found = re.fullmatch(
-        rf"(?:(?:y|x|yr|year) )?{_YEAR}(?:[.,]0+)?(?: years?| ?[년年]| [a-z])?", words
+        rf"(?:(?:y|x|yr|year|{known.YEAR}) )?{_YEAR}(?:[.,]0+)?"
+        r"(?: years?| ?[년年]| [a-z]| jj 00| provisional| preliminary| final| revised)?",
+        words,
     )
     if not found and count_date(text) and len(words) < 25:
         found = re.search(rf"\b{_YEAR}\b", words)
     return int(found[1]) if found else None
 
 
+@lru_cache(maxsize=20_000)
 def is_part_of_year(text: str) -> bool:
     """Whether a label is a month or a quarter, such as `2024.06`, `2024M06` or `2024-Q2`."""
     form = rf"{_YEAR}(?:[./-]|[ -]?[mq] )(0?[1-9]|1[0-2])( month)?"
@@ -170,10 +175,8 @@ def count_date(text: str) -> str | None:
 def parse_sex(text: str) -> str | None:
     """The sex that a label names: "female", "male" or neither."""
     words = plain(text)
-    female = re.search(
-        r"\b(females?|wom[ae]n|girls?|weiblich|femmes|mujeres|kvinnor)\b|^[fw]$|여자", words
-    )
-    male = re.search(r"\b(males?|m[ae]n|boys?|mannlich|hommes|hombres)\b|^m$|남자", words)
+    female = re.search(rf"\b({known.FEMALE})\b|^[fw]$|여자", words)
+    male = re.search(rf"\b({known.MALE})\b|^m$|남자", words)
     if bool(female) == bool(male):
         return None
     return "female" if female else "male"

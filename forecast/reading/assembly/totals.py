@@ -1,0 +1,98 @@
+"""The data as read, beside the TFR, rates or totals that the files themselves give."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from forecast.arrays import Array, ratio
+from forecast.data import FertilityData
+from forecast.errors import InputError
+from forecast.reading.assembly.doubts import in_years
+from forecast.reading.tables.cubes import Cube, closed, in_words, partition, tabulate, take
+from forecast.reading.tables.headings import BIRTHS, RATES, TFR
+from forecast.reading.tables.labels import TOTAL, parse_order, parse_year
+from forecast.reading.tables.measures import Measure
+
+# Offices differ in their women and their ages, and some print one decimal.
+TOLERANCE, ROUNDING = 0.05, 0.06
+_PER_1000 = 50  # A TFR above this is per 1,000 women.
+_CAUSES = {
+    0.5: "The women may be people of both sexes.",
+    5: "Each age group's part of the TFR may have been read as a rate: give --unit components.",
+}
+
+
+def stated_tfr(measures: list[Measure]) -> dict[int, float]:
+    """The TFR of all orders in each year for which the files give one."""
+    found: dict[int | None, set[float]] = {}
+    for measure in (measure for measure in measures if measure.kind == TFR):
+        rows = measure.rows[["year", "order", "value"]].drop_duplicates()
+        for year, order, value in rows.itertuples(index=False):
+            if parse_order(order) == TOTAL and 0 < value < np.inf:
+                tfr = value / 1000 if value > _PER_1000 else value
+                found.setdefault(parse_year(year), set()).add(tfr)
+    return {year: min(values) for year, values in found.items() if year and len(values) == 1}
+
+
+def sums_over_ages(cube: Cube) -> tuple[Array, Array]:
+    """Each year's plain sum of all orders, and its sum with every age of a group counted."""
+    ages = partition(cube.place, cube.ages, np.isfinite(cube.values).any(axis=(0, 2)))
+    widths = np.array([closed(span).high - closed(span).low + 1 for span in ages])
+    values = take(cube.values, cube.ages, ages, axis=1)
+    orders = partition(cube.place, cube.orders, np.isfinite(values).any(axis=(0, 1)))
+    by_age = np.nansum(take(values, cube.orders, orders or [TOTAL], axis=2), axis=2)
+    return by_age.sum(axis=1), by_age @ widths
+
+
+def compare(
+    data: FertilityData, measures: list[Measure], events: list[Measure], notes: list[str]
+) -> Iterator[str]:
+    """Warnings where the files' own figures differ from the data. Agreement is a note."""
+    tfr = data.rates.sum(axis=(1, 2))
+    figures = [("TFR", tfr, stated_tfr(measures), "the files' own TFR")]
+    for measure in (m for m in measures if m.shape in ("RR", "VV") and m.kind in (BIRTHS, RATES)):
+        if measure.kind == BIRTHS and measure in events:
+            continue  # Its totals were checked as it was read.
+        try:
+            cube = tabulate([measure], data.years.__contains__, [])
+            plain, weighted = sums_over_ages(cube)
+        except (InputError, ValueError):
+            continue  # A table that is not needed does not have to be sound.
+        unit, name = 1000 if weighted.max(initial=0) > _PER_1000 else 1, measure.cells.name
+        if measure.kind == BIRTHS:
+            own = data.births.sum(axis=(1, 2))
+            figures.append(("number of births", own, _by_year(cube, plain), f"the total in {name}"))
+        elif measure not in events:
+            figures.append(("TFR", tfr, _by_year(cube, weighted / unit), f"the rates in {name}"))
+        else:
+            totals = _by_year(cube, _totals_of_rates(cube, plain) / unit)
+            figures.append(("TFR", tfr, totals, f"the row of totals in {name}"))
+    for what, ours, by_year, source in figures:
+        theirs = np.array([by_year.get(year, np.nan) for year in data.years])
+        if (off := np.abs(ours - theirs) > np.maximum(TOLERANCE * theirs, ROUNDING)).any():
+            one, other, form = ours[off][0], theirs[off][0], ".2f" if what == "TFR" else ",.0f"
+            likely = (
+                cause for times, cause in _CAUSES.items() if abs(one / other / times - 1) < 0.1
+            )
+            yield in_years(
+                data.years[off],
+                f"the {what} is read as {one:{form}}, but is {other:{form}} by {source}. "
+                + next(likely, "Check how the table was understood."),
+            )
+        elif (given := np.isfinite(theirs)).any():
+            gap = np.abs(ratio(ours, theirs)[given] - 1).max()
+            years = in_words(data.years[given])
+            notes.append(f"The {what} is within {gap:.1%} of that by {source} ({years}).")
+
+
+def _by_year(cube: Cube, values: Array) -> dict[int, float]:
+    return {year: value for year, value in zip(cube.years, values, strict=True) if value > 0}
+
+
+def _totals_of_rates(cube: Cube, plain: Array) -> Array:
+    """The rates' row of totals, where it is neither a mean of the rates nor their plain sum."""
+    if TOTAL not in cube.ages:
+        return np.zeros(len(cube.years))
+    row = cube.values[:, cube.ages.index(TOTAL)]
+    totals = row[:, cube.orders.index(TOTAL)] if TOTAL in cube.orders else row.sum(axis=1)
+    return np.where((totals > plain / 2) & (np.abs(totals - plain) > TOLERANCE * plain), totals, 0)

@@ -1,0 +1,56 @@
+"""Numbers along named dimensions, as PC-Axis and JSON-stat hold them, laid out as a long table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from forecast.arrays import Array
+from forecast.reading.formats.grids import Grid, as_text, check_size
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """One classification. Its `meaning` is a second name, or "year" if the file says it is time."""
+
+    name: str
+    meaning: str
+    labels: Sequence[str]
+    codes: Sequence[str] = ()
+
+
+def long_grid(
+    name: str,
+    dimensions: Sequence[Dimension],
+    positions: Array,
+    values: Array,
+    *,
+    titles: Sequence[str],
+    footer: Sequence[str],
+    notes: tuple[str, ...],
+) -> Grid:
+    """A row for each value. `positions` count through the dimensions, the last one fastest."""
+    check_size(name, len(values), 2 * len(dimensions) + 1)
+    indices = np.unravel_index(positions, [len(one.labels) for one in dimensions])
+    header, columns = [], []
+    for one, index in zip(dimensions, indices, strict=True):
+        header.append((one.name, one.meaning))
+        columns.append(_texts(one.labels)[index])
+        if len(one.codes) == len(one.labels) and list(one.codes) != list(one.labels):
+            header.append((f"{one.name} code", f"{one.meaning} code"))
+            columns.append(_texts(one.codes)[index])
+    return Grid(
+        name,
+        np.array([*columns, _texts(values)]).T,
+        np.arange(len(values)) + 1,
+        tuple(filter(None, _texts(titles))),
+        notes,
+        ".",
+        header=as_text(np.array([*header, ("value", "value")], dtype=object)).T,
+        footer=tuple(filter(None, _texts(footer))),
+        row_word="value",
+    )
+
+
+def _texts(cells: Sequence[object] | Array) -> Array:
+    return as_text(np.fromiter(cells, object, len(cells))[:, None])[:, 0]
