@@ -9,7 +9,8 @@ their birthday and q their chance of a birth:
 
 The first is the Human Fertility Database's. The second is `parity.advance`, by which parity
 exposure is rebuilt and forecasts are made. The third is Ortega and Kohler's (2002) equations 6
-to 8. Nobody leaves the open last parity, so there q = m.
+to 8. Nobody leaves the open last parity, so its births follow from m itself. Its q is m too,
+but under "hfd", where it is m / (1 + m/2) as in the database's tables.
 """
 
 from typing import Literal, get_args
@@ -32,12 +33,13 @@ def check_convention(convention: str) -> None:
 
 def birth_probabilities(intensities: Array, convention: Convention) -> Array:
     """The chance q of a birth within a year of age, (..., parity) both ways."""
-    closed = intensities[..., :-1]
     if convention == "ortega-kohler":
-        chance = -np.expm1(-closed)
+        chance = -np.expm1(-intensities)
     else:
-        chance = np.minimum(closed / (1 + closed / 2), 1)
-    return np.concatenate([chance, intensities[..., -1:]], axis=-1)
+        chance = np.minimum(intensities / (1 + intensities / 2), 1)
+    if convention != "hfd":
+        chance[..., -1] = intensities[..., -1]
+    return chance
 
 
 def follow_table(intensities: Array, parity: int, convention: Convention) -> tuple[Array, Array]:
@@ -64,6 +66,7 @@ def _births(women: Array, intensities: Array, convention: Convention) -> Array:
         return advance(women, intensities)[0]
     births = women * birth_probabilities(intensities, convention)
     if convention == "hfd":
+        births[..., -1] = women[..., -1] * intensities[..., -1]
         # At m = 2 everyone who arrives goes on within the year, and no more than that can.
         onward = intensities[..., 1:] / 2
         onward[..., :-1] = np.minimum(onward[..., :-1], 1)
