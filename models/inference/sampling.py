@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from forecast.arrays import Array
-from forecast.models.inference.compat import import_arviz, to_groups
+from forecast.models.inference.compat import import_arviz, import_pymc, to_groups
 
 VECTOR = "vector"
 _STATISTICS = {"logp": "lp", "depth": "tree_depth", "mean_tree_accept": "acceptance_rate"}
@@ -16,7 +16,7 @@ _STATISTICS = {"logp": "lp", "depth": "tree_depth", "mean_tree_accept": "accepta
 
 def compile_model(model: Any) -> Any:
     """Compile a PyMC model for `sample`."""
-    import_arviz()
+    import_pymc()
     import nutpie
     import pytensor
 
