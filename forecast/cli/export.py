@@ -40,6 +40,7 @@ def export(
 ) -> None:
     """Write tidy quantiles, whole trajectories or bayesPop's inputs from a saved forecast."""
     from forecast import exports
+    from forecast.results.exports import bayespop_call
     from forecast.results.result import load
     from forecast.summaries import QUANTILES
 
@@ -64,3 +65,6 @@ def export(
     else:
         paths = exports.write_tables(result, out)
     print(f"From the forecast for {result.data.title}:", *paths, sep="\n  ")
+    if location is not None:
+        print(f"\nIn R:\n\n{bayespop_call(result, paths, location=location, count=count)}\n")
+        print("Give no later end.year: bayesPop would silently reuse other trajectories' values.")

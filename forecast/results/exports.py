@@ -1,5 +1,6 @@
 """A result as files for other programs: quantiles, whole trajectories and bayesPop's inputs."""
 
+import json
 from collections.abc import Iterable, Iterator, Sequence
 from numbers import Integral
 from pathlib import Path
@@ -10,12 +11,13 @@ import xarray as xr
 
 from forecast.arrays import Array, ratio
 from forecast.errors import InputError
-from forecast.files import FilePath, csv_text, write_csv, writing
+from forecast.files import FilePath, csv_text, write_csv, writing, writing_all
 from forecast.results.measures import measures_of
 from forecast.results.result import Result
 from forecast.summaries import QUANTILES, SAMPLE, summarise
 
 BAYESPOP_AGES = np.arange(10, 55)
+_WPP_YEAR = 2024  # the UN's revision that gives bayesPop its other annual inputs
 _POPULATION = ("total", "by_age", "births", "deaths", "school_age", "dependency_ratios")
 # The tables that a result has only where it was asked for them.
 OPTIONAL_TABLES = (
@@ -47,8 +49,9 @@ def write_tables(result: Result, folder: FilePath) -> list[Path]:
         if (draws := getattr(result.population, measure)).size:
             tables[f"population_{measure}"] = summarise(draws)
     paths = [Path(folder, f"{name}.csv") for name in tables]
-    for path, table in zip(paths, tables.values(), strict=True):
-        write_csv(table, path)
+    with writing_all():
+        for path, table in zip(paths, tables.values(), strict=True):
+            write_csv(table, path)
     return paths
 
 
@@ -86,12 +89,14 @@ def write_trajectories(result: Result, folder: FilePath, *, count: int | None = 
 
     The files are trajectories_asfr.csv, trajectories_tfr.csv and
     trajectories_completed_fertility.csv. A `trajectory` is the same draw in all of them, and in
-    `write_bayespop`. With `count`, that many are taken at random, by the forecast's seed.
+    `write_bayespop`. The draws are shuffled by the forecast's seed, so that the first few, or
+    every nth, are a fair sample. `count` takes the first so many.
     """
     chosen, paths = _chosen(result, count), []
-    for measure in ("asfr", "tfr", "completed_fertility"):
-        paths.append(Path(folder, f"trajectories_{measure}.csv"))
-        _write_blocks(_blocks(getattr(result, measure), chosen), paths[-1])
+    with writing_all():
+        for measure in ("asfr", "tfr", "completed_fertility"):
+            paths.append(Path(folder, f"trajectories_{measure}.csv"))
+            _write_blocks(_blocks(getattr(result, measure), chosen), paths[-1])
     return paths
 
 
@@ -134,11 +139,26 @@ def write_bayespop(
     within = np.clip(data.ages, *BAYESPOP_AGES[[0, -1]])[:, None] == BAYESPOP_AGES
     percent = pd.DataFrame(100 * (shares @ within).T, columns=years.astype(str))
     paths = [Path(folder, "bayespop_tfr.csv"), Path(folder, "bayespop_pasfr.txt")]
-    write_csv(pd.DataFrame(trajectories), paths[0])
-    write_csv(
-        _labelled(percent, country_code=location, age=BAYESPOP_AGES), paths[1], separator="\t"
-    )
+    patterns = _labelled(percent, country_code=location, age=BAYESPOP_AGES)
+    with writing_all():
+        write_csv(pd.DataFrame(trajectories), paths[0])
+        write_csv(patterns, paths[1], separator="\t")
     return paths
+
+
+def bayespop_call(
+    result: Result, paths: Sequence[Path], *, location: int, count: int | None = None
+) -> str:
+    """The R call that fits the files at `paths`, which `write_bayespop` wrote."""
+    tfr, pasfr = (json.dumps(path.absolute().as_posix(), ensure_ascii=False) for path in paths)
+    first, last = result.draws["year"].values[[0, -1]]
+    return (
+        "bayesPop::pop.predict(\n"
+        f"  countries = {location}, annual = TRUE, wpp.year = {_WPP_YEAR},\n"
+        f"  present.year = {first - 1}, end.year = {last}, "
+        f"nr.traj = {len(_chosen(result, count))}, fixed.pasfr = TRUE,\n"
+        f"  inputs = list(\n    tfr.file = {tfr},\n    pasfr = {pasfr}\n  )\n)"
+    )
 
 
 def _shares(rates: Array) -> Array:
@@ -155,14 +175,12 @@ def _flat(draws: xr.DataArray) -> Array:
 
 
 def _chosen(result: Result, count: int | None) -> Array:
-    """At random, since every nth draw of an ensemble could come from one model alone."""
+    """In random order, since every nth draw of an ensemble could come from one model alone."""
     total = result.draws.sizes["chain"] * result.draws.sizes["draw"]
-    if count is None:
-        return np.arange(total)
-    if not (isinstance(count, Integral) and 1 <= count <= total):
+    if count is not None and not (isinstance(count, Integral) and 1 <= count <= total):
         mend = f"Give a whole number from 1 to {total:,}."
         raise InputError("count", f"there are {total:,} trajectories, not {count!r}", mend)
-    return np.sort(np.random.default_rng(result.fit.seed).choice(total, count, replace=False))
+    return np.random.default_rng(result.fit.seed).permutation(total)[:count]
 
 
 def _blocks(draws: xr.DataArray, chosen: Array) -> Iterator[pd.DataFrame]:

@@ -9,7 +9,7 @@ from forecast import exports
 from forecast.datasets import example_inputs
 from forecast.results.exports import OPTIONAL_TABLES
 from forecast.scenarios import Event
-from tests.handmade import ladder
+from tests.handmade import ladder, result_with_tfr
 
 
 @pytest.fixture(scope="module")
@@ -41,11 +41,27 @@ def test_tidy_quantiles(result, tmp_path):
     np.testing.assert_allclose(cell["value"], expected)
 
 
-def test_trajectories_are_every_draw_in_order(result, tmp_path):
+def test_trajectories_are_every_draw_once(result, tmp_path):
     asfr, tfr, _ = map(pd.read_csv, exports.write_trajectories(result, tmp_path))
     assert list(asfr) == ["trajectory", "year", "age", "asfr"]
-    np.testing.assert_allclose(asfr["asfr"], result.asfr.values.ravel())
+    written = asfr["asfr"].to_numpy().reshape(240, -1)
+    drawn = result.asfr.values.reshape(240, -1)
+    np.testing.assert_allclose(*(one[one.sum(axis=1).argsort()] for one in (written, drawn)))
     np.testing.assert_allclose(asfr.groupby(["trajectory", "year"])["asfr"].sum(), tfr["tfr"])
+
+
+@pytest.mark.parametrize("members", [[0, 1], [0, 1, 2, 2, 2], np.repeat([0, 1, 2], 400)])
+def test_any_regular_subset_is_a_fair_sample(members, tmp_path):
+    levels = 1.0 + np.resize(members, 1200)
+    result = result_with_tfr(levels.reshape(2, 600, 1))
+    tfr = pd.read_csv(exports.write_bayespop(result, tmp_path, location=1)[0]).query("Year == 2025")
+    written = tfr["TF"].to_numpy()
+    np.testing.assert_allclose(np.sort(written), np.sort(levels))
+    stepped = [written[first::step] for step in range(2, 11) for first in range(step)]
+    for subset in [*stepped, *np.split(written, 6)]:
+        assert abs(subset.mean() - levels.mean()) < 4 * levels.std() / np.sqrt(len(subset))
+    first = pd.read_csv(exports.write_trajectories(result, tmp_path, count=50)[1])
+    np.testing.assert_allclose(first["tfr"], written[:50])
 
 
 def test_bayespop_files_give_the_rates_back(result, tmp_path):
