@@ -1,17 +1,23 @@
 """From draws to tables of means and quantiles."""
 
+import math
+import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from forecast.arrays import Array
 from forecast.errors import InputError
 
 SAMPLE = ("chain", "draw")
 FAN = {"q025": 0.025, "q10": 0.1, "q50": 0.5, "q90": 0.9, "q975": 0.975}
 QUANTILES = tuple(FAN.values())
+_BLOCK = 250_000  # values sorted at a time, which stay in the processor's cache
 
 
 def summarise(draws: xr.DataArray, *, quantiles: Sequence[float] = QUANTILES) -> pd.DataFrame:
@@ -26,10 +32,24 @@ def summarise(draws: xr.DataArray, *, quantiles: Sequence[float] = QUANTILES) ->
         raise InputError(
             "quantiles", f"{list(quantiles)} are not all between 0 and 1", "Give 0.9 for 90%."
         )
-    ordered = draws.transpose(..., *SAMPLE)
-    cells = ordered.dims[:-2]
-    values = np.array(ordered.values, dtype=float, order="C")
-    values = values.reshape(-1, draws.sizes["chain"] * draws.sizes["draw"])
+    ordered = draws.transpose(*SAMPLE, ...)
+    cells = ordered.dims[2:]
+    values = ordered.values.reshape(math.prod(ordered.shape[:2]), math.prod(ordered.shape[2:]))
+    step = max(_BLOCK // max(len(values), 1), 1)
+    blocks = np.split(values, range(step, values.shape[1], step), axis=1)
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        each = pool.map if len(blocks) > 1 else map
+        figures = np.hstack(list(each(partial(_figures, quantiles=quantiles), blocks)))
+    table = pd.DataFrame(figures.T, columns=["mean", *map(_column, quantiles)])
+    if not cells:
+        return table
+    labels = pd.MultiIndex.from_product([draws[dim].values for dim in cells], names=cells)
+    return table.set_axis(labels).reset_index()
+
+
+def _figures(draws: Array, quantiles: Sequence[float]) -> Array:
+    """The mean and the quantiles, (figure, cell), from (draw, cell)."""
+    values = np.array(np.ascontiguousarray(draws).T, dtype=float, order="C")
     values.sort(axis=1)  # puts NaN last, and is quicker than selecting several quantiles
     known = np.count_nonzero(~np.isnan(values), axis=1)
     figures = np.full((1 + len(quantiles), len(values)), np.nan)
@@ -39,11 +59,7 @@ def summarise(draws: xr.DataArray, *, quantiles: Sequence[float] = QUANTILES) ->
         low, part = np.divmod(np.multiply(quantiles, count - 1), 1)
         lower, upper = (sample[:, np.minimum(at, count - 1).astype(int)] for at in (low, low + 1))
         figures[:, alike] = np.vstack([sample.mean(axis=1), (lower + part * (upper - lower)).T])
-    table = pd.DataFrame(figures.T, columns=["mean", *map(_column, quantiles)])
-    if not cells:
-        return table
-    labels = pd.MultiIndex.from_product([draws[dim].values for dim in cells], names=cells)
-    return table.set_axis(labels).reset_index()
+    return figures
 
 
 def _column(level: float) -> str:
