@@ -1,8 +1,14 @@
 """The stated limits. Each lies well above real use, so that a slip is refused at once."""
 
+import os
+import sys
 import warnings
+from contextlib import suppress
 from numbers import Integral
+from pathlib import Path
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from forecast.errors import ForecastWarning, InputError
 
@@ -19,6 +25,8 @@ MAX_HORIZON = 150
 MAX_SEED = 2**63 - 1
 MIN_YEARS = 3
 ADVISED_YEARS = 15
+
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def check_file_size(place: str, size: int) -> None:
@@ -58,6 +66,64 @@ def check_draws(chains: int, draws: int, tune: int) -> None:
 def check_horizon(horizon: int) -> None:
     """Refuse a horizon that is not 1 to `MAX_HORIZON` years."""
     _check_count("horizon", horizon, 1, MAX_HORIZON)
+
+
+def memory_needed(
+    data: "FertilityData", draws: int, horizon: int, *, outputs: bool = False, people: bool = False
+) -> int:
+    """About the peak, in bytes, of a fit and projection with `draws` in all chains together.
+
+    With `outputs` the tables and charts count too, and with `people` a population projection.
+    """
+    rates = len(data.ages) * len(data.orders)
+    yearly = rates * (20 if outputs else 14) + 800 + people * 3_500
+    return 450 * MEGABYTE + draws * (40_000 + horizon * yearly)
+
+
+def room_needed(data: "FertilityData", draws: int, horizon: int, *, people: bool = False) -> int:
+    """About the bytes that a run's files take on the disk."""
+    yearly = len(data.ages) * len(data.orders) + 60 + people * 400
+    return 10 * MEGABYTE + draws * (7_000 + horizon * yearly)
+
+
+def machine_memory() -> int | None:
+    """The bytes of memory that this machine, container or process may use, where it is known."""
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    found = [resource.getrlimit(resource.RLIMIT_AS)[0]]
+    with suppress(OSError, ValueError):
+        found.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for name in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            found.append(int(Path(name).read_text(encoding="ascii")))
+    return min((size for size in found if size > 0), default=None)
+
+
+def check_memory(
+    data: "FertilityData", draws: int, horizon: int, *, outputs: bool = False, people: bool = False
+) -> None:
+    """Refuse a forecast whose `memory_needed` is more than the machine has."""
+    need = memory_needed(data, draws, horizon, outputs=outputs, people=people)
+    have = machine_memory()
+    if _can_reserve(need) if have is None else need <= have:
+        return
+    has = "less" if have is None else f"{have / 1e9:,.1f} GB"
+    raise InputError(
+        f"{draws:,} draws over {horizon} years",
+        f"they need about {need / 1e9:,.1f} GB of memory, and this machine has {has}",
+        "Ask for fewer draws or a shorter horizon.",
+    )
+
+
+def _can_reserve(size: int) -> bool:
+    """Windows grants memory only if it has it. Untouched, the memory costs no time."""
+    try:
+        np.empty(size, np.uint8)
+    except MemoryError:
+        return False
+    return True
 
 
 def check_seed(seed: int | None) -> None:

@@ -3,6 +3,7 @@ import warnings
 import numpy as np
 import pytest
 
+import forecast
 from forecast import limits
 from forecast.data import FertilityData
 from forecast.errors import ForecastWarning, InputError
@@ -33,3 +34,26 @@ def test_draws(counts):
     limits.check_draws(4, 25_000, 1000)
     with pytest.raises(InputError, match="limit"):
         limits.check_draws(*counts)
+
+
+def test_memory_is_held_against_a_containers_limit(tmp_path, monkeypatch):
+    pytest.importorskip("resource")
+    (tmp_path / "none").write_text("max\n")
+    (tmp_path / "some").write_text("2000000000\n")
+    monkeypatch.setattr(limits, "_CONTAINER_LIMITS", [tmp_path / "none", tmp_path / "some"])
+    limits.check_memory(forecast.example(), 4000, 30, outputs=True)
+    with pytest.raises(InputError, match=r"need about \d\d\.\d GB .* has 2\.0 GB"):
+        limits.check_memory(forecast.example(), 100_000, 150)
+
+
+def test_where_the_memory_is_not_known_it_is_asked_for(monkeypatch):
+    monkeypatch.setattr(limits, "machine_memory", lambda: None)
+    limits.check_memory(forecast.example(), 100, 1)
+    with pytest.raises(InputError, match="has less"):
+        limits.check_memory(forecast.example(), 10**12, 150)
+
+
+def test_the_room_asked_for_holds_a_saved_result(small_result, tmp_path):
+    small_result.save(tmp_path / "forecast.nc")
+    for_draws = np.subtract(*(limits.room_needed(small_result.data, n, 30) for n in (200, 0)))
+    assert 0.5 < (tmp_path / "forecast.nc").stat().st_size / for_draws < 2

@@ -2,8 +2,12 @@
 
 import io
 import logging
+import signal
 import sys
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import typer
@@ -55,6 +59,42 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
 
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """Take a request to terminate as Ctrl-C, so that no half-written file is left."""
+    received = []
+
+    def stop(number: int, _: object) -> None:
+        received.append(number)
+        raise KeyboardInterrupt(number)
+
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    is_main = threading.current_thread() is threading.main_thread()
+    # One that is ignored, as under nohup, stays so.
+    taken = [one for one in numbers if is_main and signal.getsignal(one) == signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, stop)
+    try:
+        with files.heeding_interrupts():
+            yield
+    except KeyboardInterrupt:
+        received.append(signal.SIGINT)
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
+        if received:
+            sys.exit(128 + received[0])
+
+
+def _run(arguments: list[str] | None) -> int | str | None:
+    """The command's exit status."""
+    try:
+        app(arguments, prog_name="forecast")
+    except SystemExit as stop:
+        return stop.code
+    return 0
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit."""
     # A name from a file may have letters that the terminal's encoding lacks.
@@ -64,11 +104,16 @@ def main(arguments: list[str] | None = None) -> None:
     files.logger.setLevel(logging.INFO)
     files.logger.addHandler(handler)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _stopping_cleanly(), files.writing_all():
             warnings.showwarning = _show_warning
-            app(arguments, prog_name="forecast")
+            status = _run(arguments)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
+        status = 2
+    except MemoryError as error:
+        mend = "Close other programs, or ask for fewer draws or years."
+        print(f"Error: the memory ran out ({str(error) or 'in Python'}). {mend}", file=sys.stderr)
+        status = 2
     finally:
         files.logger.removeHandler(handler)
+    sys.exit(status)

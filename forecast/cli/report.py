@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from forecast.errors import InputError
+from forecast.files import writing_all
 
 
 def report(
@@ -36,11 +37,13 @@ def report(
     if page.is_dir() or not _is_page(page):
         page /= REPORT
     result = load(saved)
-    write_report(result, page)
+    folder = page.parent / CHARTS
+    with writing_all():
+        write_report(result, page)
+        drawn = write_charts(result, folder) if charts else []
     print(f"Wrote {page}")
     if charts:
-        folder = page.parent / CHARTS
-        print(f"Wrote {len(write_charts(result, folder))} charts to {folder}")
+        print(f"Wrote {len(drawn)} charts to {folder}")
 
 
 def _is_page(path: Path) -> bool:

@@ -18,9 +18,16 @@ import threading
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Generator, Iterable, Mapping
-from concurrent.futures import BrokenExecutor, Executor, as_completed
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    wait,
+)
+from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict, dataclass, replace
 from importlib import import_module
 from numbers import Integral
@@ -30,10 +37,12 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from forecast.errors import ConvergenceWarning, ForecastWarning, InputError
-from forecast.parallel.executors import LocalProcesses, default_workers
+from forecast.parallel.executors import LocalProcesses, default_workers, has_no_workers
 from forecast.parallel.fingerprints import code_fingerprint, fingerprint
 
 RESUME = ".resume"
+WORKERS_WAIT_SECONDS = 600  # a cluster may start its workers only when there are tasks
+_LOOK_SECONDS = 2.0
 
 _CATEGORIES = {
     kind.__name__: kind
@@ -185,17 +194,34 @@ def _outcomes(
         for name, task in tasks.items():
             try:
                 future = executor.submit(_attempt, task)
-            except BrokenExecutor as error:
+            except Exception as error:
                 yield name, Outcome(error=_explain(error))
             else:
                 names[future] = name
                 stack.callback(future.cancel)
-        for future in as_completed(names):
+        yield from _as_they_end(names, executor)
+
+
+def _as_they_end(
+    names: Mapping[Future[Outcome], str], executor: Executor
+) -> Iterator[tuple[str, Outcome]]:
+    """Say so when a cluster has no workers, and give up if none comes."""
+    left, waited = set(names), 0.0
+    minutes = f"{WORKERS_WAIT_SECONDS / 60:.0f} minutes"
+    while left and waited < WORKERS_WAIT_SECONDS:
+        ended, left = wait(left, _LOOK_SECONDS, FIRST_COMPLETED)
+        for future in ended:
             try:
                 outcome = future.result()
             except Exception as error:
                 outcome = Outcome(error=_explain(error))
             yield names[future], outcome
+        waited = waited + _LOOK_SECONDS if not ended and has_no_workers(executor) else 0.0
+        if waited == _LOOK_SECONDS:
+            message = f"The Dask cluster has no workers. Waiting up to {minutes} for one."
+            warnings.warn(f"{message} Start one with `dask worker`.", ForecastWarning, stacklevel=2)
+    cause = f"The Dask cluster had no workers for {minutes}. Start some, and run this again."
+    yield from ((names[future], Outcome(error=cause)) for future in left)
 
 
 def _attempt(task: Task) -> Outcome:
@@ -214,6 +240,13 @@ def _attempt(task: Task) -> Outcome:
 def _explain(error: Exception) -> str:
     if isinstance(error, BrokenExecutor):
         return "A worker process ended abruptly, perhaps for lack of memory. Try fewer workers."
+    if isinstance(error, CancelledError) or type(error).__name__ == "ClosedClientError":
+        return (
+            "The task was cancelled, as happens when a cluster's scheduler is lost or restarted. "
+            "See that it is running, and run this again."
+        )
+    if isinstance(error, MemoryError):
+        return "The memory ran out. Try fewer workers, draws or years."
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
@@ -226,6 +259,8 @@ def _record(path: Path, task: Task, outcome: Outcome) -> None:
         temporary.write_text(text, encoding="utf-8")
         temporary.replace(path)
     except OSError as error:
+        with suppress(OSError):
+            temporary.unlink()
         cause = f"the batch's progress cannot be kept here ({error.strerror})"
         raise InputError(
             str(path.parent), cause, "Choose a folder that you can write to."

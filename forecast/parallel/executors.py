@@ -9,10 +9,12 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from multiprocessing.process import BaseProcess
 from types import ModuleType
 from typing import Any
 
 from forecast.errors import InputError
+from forecast.files import discard_unfinished
 
 # A fit takes up to 2 GB, and runs its chains on cores of their own.
 MAX_DEFAULT_WORKERS = 4
@@ -38,6 +40,17 @@ class LocalProcesses(Executor):
         self._threads = ThreadPoolExecutor(workers)
         self._pools: dict[int, ProcessPoolExecutor] = {}
         self._starting = threading.Lock()
+        self._processes: set[BaseProcess] = set()
+        self._is_stopped = False
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        """After an interrupt or an error, the tasks that are running are not waited for."""
+        if kind is not None:
+            with self._starting:
+                self._is_stopped = True
+                for process in self._processes:
+                    process.terminate()
+        self.shutdown(cancel_futures=kind is not None)
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         return self._threads.submit(self._hand_over, fn, *args, **kwargs)
@@ -60,25 +73,48 @@ class LocalProcesses(Executor):
     def _start(self) -> ProcessPoolExecutor:
         pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _prepare_worker)
         with self._starting:
+            if self._is_stopped:
+                raise BrokenProcessPool
+            others = set(multiprocessing.active_children())
             # A spawned process runs its parent's main script again, unless there seems to be none.
             main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
             try:
                 pool.submit(os.getpid)
             finally:
                 sys.modules["__main__"] = main
+            self._processes |= set(multiprocessing.active_children()) - others
         return pool
 
 
 def _prepare_worker() -> None:
     os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it at once, with no traceback
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), _end)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
 def _end_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
-        os._exit(1)
+        _end()
+
+
+def _end(*_: object) -> None:
+    """At once, with no traceback and no half-written file."""
+    discard_unfinished()
+    os._exit(1)
+
+
+def has_no_workers(executor: Executor) -> bool:
+    """Whether this is the executor of a Dask cluster that answers, and has no workers."""
+    client = getattr(executor, "_client", None)
+    if client is None or getattr(client, "status", None) != "running":
+        return False
+    try:
+        return not client.nthreads()
+    except Exception:  # a lost scheduler fails in several ways, and cancels the tasks itself
+        return False
 
 
 @contextmanager

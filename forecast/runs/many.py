@@ -1,6 +1,6 @@
 """Whole runs of many populations: a folder for each, and one table of them all."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
@@ -9,10 +9,12 @@ import pandas as pd
 
 from forecast.data import FertilityData
 from forecast.errors import InputError
-from forecast.files import FilePath, write_csv
+from forecast.files import FilePath, check_writable, write_csv
+from forecast.limits import machine_memory, memory_needed
 from forecast.parallel.batch import RESUME, Task, file_stems, in_words, run_batch, task_seed
-from forecast.runs.config import POPULATION, configured
-from forecast.runs.pipeline import REPORT, SAVED, check_writable, run_and_sum_up
+from forecast.parallel.executors import default_workers
+from forecast.runs.config import POPULATION, Config, configured
+from forecast.runs.pipeline import REPORT, SAVED, needs_of, run_and_sum_up
 
 SUMMARY = "summary.csv"
 
@@ -41,7 +43,7 @@ def run_many(
         horizon: Years to forecast; by default 30.
         seed: Each population's seed comes from this, its name and its last year.
         config: A TOML file of priors, sampler settings, scenarios and a population projection.
-        workers: Local processes. By default one a core, and at most 4.
+        workers: Local processes. By default one a core, at most 4, and as the memory allows.
         executor: Any `concurrent.futures` executor, in place of local processes.
         progress: Called with a line of text as each population ends.
     """
@@ -58,6 +60,8 @@ def run_many(
         folder = (out / folders[label]).absolute()
         arguments = (data, replace(chosen.for_population(label), seed=own), folder)
         tasks[label] = Task(run_and_sum_up, arguments, (folder / SAVED, folder / REPORT))
+    if executor is None and workers is None:
+        workers = _workers_that_fit(populations.values(), chosen)
     outcomes = run_batch(
         tasks,
         executor=executor,
@@ -73,6 +77,14 @@ def run_many(
     table = table.astype({name: "Int64" for name in ("seed", "year") if name in table})
     write_csv(table, out / SUMMARY)
     return table
+
+
+def _workers_that_fit(populations: Iterable[FertilityData | InputError], config: Config) -> int:
+    readable = [data for data in populations if isinstance(data, FertilityData)]
+    needs = [memory_needed(data, outputs=True, **needs_of(config)) for data in readable]
+    if not needs or (have := machine_memory()) is None:
+        return default_workers()
+    return max(min(default_workers(), have // max(needs)), 1)
 
 
 def _check_populations(populations: object, base: str) -> None:

@@ -1,6 +1,7 @@
 """One population from data to a folder: fit, project, answer the questions, write everything."""
 
 import tempfile
+import uuid
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,7 +13,9 @@ import xarray as xr
 
 from forecast.data import FertilityData
 from forecast.errors import ForecastWarning, InputError
-from forecast.limits import check_horizon
+from forecast.files import check_writable as check_writable
+from forecast.files import writing_all
+from forecast.limits import check_horizon, check_memory, room_needed
 from forecast.models.ensemble import ENSEMBLE
 from forecast.models.inference.convergence import Convergence
 from forecast.models.what_if import JUMP_OFF, WhatIf, parities_of, points_of
@@ -38,14 +41,15 @@ def run_forecast(
 ) -> Result:
     """Do all that `forecast run` does for one population. It can be sent to another process."""
     rehearse(data, config)
-    check_writable(folder)
+    check_memory(data, outputs=True, **needs_of(config))
+    check_writable(folder, room=room_needed(data, **needs_of(config)))
     fitted = fit(data, config.model, seed=config.seed, progress=progress, **vars(config.settings))
     progress("Projecting every draw")
     result = fitted.project(config.horizon)
     try:
         result = answer(result, config, progress=progress)
     except Exception as error:
-        result.save(folder / SAVED)  # a question that fails must not cost the fit
+        _save(result, folder / SAVED)  # a question that fails must not cost the fit
         if not isinstance(error, InputError):
             raise
         mend = f"{error.mend} The forecast itself is saved in {folder / SAVED}."
@@ -81,35 +85,62 @@ def answer(result: Result, config: Config, *, progress: Progress = _silent) -> R
 
 
 def write_outputs(result: Result, folder: Path, *, progress: Progress = _silent) -> None:
-    """Write the saved result, the tables, the charts and the report."""
+    """Write the saved result, the tables, the charts and the report.
+
+    One that fails stops no other, and the error at the end names them all.
+    """
     from forecast.report import write_charts, write_report
 
-    progress("Saving the result")
-    result.save(folder / SAVED)
-    progress("Writing the tables")
-    written = exports.write_tables(result, folder)
-    progress("Drawing the charts")
-    written += write_charts(result, folder / CHARTS)
+    stages: dict[str, Callable[[], list[Path] | None]] = {
+        "Saving the result": lambda: _save(result, folder / SAVED),
+        "Writing the tables": lambda: exports.write_tables(result, folder),
+        "Drawing the charts": lambda: write_charts(result, folder / CHARTS),
+        "Writing the report": lambda: write_report(result, folder / REPORT),
+    }
+    written: list[Path] = []
+    with writing_all() as failures:
+        for stage, write in stages.items():
+            progress(stage)
+            try:
+                written += write() or []
+            except InputError as error:
+                failures.append(error)
+    _warn_of_earlier_files(folder, written)
+
+
+def _save(result: Result, path: Path) -> None:
+    """Where the folder has no room for the fit after all, the temporary folder may."""
+    try:
+        result.save(path)
+    except InputError as error:
+        if not isinstance(error.__cause__, OSError):
+            raise
+        try:
+            spare = Path(tempfile.gettempdir(), f"forecast-{uuid.uuid4().hex[:8]}")
+            spare.mkdir(mode=0o700)
+        except OSError:
+            raise error from None
+        try:
+            result.save(spare / SAVED)
+        except InputError:
+            spare.rmdir()
+            raise error from None
+        mend = f"{error.mend} The forecast is saved in {spare / SAVED} instead; move it from there."
+        raise InputError(error.place, error.cause, mend) from None
+
+
+def _warn_of_earlier_files(folder: Path, written: list[Path]) -> None:
     tables = (folder / f"{name}.csv" for name in exports.OPTIONAL_TABLES)
-    found = {*filter(Path.exists, tables), *(folder / CHARTS).glob("*.png")}
+    found = {*filter(Path.exists, tables), *(folder / CHARTS).glob("[!.]*.png")}
     if earlier := sorted(path.relative_to(folder).as_posix() for path in found - set(written)):
         message = f"{folder} also holds files that are not from this run: {', '.join(earlier)}."
-        warnings.warn(message, ForecastWarning, stacklevel=2)
-    progress("Writing the report")
-    write_report(result, folder / REPORT)
+        warnings.warn(message, ForecastWarning, stacklevel=3)
 
 
-def check_writable(folder: Path) -> None:
-    """Refuse a folder that cannot be written to, without making it."""
-    try:
-        with tempfile.TemporaryFile(dir=next(p for p in (folder, *folder.parents) if p.exists())):
-            pass
-    except OSError as error:
-        raise InputError(
-            str(folder),
-            f"this cannot be the output folder ({error.strerror})",
-            "Give --out a folder that you can write to.",
-        ) from None
+def needs_of(config: Config) -> dict[str, Any]:
+    """What decides a run's memory and room, as `memory_needed` and `room_needed` take it."""
+    draws = config.settings.chains * config.settings.draws
+    return {"draws": draws, "horizon": config.horizon, "people": bool(config.population)}
 
 
 def rehearse(data: FertilityData, config: Config) -> None:

@@ -1,14 +1,17 @@
 """The commands around a stand-in for the fit and the drawing; the demo has a real fit."""
 
+import shutil
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import forecast
-from forecast import report
+from forecast import limits, netcdf, report
 from forecast.cli.demo import _answerable
 from forecast.datasets import example_inputs
 from forecast.datasets.example_population import DEMO_CONFIG
@@ -16,6 +19,7 @@ from forecast.datasets.simulation import EXAMPLE_FILE
 from forecast.runs import pipeline
 from forecast.runs.config import read_config
 from tests.handmade import ladder
+from tests.locks import hold_open
 
 PROJECTION = "[population]\n" + "".join(f"{k} = '{v}'\n" for k, v in example_inputs().items())
 
@@ -32,7 +36,7 @@ def fits(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(pipeline, "fit", fit)
     monkeypatch.setitem(vars(report), "write_charts", lambda result, folder: [])
-    monkeypatch.setitem(vars(report), "write_report", lambda result, path: path.write_text("page"))
+    monkeypatch.setitem(vars(report), "write_report", lambda result, path: path.touch())
     return asked
 
 
@@ -129,6 +133,49 @@ def test_a_file_is_no_output_folder(command, fits):
     assert "cannot be the output folder" in outcome.err
 
 
+def test_too_little_room_or_memory_is_refused_before_the_fit(command, fits, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(total=1e9, free=2e7))
+    assert "MB, and 20 MB are free" in command("run", EXAMPLE_FILE).err
+    monkeypatch.setattr(limits, "machine_memory", lambda: 16e9)
+    Path("a.toml").write_text("horizon = 150\nsampler.draws = 25000")
+    outcome = command("run", EXAMPLE_FILE, "--config", "a.toml")
+    assert "100,000 draws over 150 years: they need about" in outcome.err
+    assert "this machine has 16.0 GB" in outcome.err
+    assert (outcome.status, fits) == (2, [])
+
+
+@pytest.mark.parametrize("name", ["forecast.nc", "tfr.csv"])
+def test_an_output_that_cannot_be_replaced_costs_no_other(command, fits, monkeypatch, name):
+    command("run", EXAMPLE_FILE, "--horizon", 1, "--out", "first")
+    Path("out").mkdir()
+    Path("out", name).write_text("open in a spreadsheet")
+    hold_open(monkeypatch, name)
+    outcome = command("run", EXAMPLE_FILE, "--horizon", 1, "--out", "out")
+    beside = name.replace(".", ".new.1.")
+    assert outcome.status == 2
+    assert f"the new file is {beside}" in outcome.err
+    assert Path("out", name).read_text() == "open in a spreadsheet"
+    for path in Path("first").glob("*.*"):
+        assert Path("out", path.name.replace(name, beside)).read_bytes() == path.read_bytes()
+
+
+def test_a_disk_that_fills_during_the_fit_does_not_cost_it(command, fits, monkeypatch, tmp_path):
+    def write(path, *contents, write=netcdf.write_groups):
+        if path.parent.name == "full":
+            raise OSError(28, "No space left on device")
+        write(path, *contents)
+
+    monkeypatch.setattr(netcdf, "write_groups", write)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    outcome = command("run", EXAMPLE_FILE, "--horizon", 1, "--out", "full")
+    (spare,) = tmp_path.glob("forecast-*/forecast.nc")
+    assert outcome.status == 2
+    assert "No space left" in outcome.err
+    assert f"saved in {spare}" in outcome.err
+    assert forecast.load(spare).horizon == 1
+    assert Path("full/tfr.csv").exists()
+
+
 def test_many_populations_are_listed_unless_asked_for(command, fits, many):
     assert "North, ../South, East, Gaps; give several" in command("run", many).err
     assert "no population 'West'" in command("run", many, "--population", "north,West").err
@@ -213,7 +260,10 @@ def test_population_projects_from_a_saved_result(command, fits, saved, tmp_path)
 def test_export(command, fits, saved):
     assert "--location" in command("export", saved, "--format", "bayespop").err
     assert "no meaning" in command("export", saved, "--count", 2).err
-    assert command("export", saved, "--format", "bayespop", "--location", 752).status == 0
+    call = command("export", saved, "--format", "bayespop", "--location", 752, "--count", 3).out
+    assert "countries = 752, annual = TRUE" in call
+    assert "present.year = 2024, end.year = 2026, nr.traj = 3," in call
+    assert f'tfr.file = "{Path.cwd().as_posix()}/forecast-export/bayespop_tfr.csv"' in call
     assert set(pd.read_csv("forecast-export/bayespop_tfr.csv")["LocID"]) == {752}
     assert command("export", saved, "--quantile", 0.25).status == 0
     assert set(pd.read_csv("forecast-export/quantiles.csv")["quantile"]) == {0.25}
