@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         measures,
         population,
         projection,
+        regions,
         report,
         scenarios,
     )
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from forecast.models.priors import Priors
     from forecast.models.what_if import Change, WhatIf
     from forecast.reading import read, read_populations
+    from forecast.regions import fit_regions
     from forecast.results.fitting import fit
     from forecast.results.result import Fit, Result, load
     from forecast.runs.many import run_many
@@ -54,6 +56,7 @@ __all__ = [
     "example",
     "exports",
     "fit",
+    "fit_regions",
     "histories",
     "load",
     "measures",
@@ -61,6 +64,7 @@ __all__ = [
     "projection",
     "read",
     "read_populations",
+    "regions",
     "report",
     "run_many",
     "scenarios",
@@ -77,6 +81,7 @@ _HOMES = {
     "models.priors": ("Priors",),
     "models.what_if": ("Change", "WhatIf"),
     "reading": ("read", "read_populations"),
+    "regions": ("fit_regions",),
     "results.result": ("Fit", "Result", "load"),
     "scenarios": ("Event",),
     "summaries": ("summarise",),

@@ -1,0 +1,32 @@
+"""The regions' results as tables for other programs."""
+
+from concurrent.futures import Executor
+from pathlib import Path
+
+from forecast.files import FilePath, write_csv
+from forecast.regions.blocks import Workforce
+from forecast.regions.parts import measures_in
+from forecast.regions.results import RegionResults
+
+
+def write_tables(
+    results: RegionResults,
+    folder: FilePath,
+    *,
+    workers: int | None = None,
+    executor: Executor | None = None,
+) -> list[Path]:
+    """Write a CSV table for each measure, with a column `population`, and give the paths.
+
+    Beside them go `ranking.csv` for the last year, `departures.csv` and `parameters.csv`.
+    """
+    data = next(iter(results.fits.regions.values()))
+    measures = measures_in(data, people=bool(results._inputs))
+    measures = [name for name in measures if name != "intensities"]
+    tables = results._summaries(measures, workforce=Workforce(workers, executor))
+    tables["ranking"] = results.ranking()
+    tables["departures"], tables["parameters"] = results.fits.departures, results.fits.parameters
+    paths = {Path(folder, f"{name}.csv"): table for name, table in tables.items() if len(table)}
+    for path, table in paths.items():
+        write_csv(table, path)
+    return list(paths)

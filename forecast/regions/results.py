@@ -1,0 +1,351 @@
+"""What users hold: the regions' fits, which project to their results, which keep the fits."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, partial
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from forecast.arrays import Array
+from forecast.data import FertilityData
+from forecast.errors import InputError
+from forecast.files import FilePath
+from forecast.models.what_if import chosen_what_if
+from forecast.regions import comparisons, storage
+from forecast.regions.assembly import listed
+from forecast.regions.blocks import Workforce, in_blocks
+from forecast.regions.fitted import FittedRegions, futures, whole_rates, women_ahead
+from forecast.regions.parts import (
+    Drawn,
+    Part,
+    births_of_each,
+    measures_in,
+    people_of_all,
+    summed_up,
+    tables_of,
+)
+from forecast.regions.people import ByRegion, PopulationInputs, add_people, inputs_by_region
+from forecast.regions.sharing import Scaling, births_of_all, own_births
+from forecast.regions.sums import add_up
+from forecast.results.result import Fit, Result
+from forecast.scenarios import questions
+from forecast.scenarios.answers import Answers, Probability
+from forecast.summaries import QUANTILES, SAMPLE
+
+_KEPT = 2  # of the regions that were last asked for
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RegionFits(FittedRegions):
+    """Regions fitted together. Get them from `forecast.fit_regions`, or from results' `fits`.
+
+    Attributes:
+        total: The whole's own fit.
+        regions: Each region's data, by name.
+        notes: What was recognised or changed to make the regions a whole, in sentences.
+        priors: Those of the regions' model.
+    """
+
+    def project(
+        self,
+        horizon: int = 30,
+        *,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        **options: Any,
+    ) -> "RegionResults":
+        """Project the whole, and share out each of its draws among the regions.
+
+        Args:
+            horizon: Years after the last one in the data.
+            workers: Local processes to share the regions among; by default only this one.
+            executor: Any `concurrent.futures` executor instead. Neither changes a draw.
+            **options: Any other argument of `Fit.project`, for the whole.
+        """
+        workforce, total = Workforce(workers, executor), self.total.project(horizon, **options)
+        shared, own = futures(self, total, noise=chosen_what_if(options.get("what_if")).noise)
+        blocks = ([own(name) for name in names] for names in in_blocks(list(self.regions)))
+        return RegionResults(
+            fits=self,
+            total=total,
+            _births=lambda name: partial(own_births, shared, own(name)),
+            _summed=np.asarray(sum(workforce.map(partial(births_of_all, shared), blocks))),
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RegionResults(Mapping[str, Result]):
+    """The regions' forecasts: a `Result` under each name, with the same draws in the same order.
+
+    A region's draws are made when it is asked for, so keep a result that you use often. Methods
+    that go through all regions take `workers` or an `executor`, as `RegionFits.project` does.
+
+    Attributes:
+        fits: The fits behind them.
+        total: The whole's forecast. In every draw the regions' births add up to its births.
+        groups: The regions of each group that the tables and the report also show.
+    """
+
+    fits: RegionFits
+    total: Result
+    groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    _births: Callable[[str], Callable[[], Array]]
+    _summed: Array
+    _inputs: Mapping[str, PopulationInputs] = field(default_factory=dict)
+    _kept: dict[str, Result] = field(default_factory=dict, init=False)
+    _tables: dict[Any, Any] = field(default_factory=dict, init=False)
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    def __getitem__(self, name: str) -> Result:
+        if name not in self:
+            raise _NoSuchRegionError.of(name, list(self))
+        if name not in self._kept:
+            self._kept[name] = self.group([name], name=name)
+        for earlier in list(self._kept)[:-_KEPT]:
+            del self._kept[earlier]
+        return self._kept[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.fits.regions
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.fits.regions)
+
+    def __len__(self) -> int:
+        return len(self.fits.regions)
+
+    @cached_property
+    def women(self) -> xr.DataArray:
+        """The woman-years by which the regions' rates add up, (region, year, age)."""
+        return women_ahead(self.fits, self.total.horizon)
+
+    @property
+    def tfr(self) -> xr.DataArray:
+        """Every region's total fertility rate, (chain, draw, region, year)."""
+        if "draws" not in self._tables:
+            self._summaries(["tfr"])
+        return self._tables["draws"]
+
+    def group(self, regions: Sequence[str], *, name: str | None = None) -> Result:
+        """Some regions as one, from the sums of their births and of their women."""
+        chosen = self._checked(regions)
+        data = [self.fits.regions[one] for one in chosen]
+        name, since = name or listed(list(chosen)), max(int(one.years[0]) for one in data)
+        part = replace(
+            self._part(chosen[0]),
+            data=add_up(data, name, since=since) if len(data) > 1 else replace(data[0], name=name),
+            women=self.women.sel(region=list(chosen)).values.sum(axis=0),
+            births=lambda: sum((self._births(one)() for one in chosen), np.zeros(1)),
+        )
+        drawn = Drawn(part)
+        alone = len(chosen) == 1
+        return replace(
+            self.total,
+            fit=_as_part(self.total.fit, part.data, self.fits, chosen),
+            draws=drawn.draws.assign(member=self.total.draws["member"]),
+            answers=Answers(),
+            population=drawn.people() if alone else self._people(chosen, Workforce()),
+        )
+
+    def with_groups(self, groups: Mapping[str, Sequence[str]]) -> "RegionResults":
+        """These results with groups of regions for the tables, the report and the saved file."""
+        checked = comparisons.checked_groups(groups, list(self), self.total.data.name)
+        return replace(self, groups={**self.groups, **checked})
+
+    def probability_above(
+        self,
+        first: str | Result,
+        second: str | Result,
+        *,
+        year: int | tuple[int, int] | None = None,
+        when: str = "every",
+    ) -> Probability:
+        """The probability that one TFR stays above another.
+
+        Args:
+            first: A region or one of `groups` by name, or a result such as `total`.
+            second: Likewise.
+            year: One year, or the first and last of a span; by default all forecast years.
+            when: Whether it is above in "every" one of them, in "any", or on "average".
+        """
+        return comparisons.probability_above(self._named(first), self._named(second), year, when)
+
+    def ranking(self, year: int | None = None) -> pd.DataFrame:
+        """The regions by their median TFR in a forecast year, by default the last; highest first.
+
+        Beside the TFR's quantiles are those of its rank, `rank_q10, rank_q50, rank_q90`, and
+        `above_total`, the probability that it is above the whole's.
+        """
+        titles = [data.title for data in self.fits.regions.values()]
+        return comparisons.ranking(self.tfr.assign_coords(region=titles), self.total.tfr, year)
+
+    def summary(
+        self,
+        measure: str = "tfr",
+        *,
+        quantiles: Sequence[float] = QUANTILES,
+        workers: int | None = None,
+        executor: Executor | None = None,
+    ) -> pd.DataFrame:
+        """As `Result.summary`, with a first column `population`: the whole, regions and groups."""
+        return self._summaries([measure], quantiles, Workforce(workers, executor))[measure].copy()
+
+    def with_population(
+        self,
+        base: ByRegion,
+        *,
+        mortality: ByRegion,
+        migration: "ByRegion | None" = None,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        **options: Any,
+    ) -> "RegionResults":
+        """These results with a `population` in each region, and their sum in `total`.
+
+        The arguments are those of `Result.with_population`. Each input is a table with a column
+        `region`, a mapping from regions to tables, or a file name with `{population}` in it.
+        Mortality may also be one table for all.
+        """
+        sources = {"base": base, "mortality": mortality, "migration": migration}
+        inputs = inputs_by_region(list(self), sources, {"seed": self.total.fit.seed, **options})
+        changed = replace(self, _inputs=inputs)
+        people = changed._people(list(self), Workforce(workers, executor))
+        answers = questions.without_population(self.total.answers)
+        return replace(changed, total=replace(self.total, population=people, answers=answers))
+
+    def save(
+        self, path: FilePath, *, workers: int | None = None, executor: Executor | None = None
+    ) -> None:
+        """Write the whole, every region's draws and the fits to one file, for `regions.load`."""
+        blocks = Workforce(workers, executor).map(births_of_each, self._blocks(list(self)))
+        contents = storage.Contents(self.fits, self.total, self.groups, self._summed, self._inputs)
+        storage.save(contents, (births for block in blocks for births in block), path)
+
+    def __repr__(self) -> str:
+        return comparisons.as_text(self.fits, self.total, self.ranking())
+
+    @cached_property
+    def _scaling(self) -> Scaling:
+        women = self.women.values.sum(axis=0)
+        return Scaling.of(whole_rates(self.fits, self.total), women, self._summed)
+
+    def _part(self, name: str) -> Part:
+        data, draws = self.fits.regions[name], self.total.draws
+        labels = {dim: draws[dim].values for dim in (*SAMPLE, "year", "age")}
+        return Part(
+            data=data,
+            women=self.women.sel(region=name).values,
+            births=self._births(name),
+            scaling=self._scaling,
+            labels={**labels, "order": data.orders},
+            inputs=self._inputs.get(name),
+        )
+
+    def _blocks(self, names: Sequence[str]) -> Iterator[list[Part]]:
+        return ([self._part(name) for name in block] for block in in_blocks(names))
+
+    def _people(self, names: Sequence[str], workforce: Workforce) -> Any:
+        blocks = self._blocks(names if self._inputs else [])
+        return add_people(workforce.map(people_of_all, blocks))
+
+    def _summaries(
+        self,
+        measures: Sequence[str],
+        quantiles: Sequence[float] = QUANTILES,
+        workforce: Workforce | None = None,
+    ) -> dict[str, pd.DataFrame]:
+        """Each measure's table. One pass over the regions makes all that are not yet at hand."""
+        known = measures_in(next(iter(self.fits.regions.values())), people=bool(self._inputs))
+        if unknown := [name for name in measures if name not in known]:
+            cause = "these regions have no such measure"
+            raise InputError(f"measure {unknown[0]!r}", cause, f"Use {', '.join(known)}.")
+        levels = tuple(np.ravel(quantiles))
+        if wanted := [name for name in measures if (name, levels) not in self._tables]:
+            tables = [tables_of(self.total, self.total.population, wanted, quantiles)]
+            tfr = self.total.tfr.astype(np.float32).expand_dims(region=list(self), axis=2).copy()
+            work, blocks = partial(summed_up, wanted, quantiles), self._blocks(list(self))
+            found = (one for block in (workforce or Workforce()).map(work, blocks) for one in block)
+            for place, (draws, own) in enumerate(found):
+                tfr.values[:, :, place] = draws
+                tables.append(own)
+            for group in map(self._named, self.groups):
+                tables.append(tables_of(group, group.population, wanted, quantiles))
+            self._tables["draws"] = tfr
+            for name in wanted:
+                self._tables[name, levels] = pd.concat(
+                    [one[name] for one in tables], ignore_index=True
+                )
+        return {name: self._tables[name, levels] for name in measures}
+
+    def _named(self, which: str | Result) -> Result:
+        if isinstance(which, Result):
+            return which
+        if which == self.total.data.name:
+            return self.total
+        return self.group(self.groups[which], name=which) if which in self.groups else self[which]
+
+    def _checked(self, regions: Sequence[str]) -> tuple[str, ...]:
+        return comparisons.checked_groups({"": regions}, list(self), self.total.data.name)[""]
+
+
+def load(path: FilePath) -> RegionResults:
+    """The results that `RegionResults.save` wrote. A region is read when it is asked for.
+
+    Raises:
+        InputError: If the file holds no regions, is damaged, or is of a newer format.
+    """
+    contents, births = storage.read(path, RegionFits)
+    assert isinstance(contents.fits, RegionFits)
+    return RegionResults(
+        fits=contents.fits,
+        total=contents.total,
+        groups=contents.groups,
+        _births=lambda name: partial(np.asarray, births(name)),
+        _summed=contents.summed,
+        _inputs=contents.inputs,
+    )
+
+
+class _NoSuchRegionError(InputError, KeyError):
+    """Also a `KeyError`, as any mapping raises."""
+
+    @classmethod
+    def of(cls, name: object, names: list[str]) -> "_NoSuchRegionError":
+        return cls(f"region {name!r}", "there is no such region", f"Use {listed(names, 60)}.")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class _PartFit(Fit):
+    """The `fit` of a region or a group: its own data, with the whole's models and draws."""
+
+    _fits: RegionFits
+    _regions: tuple[str, ...]
+
+    def project(self, horizon: int = 30, **options: Any) -> Result:
+        return self._fits.project(horizon, **options).group(self._regions, name=self.data.name)
+
+    def _evidence(self, asked: str) -> NoReturn:
+        mend = "Ask the regions' fits, or the whole's fit in their `total`."
+        raise InputError(asked, f"{self.data.name} has no model of its own", mend)
+
+
+def _as_part(whole: Fit, data: FertilityData, fits: RegionFits, regions: tuple[str, ...]) -> Fit:
+    note = (
+        f"{data.name} is forecast as part of {whole.data.name}, together with its other regions. "
+        "The models, priors and diagnostics shown for it are those of the whole."
+    )
+    own: dict[str, Any] = {
+        "data": replace(data, notes=tuple(dict.fromkeys((note, *data.notes)))),
+        "convergence": fits.convergence if whole is fits.total else whole.convergence,
+        "members": {
+            name: _as_part(member, data, replace(fits, total=member), regions)
+            for name, member in whole.members.items()
+        },
+    }
+    shared = {one.name: getattr(whole, one.name) for one in fields(Fit)}
+    return _PartFit(**shared | own, _fits=fits, _regions=regions)

@@ -1,0 +1,134 @@
+"""Sharing out each draw of the whole's births among its regions.
+
+Each region draws Poisson births of its own, from the whole's rates and its departures. In every
+draw, year, age and birth order they are then scaled by one factor, so that they add up to the
+whole's. A region so needs only its own births and the sum of them all, and none is held in memory.
+
+Arrays of draws are (draw, year, age, order), with the chains end to end.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from forecast.arrays import Array, ratio
+from forecast.data import FertilityData
+from forecast.demography.parity import parity_history
+from forecast.models.model import Values
+from forecast.models.regions.future import future_departures
+from forecast.projection.kohler_ortega import follow_rates
+
+_DRAWS = 100  # at a time, which stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class SharedFuture:
+    """What all regions take from the whole's forecast.
+
+    Attributes:
+        rates: The draws of all birth orders together, (draw, year, age).
+        intensities: The draws by parity, if the regions have birth order.
+        curves: Those along which regions depart, (year, age, component).
+        parameters: Of the regions' model, each as (draw, component).
+        noise: Whether there are shocks, and chance in the births.
+    """
+
+    rates: Array
+    intensities: Array | None
+    curves: Array
+    parameters: Values
+    noise: bool
+
+
+@dataclass(frozen=True)
+class OwnFuture:
+    """What one region brings.
+
+    Attributes:
+        data: What was observed.
+        women: Its woman-years ahead, (year, age).
+        states: Its `departure` and `trend` at the jump-off, each as (draw, component).
+        log_size: Against a region of middling size.
+        parity_factors: The gamma distribution of factors on its intensities, with birth order.
+        seed: Of its own random numbers.
+    """
+
+    data: FertilityData
+    women: Array
+    states: Values
+    log_size: float
+    parity_factors: tuple[Array, Array] | None
+    seed: np.random.SeedSequence
+
+
+def future_shares(regions: Sequence[FertilityData]) -> Array:
+    """Each region's share of the women ahead, (region, age): the one that it has at the jump-off.
+
+    Students and young families move in and out, so a region keeps its ages more than its cohorts.
+    An age without women takes after its neighbours.
+    """
+    last = [(data.ages, data.exposure[-1]) for data in regions]
+    women = np.array([np.interp(ages, ages[own > 0], own[own > 0]) for ages, own in last])
+    return women / women.sum(axis=0)
+
+
+def own_births(shared: SharedFuture, own: OwnFuture) -> Array:
+    """A region's births before they are scaled. The same arguments give the same births."""
+    shocks, chance = map(np.random.default_rng, own.seed.generate_state(4).reshape(2, 2))
+    count, horizon, _ = shared.rates.shape
+    departures = future_departures(
+        {**shared.parameters, **own.states}, own.log_size, horizon, shocks, noise=shared.noise
+    )
+    births = np.empty(
+        (*shared.rates.shape, len(own.data.orders)), np.uint32 if shared.noise else np.float32
+    )
+    if own.parity_factors is not None:
+        shape, rate = own.parity_factors
+        factors = shocks.gamma(shape, 1 / rate, (count, 1, 1, len(shape)))
+        shares = parity_history(own.data).reached[-1]
+    curves = shared.curves.swapaxes(-1, -2).astype(np.float32)
+    for first in range(0, count, _DRAWS):
+        some = slice(first, first + _DRAWS)
+        rates = shared.rates[some] * np.exp(departures[:, some] @ curves).swapaxes(0, 1)
+        if shared.intensities is None:
+            rates = rates[..., None]
+        else:
+            rates = follow_rates(shares, shared.intensities[some] * factors[some], rates).rates
+        expected = rates * own.women[..., None]
+        births[some] = chance.poisson(expected) if shared.noise else expected
+    return births.astype(np.min_scalar_type(births.max())) if shared.noise else births
+
+
+def births_of_all(shared: SharedFuture, block: Sequence[OwnFuture]) -> Array:
+    """The sum of some regions' `own_births`."""
+    total = own_births(shared, block[0]).astype(np.uint32 if shared.noise else float)
+    for own in block[1:]:
+        total += own_births(shared, own)
+    return total
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """From a region's own births to its share of the whole's.
+
+    Attributes:
+        factor: The whole's births over the sum of the regions' own.
+        unclaimed: The whole's rate where no region drew a birth, which all regions then get.
+    """
+
+    factor: Array
+    unclaimed: Array
+
+    @classmethod
+    def of(cls, rates: Array, women: Array, summed: Array) -> "Scaling":
+        """From the whole's rates and women, and the sum of the regions' own births."""
+        factor = ratio(rates * women[..., None], summed)
+        return cls(factor.astype(np.float32), np.where(summed > 0, 0, rates).astype(np.float32))
+
+    def rates(self, births: Array, women: Array) -> Array:
+        """The rates of a region or a group, from its own births and its women."""
+        rates = np.multiply(births, self.factor, dtype=np.float32)
+        rates /= women[..., None].astype(np.float32)
+        rates += self.unclaimed
+        return rates
