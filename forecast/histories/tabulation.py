@@ -166,13 +166,13 @@ def tabulate(
 
 
 def check_readable(tables: Tabulation) -> None:
-    """Refuse tables whose panel `forecast check` would refuse."""
+    """Refuse tables whose panel `forecast check` would refuse, and warn as it would."""
     data = tables.data
     with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         check_history(data)
         tables.save(folder)
         try:
-            read(Path(folder) / "panel.csv")
+            doubts = read(Path(folder) / "panel.csv").warnings
         except InputError as error:
             cause = error.cause.replace(str(Path(folder) / "panel.csv"), "the table")
             raise InputError(
@@ -181,6 +181,9 @@ def check_readable(tables: Tabulation) -> None:
                 f"{data.ages[-1]} is not written, because no forecast could read it: {cause}",
                 "Check the columns and any warning, or choose other --since, --until or --ages.",
             ) from error
+    for warning in doubts:
+        if warning not in data.warnings:
+            warnings.warn(warning, ForecastWarning, stacklevel=2)
 
 
 @dataclass(frozen=True)

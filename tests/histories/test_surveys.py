@@ -125,6 +125,13 @@ def test_the_code_is_blamed_and_not_a_date_beside_it(women, code):
     assert (women["v011"] == 999).any()
 
 
+def test_months_that_look_like_codes_are_dates_where_they_are_not_heaped(women):
+    dates = ["v008", "v011", *SLOTS]
+    women[dates] -= 1387 - 999
+    records = histories.read(women.astype(str))
+    assert (len(records.parent), int(records.observed_until[0])) == (555, 1983)
+
+
 def test_a_role_with_one_column_cannot_be_given_two(women):
     with pytest.raises(InputError, match="born is given more than once"):
         histories.read(women, columns={"born": ["v011", "v008"]})
@@ -238,7 +245,7 @@ def test_an_ever_married_sample_is_noticed_with_no_column_that_says_so():
 @pytest.mark.parametrize("name", ["FAC_PER", "Ponderador", "pweight", "gewicht", "x17"])
 def test_a_weight_is_noticed_by_its_name_or_its_values(women, name):
     weight = np.random.default_rng(1).lognormal(5, 0.8, len(women))
-    table = women.drop(columns="v005").assign(**{name: weight if name == "x17" else weight // 1})
+    table = women.drop(columns="v005").assign(**{name: weight // 1})
     warned(table, f"--column weight={name}")
 
 

@@ -23,8 +23,8 @@ _UNKNOWN = re.compile(
 )
 # Undated children above this share of all lower the rates enough for a warning.
 MANY_UNDATED = 0.01
-# 999 is also March 1983. It is a code if it is this many times as common as the months around it.
-HEAPED = 10
+# 999 is also March 1983. It is a code if it is this many times as common as any month near it.
+HEAPED = 4
 
 
 def date_columns(roles: Roles) -> list[list[str]]:
@@ -80,17 +80,21 @@ def _named_codes(cells: Cells, roles: Roles, role: str, missing: Collection[str]
 
 def unexplained_codes(cells: Cells, columns: Sequence[str]) -> dict[str, tuple[str, int]]:
     """What looks like a code for no date in these columns: its first place, and its count."""
-    counts = pd.concat([cells.table[column] for column in columns]).value_counts()
+    written = pd.concat([cells.table[column] for column in columns]).value_counts()
+    bare = written.index.map(_bare)
+    counts = written.groupby(bare, sort=False).sum()
     codes = [text for text in counts.index if _CODE.fullmatch(text)]
     if not codes or all(re.fullmatch(r"\d?", text) for text in counts.index):
         return {}
     found = {}
     for code in codes:
-        if code.isdecimal() and 0 < int(code) < 1000:
+        if re.fullmatch(r"[1-9]\d\d", code):
             around = [counts.get(str(int(code) + step), 0) for step in range(-12, 13) if step]
-            if counts[code] <= HEAPED * (1 + np.mean(around)):
+            # Interviews or a register's closing date can all fall in one month.
+            if len(counts) <= 12 or counts[code] <= HEAPED * (2 + max(around)):
                 continue
-        row, column = np.argwhere((cells.table[list(columns)] == code).to_numpy())[0]
+        is_code = cells.table[list(columns)].isin(written.index[bare == code])
+        row, column = np.argwhere(is_code.to_numpy())[0]
         found[code] = (cells.place(cells.table.index[row], columns[column]), int(counts[code]))
     return found
 

@@ -143,7 +143,8 @@ def _as_dates(cells: Cells, column: pd.Series) -> Array | None:
     """A column in decimal years, if it reads as dates."""
     one = Cells(cells.name, column.to_frame(), {}, decimal=cells.decimal)
     codes = unexplained_codes(one, [column.name])
-    one = Cells(cells.name, column.mask(column.isin(codes), "").to_frame(), {}, decimal=one.decimal)
+    is_code = column.str.removesuffix(".0").isin(codes)
+    one = Cells(cells.name, column.mask(is_code, "").to_frame(), {}, decimal=one.decimal)
     try:
         dates = read_dates(one, [[column.name]])[0][column.name].middle
     except InputError:

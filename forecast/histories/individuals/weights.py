@@ -83,7 +83,7 @@ def _can_be_weights(values: Array, person: Array) -> bool:
 
 
 def _are_scaled(values: Array, person: Array) -> bool:
-    """Whether the values are fractions that vary widely, or average 1, 1,000 or a million."""
+    """Whether the values are many and skewed as weights are, or average 1, 1,000 or a million."""
     own = values[np.unique(person, return_index=True)[1]]
     own = own[np.isfinite(own)]
     if len(own) < 30 or own.std() < 0.1 * own.mean():
@@ -92,7 +92,7 @@ def _are_scaled(values: Array, person: Array) -> bool:
         return False
     is_normalised = np.isclose(own.mean(), [1, 1e3, 1e6], rtol=0.02).any()
     is_skewed = own.mean() > 1.1 * np.median(own)
-    return bool(is_normalised or ((own % 1 > 0).mean() > 0.5 and is_skewed))
+    return bool(is_normalised or (is_skewed and len(np.unique(own)) > 50))
 
 
 def _refuse_first(cells: Cells, column: str, bad: Array, what: str, mend: str) -> None:
