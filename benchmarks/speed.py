@@ -1,6 +1,7 @@
 """Time the forecasting models: `python benchmarks/speed.py [PART...] [--data FILE...]`.
 
 Without files it uses the simulated example. Run it on an idle machine.
+`--against FOLDER` instead compares this checkout with another, side by side.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import time
 import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -148,7 +150,19 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
     parser.add_argument("--data", nargs="+", default=[str(EXAMPLE_FILE)], metavar="FILE")
+    parser.add_argument("--against", type=Path, metavar="FOLDER", help="another checkout")
+    parser.add_argument("--repeats", type=int, default=3, help="with --against: the rounds")
+    parser.add_argument("--draws", type=int, help="with --against: draws a chain, for a trial")
     arguments = parser.parse_args()
+    if arguments.against:
+        from side_by_side import compare
+
+        if arguments.parts or arguments.repeats < 1:
+            parser.error("--against takes no parts, and at least one round")
+        compare(arguments.against, arguments.data, arguments.draws, arguments.repeats)
+        sys.exit()
+    if arguments.draws:
+        parser.error("--draws needs --against")
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()!r}")
     for part in arguments.parts or PARTS:

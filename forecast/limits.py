@@ -8,8 +8,6 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from forecast.errors import ForecastWarning, InputError
 
 if TYPE_CHECKING:
@@ -119,6 +117,8 @@ def check_memory(
 
 def _can_reserve(size: int) -> bool:
     """Windows grants memory only if it has it. Untouched, the memory costs no time."""
+    import numpy as np
+
     try:
         np.empty(size, np.uint8)
     except MemoryError:

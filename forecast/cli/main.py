@@ -1,5 +1,7 @@
 """The entry point: registers the subcommands and turns bad input into exit status 2."""
 
+import atexit
+import gc
 import io
 import logging
 import signal
@@ -100,6 +102,7 @@ def main(arguments: list[str] | None = None) -> None:
     # A name from a file may have letters that the terminal's encoding lacks.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    atexit.register(gc.freeze)  # spares Python a last search through all the libraries' objects
     handler = _SayWhereKept()
     files.logger.setLevel(logging.INFO)
     files.logger.addHandler(handler)
