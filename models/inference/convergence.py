@@ -1,12 +1,14 @@
-"""Whether the sampler has converged, by ArviZ's diagnostics."""
+"""Whether the sampler has converged."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from forecast.models.inference.compat import import_arviz
+from forecast.models.inference.mixing import mixing
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
@@ -53,20 +55,28 @@ class Convergence:
         )
 
 
+def diagnose(posterior: xr.Dataset) -> pd.DataFrame:
+    """A row for each element of each variable: `parameter, labels, r_hat, ess_bulk, ess_tail`."""
+    elements, draws = [], []
+    for name, variable in posterior.items():
+        ordered = variable.transpose(..., "chain", "draw")
+        dims = ordered.dims[:-2]
+        cells = product(*(ordered[dim].values.tolist() for dim in dims))
+        elements += [(name, dict(zip(dims, labels, strict=True))) for labels in cells]
+        draws.append(ordered.values.reshape(-1, *ordered.shape[-2:]))
+    table = pd.DataFrame(elements, columns=["parameter", "labels"])
+    return table.assign(**mixing(np.concatenate(draws, dtype=float)))
+
+
 def check_convergence(posterior: xr.Dataset, sample_stats: xr.Dataset) -> Convergence:
-    """Diagnose every element of every variable in a posterior."""
-    arviz = import_arviz()
-    shape = (posterior.sizes["chain"], posterior.sizes["draw"], -1)
-    columns = [v.transpose("chain", "draw", ...).values.reshape(shape) for v in posterior.values()]
-    values = np.concatenate(columns, axis=-1)
-    flat = xr.Dataset({"all": (("chain", "draw", "element"), values)})
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return Convergence(
-            r_hat=float(np.max(arviz.rhat(flat)["all"].values)),
-            ess_bulk=float(np.min(arviz.ess(flat, method="bulk")["all"].values)),
-            ess_tail=float(np.min(arviz.ess(flat, method="tail", prob=(0.05, 0.95))["all"].values)),
-            divergences=int(sample_stats["diverging"].sum()),
-        )
+    """The worst diagnostics among all the elements of a posterior."""
+    found = diagnose(posterior)
+    return Convergence(
+        r_hat=float(found["r_hat"].max(skipna=False)),
+        ess_bulk=float(found["ess_bulk"].min(skipna=False)),
+        ess_tail=float(found["ess_tail"].min(skipna=False)),
+        divergences=int(sample_stats["diverging"].sum()),
+    )
 
 
 def worst(verdicts: Sequence[Convergence]) -> Convergence:

@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from forecast.arrays import Array
 from forecast.charts.parts.series import group, remembered
-from forecast.models.inference.compat import import_arviz
+from forecast.models.inference.convergence import MAX_R_HAT, MIN_ESS, diagnose
 from forecast.models.parameters import Prior, from_link
 from forecast.results.result import Fit
 from forecast.summaries import SAMPLE
@@ -37,21 +37,13 @@ def shown_priors(fit: Fit) -> dict[str, Prior]:
 
 @remembered
 def parameter_diagnostics(fit: Fit) -> pd.DataFrame:
-    """ArviZ's diagnostics of one model: `parameter, labels, r_hat, ess_bulk, ess_tail`."""
-    arviz = import_arviz()
-    posterior = group(fit, "posterior")[list(fit.priors.of(fit.model))].transpose(*SAMPLE, ...)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        found = {
-            "r_hat": arviz.rhat(posterior),
-            "ess_bulk": arviz.ess(posterior, method="bulk"),
-            "ess_tail": arviz.ess(posterior, method="tail", prob=(0.05, 0.95)),
-        }
-    rows = [
-        (name, labels, *(float(values[name].sel(labels)) for values in found.values()))
-        for name, draws in posterior.items()
-        for labels in cells(draws, draws.dims[2:])
-    ]
-    return pd.DataFrame(rows, columns=["parameter", "labels", *found])
+    """`diagnose` of one model's parameters, and whether each element `passes`.
+
+    A parameter that is not among `shown_priors` is there only if it fails.
+    """
+    found = diagnose(group(fit, "posterior")[list(fit.priors.of(fit.model))])
+    found["passes"] = (found["r_hat"] <= MAX_R_HAT) & (found["ess_bulk"] >= MIN_ESS)
+    return found[found["parameter"].isin(list(shown_priors(fit))) | ~found["passes"]]
 
 
 @remembered
@@ -65,12 +57,10 @@ def predictive_ranks(fit: Fit, variable: str) -> np.ndarray:
 
 def coverage(fit: Fit, variable: str, level: float) -> float:
     """The share of the observed values inside the central `level` of their replications."""
-    seen = group(fit, "observed_data")[variable]
-    replicated = group(fit, "posterior_predictive")[variable].transpose(*SAMPLE, *seen.dims)
-    low, high = np.quantile(replicated, [0.5 - level / 2, 0.5 + level / 2], axis=(0, 1))
-    return float(np.mean(((low <= seen.values) & (seen.values <= high))[seen.notnull().values]))
+    return float(np.mean(np.abs(predictive_ranks(fit, variable) - 0.5) <= level / 2))
 
 
+@remembered
 def densities(fit: Fit, parameter: str) -> list[tuple[dict[str, Any], Curve, Curve]]:
     """Each element's labels, prior and posterior: outlines from 0 to 0, the higher reaching 1."""
     draws, prior = group(fit, "posterior")[parameter], fit.priors[parameter]
