@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
@@ -43,8 +44,8 @@ def plot_models(result: Result, ax: Axes | None = None, *, measure: Measure = "t
             'Fit with model="ensemble", and project without a what-if.',
         )
     shown = [
-        (wording.MODEL_NAMES[name], MODEL_COLOURS[name], series(member, measure))
-        for name, member in result.members.items()
+        (wording.MODEL_NAMES[name], MODEL_COLOURS[name], member_series(result, name, measure))
+        for name in result.members
     ]
     return _plot_together(ax, shown, titled(result, f"{MEASURES[measure]} by model"), measure)
 
@@ -89,7 +90,17 @@ def baseline(result: Result, name: str) -> Result:
 @remembered
 def scenario_series(result: Result, name: str, measure: str) -> Series:
     """A scenario's "tfr" or "completed_fertility"."""
-    draws = getattr(result.answers.scenarios[name], measure)
+    return _beside(result, measure, getattr(result.answers.scenarios[name], measure))
+
+
+@remembered
+def member_series(result: Result, name: str, measure: str) -> Series:
+    """A member's "tfr" or "completed_fertility", taken from the ensemble's."""
+    own = result.members[name].draws["draw"]
+    return _beside(result, measure, getattr(result, measure).sel(draw=own))
+
+
+def _beside(result: Result, measure: str, draws: xr.DataArray) -> Series:
     if "cohort" in draws.dims:
         return cohort_series(result, draws)
     return Series(series(result, measure).observed, quantiles(draws))

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
@@ -29,9 +30,11 @@ def plot_prior_posterior(fit: Fit, ax: Axes | None = None, *, parameter: str) ->
     """A parameter's prior and posterior densities, with a row for each parity or path."""
     fit = _owner(fit, "parameter", parameter)
     rows, ax = densities(fit, parameter), axes_for(ax)
-    for row, (_, *curves) in enumerate(rows):
-        for (x, height), look in zip(curves, (_PRIOR, _POSTERIOR), strict=True):
-            ax.fill(x, 0.92 * height - row, **look)
+    for column, look in ((1, _PRIOR), (2, _POSTERIOR)):
+        curves: list[Any] = [row[column] for row in rows]
+        outlines = [np.column_stack([x, 0.92 * y - row]) for row, (x, y) in enumerate(curves)]
+        ax.add_collection(PolyCollection(outlines, joinstyle="miter", **look))
+    ax.autoscale_view()
     names = [str(next(iter(labels.values()), "")) for labels, _, _ in rows]
     ax.set_yticks(0.3 - np.arange(len(rows)), names)
     ax.set_ylim(1 - len(rows), 1)

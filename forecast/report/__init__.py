@@ -5,15 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from forecast.charts.backtests import write_backtest_charts
-    from forecast.report.page import write_report
-    from forecast.report.rendering import write_charts
+    from forecast.report.writing import write_charts, write_report
 
 __all__ = ["write_backtest_charts", "write_charts", "write_report"]
 
 _HOMES = {
     "write_backtest_charts": "charts.backtests",
-    "write_charts": "report.rendering",
-    "write_report": "report.page",
+    "write_charts": "report.writing",
+    "write_report": "report.writing",
 }
 
 

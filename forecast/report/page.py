@@ -1,19 +1,20 @@
 """The report: one page that holds its own charts and styles."""
 
-from dataclasses import replace
+import uuid
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from importlib import metadata
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from forecast.charts.parts import wording
 from forecast.charts.parts.series import fits_of, has_cohorts
-from forecast.charts.parts.style import styled
 from forecast.demography.parity import parity_history
-from forecast.files import FilePath, writing
 from forecast.measures.summary import ALL_BIRTHS_CAVEAT
 from forecast.report import findings, tables
-from forecast.report.rendering import as_image
-from forecast.report.sheets import Sheet, check_sheets, result_sheets
+from forecast.report.rendering import Picture, as_image
+from forecast.report.sheets import Panel, Sheet, check_sheets, result_sheets
 from forecast.results.result import Result
 
 # Sheets of one chart each, which the page shows as pairs.
@@ -25,16 +26,32 @@ _PAIRS = {
 }
 
 
-def write_report(result: Result, path: FilePath) -> None:
-    """Write a result's report as one HTML file that needs no other file and no network.
+@dataclass(frozen=True)
+class Draft:
+    """A page whose images are still to be drawn: one goes between each two `texts`."""
 
-    Nothing is sampled, and the same result gives the same page.
-    """
-    with writing(path) as temporary:
-        temporary.write_text(_render(result), encoding="utf-8", errors="replace", newline="")
+    texts: Sequence[str] = ("",)
+    images: Sequence[Picture] = ()
+
+    def filled(self, images: Sequence[bytes]) -> bytes:
+        """The whole file, given what `self.images` drew."""
+        texts = (text.encode(errors="replace") for text in self.texts)
+        return b"".join(text + image for text, image in zip(texts, [*images, b""], strict=True))
 
 
-def _render(result: Result) -> str:
+def draft_page(result: Result) -> Draft:
+    """A result's report, but for the drawing of its charts."""
+    images: list[Picture] = []
+    gap = uuid.uuid4().hex  # which no user's text holds
+
+    def leave_gap(sheet: Sheet, panel: Panel, *, simulated: bool) -> str:
+        images.append(partial(as_image, sheet, panel, simulated=simulated))
+        return gap
+
+    return Draft(_render(result, leave_gap).split(gap), images)
+
+
+def _render(result: Result, image: Callable[..., str]) -> str:
     data = result.data
     environment = Environment(
         loader=PackageLoader("forecast.report"),
@@ -45,22 +62,21 @@ def _render(result: Result) -> str:
     )
     environment.filters["sentence"] = lambda text: text[:1].upper() + text[1:]
     environment.globals.update(
-        result=result, data=data, as_image=as_image, findings=findings, tables=tables
+        result=result, data=data, as_image=image, findings=findings, tables=tables
     )
-    with styled():
-        return environment.get_template("report.html").render(
-            subject=wording.subject(result),
-            model_names=wording.MODEL_NAMES,
-            sheets=_sheets(result),
-            check_sheets=check_sheets,
-            fits=fits_of(result.fit),
-            years=result.draws["year"].values,
-            draws=f"{result.tfr[..., 0].size:,}",
-            has_cohorts=has_cohorts(result),
-            notes=(*data.notes, *(parity_history(data).notes if data.has_orders else ())),
-            all_births_caveat=ALL_BIRTHS_CAVEAT,
-            version=metadata.version("fertility-forecast"),
-        )
+    return environment.get_template("report.html").render(
+        subject=wording.subject(result),
+        model_names=wording.MODEL_NAMES,
+        sheets=_sheets(result),
+        check_sheets=check_sheets,
+        fits=fits_of(result.fit),
+        years=result.draws["year"].values,
+        draws=f"{result.tfr[..., 0].size:,}",
+        has_cohorts=has_cohorts(result),
+        notes=(*data.notes, *(parity_history(data).notes if data.has_orders else ())),
+        all_births_caveat=ALL_BIRTHS_CAVEAT,
+        version=metadata.version("fertility-forecast"),
+    )
 
 
 def _sheets(result: Result) -> dict[str, Sheet]:

@@ -3,7 +3,8 @@
 import io
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
@@ -11,10 +12,13 @@ from matplotlib.figure import Figure
 
 from forecast.charts.parts import wording
 from forecast.charts.parts.drawing import KEY_ROW, key_rows, set_heading
-from forecast.charts.parts.style import MISSING_GLYPH, MUTED, credit, room_for, save_figure, styled
-from forecast.files import FilePath
+from forecast.charts.parts.style import MISSING_GLYPH, MUTED, as_png, credit, room_for
+from forecast.charts.parts.ticks import freeze_ticks
 from forecast.report.sheets import Panel, Sheet, result_sheets
 from forecast.results.result import Result
+
+# Draws a picture when it is called, which must be inside `styled`.
+Picture = Callable[[], bytes]
 
 # The width and height of a panel's data in inches, by the number of columns.
 _IN_FILE = {1: (7.1, 3.6), 2: (4.0, 2.6), 3: (2.7, 1.9)}
@@ -24,29 +28,26 @@ _LEFT, _RIGHT, _BOTTOM, _TOP, _HEADING = 0.76, 0.2, 0.5, 0.12, 0.3
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 
 
-def write_charts(result: Result, folder: FilePath) -> list[Path]:
-    """Write every chart that a result has as a PNG file in `folder`, and return the paths."""
-    data, paths = result.data, []
-    footer = credit(data.source, simulated=data.simulated)
+def chart_files(result: Result, folder: Path) -> dict[Path, Picture]:
+    """Every chart that a result has, by the path of its PNG file."""
+    footer = credit(result.data.source, simulated=result.data.simulated)
     if not result.fit.convergence.converged:
         footer += " The sampler has not converged: do not rely on the intervals."
-    with styled():
-        for sheet in result_sheets(result):
-            paths.append(Path(folder) / f"{sheet.name}.png")
-            note = "\n".join(filter(None, [sheet.note, footer.strip()]))
-            title = f"{wording.subject(result)}: {sheet.title}"
-            size = _size(sheet, _IN_FILE)
-            room = room_for(sheet.columns * (_LEFT + size[0] + _RIGHT), title, note)
-            figure = _lay_out(sheet.panels, sheet.columns, size, *room)
-            save_figure(figure, paths[-1], title, note=note)
-    return paths
+    return {
+        folder / f"{sheet.name}.png": partial(_as_file, sheet, wording.subject(result), footer)
+        for sheet in result_sheets(result)
+    }
 
 
-def as_image(sheet: Sheet, panel: Panel, *, simulated: bool) -> str:
-    """A panel without its title, as the address of an SVG image that holds the image itself.
+def _as_file(sheet: Sheet, subject: str, footer: str) -> bytes:
+    note = "\n".join(filter(None, [sheet.note, footer.strip()]))
+    title, size = f"{subject}: {sheet.title}", _size(sheet, _IN_FILE)
+    room = room_for(sheet.columns * (_LEFT + size[0] + _RIGHT), title, note)
+    return as_png(_lay_out(sheet.panels, sheet.columns, size, *room), title, note=note)
 
-    Call it inside `styled`.
-    """
+
+def as_image(sheet: Sheet, panel: Panel, *, simulated: bool) -> bytes:
+    """A panel without its title, as the address of an SVG image that holds the image itself."""
     figure = _lay_out([panel], 1, _size(sheet, _ON_PAGE))
     if simulated:
         figure.text(0.01, 0.03, "Simulated", fontsize=7.5, color=MUTED, style="italic")
@@ -54,7 +55,7 @@ def as_image(sheet: Sheet, panel: Panel, *, simulated: bool) -> str:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", MISSING_GLYPH)  # the browser draws the letters
         figure.savefig(text, format="svg", metadata=_NO_METADATA)
-    return "data:image/svg+xml," + quote(_compact(text.getvalue()), safe=" =:/;,()")
+    return b"data:image/svg+xml," + quote(_compact(text.getvalue()), safe=" =:/;,()").encode()
 
 
 def _size(sheet: Sheet, sizes: Mapping[int, tuple[float, float]]) -> tuple[float, float]:
@@ -92,6 +93,7 @@ def _lay_out(
         row, column = divmod(place, columns)
         left = column / columns + _LEFT / across
         ax.set_position((left, 1 - floors[row] / down, width / across, height / down))
+        freeze_ticks(ax)
     return figure
 
 

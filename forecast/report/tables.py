@@ -10,13 +10,12 @@ import pandas as pd
 import xarray as xr
 
 from forecast.arrays import ratio
-from forecast.charts.comparisons import baseline, scenario_series
+from forecast.charts.comparisons import baseline, member_series, scenario_series
 from forecast.charts.parts import wording
 from forecast.charts.parts.diagnostics import cells, densities, parameter_diagnostics, shown_priors
 from forecast.charts.parts.series import Series, fits_of, group, landmark_years, quantiles, series
 from forecast.charts.parts.wording import MISSING, number, span
 from forecast.charts.population import population_fan
-from forecast.models.inference.convergence import MAX_R_HAT, MIN_ESS
 from forecast.models.registry import MODELS
 from forecast.report.findings import featured_cohort
 from forecast.results.result import Fit, Result
@@ -135,9 +134,12 @@ def scenario_table(result: Result) -> Table:
 def model_table(result: Result) -> Table:
     """An ensemble's members with their shares of its draws, and the ensemble."""
     rows = []
-    for one in (*result.members.values(), result):
-        name, *figures = _model_row(result, one, wording.MODEL_NAMES[one.fit.model])
-        rows.append([name, f"{one.tfr.size / result.tfr.size:.0%}", *figures])
+    for name, member in result.members.items():
+        share = member.draws.sizes["draw"] / result.draws.sizes["draw"]
+        figures = _headline(result, partial(member_series, result, name))
+        rows.append([wording.MODEL_NAMES[name], f"{share:.0%}", *figures])
+    figures = _headline(result, partial(series, result))
+    rows.append([wording.MODEL_NAMES[result.fit.model], "100%", *figures])
     header = ["Model", "Share of futures", *_headline_header(result)]
     return Table("Main figures by model", header, rows, _INTERVALS)
 
@@ -228,9 +230,8 @@ def diagnostic_table(fit: Fit) -> Table:
     for name, found in parameter_diagnostics(fit).groupby("parameter", sort=False):
         r_hat, bulk = found["r_hat"].max(), found["ess_bulk"].min()
         sizes = [number(size, ",.0f") for size in (bulk, found["ess_tail"].min())]
-        passed = r_hat <= MAX_R_HAT and bulk >= MIN_ESS
-        if name in shown_priors(fit) or not passed:
-            rows.append([str(name), number(r_hat, ".3f"), *sizes, "passes" if passed else "FAILS"])
+        verdict = "passes" if found["passes"].all() else "FAILS"
+        rows.append([str(name), number(r_hat, ".3f"), *sizes, verdict])
     return Table(
         f"Convergence of the {fit.model} model",
         ["Parameter", "R-hat", "Bulk ESS", "Tail ESS", "Check"],

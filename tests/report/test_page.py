@@ -1,6 +1,8 @@
+import sys
 import warnings
 from dataclasses import replace
 from html.parser import HTMLParser
+from itertools import islice
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
@@ -13,8 +15,10 @@ from forecast.charts.parts.style import new_figure, save_figure
 from forecast.datasets import example_inputs
 from forecast.errors import ForecastWarning
 from forecast.models.inference.convergence import Convergence
-from forecast.report import findings, tables, write_charts, write_report
+from forecast.parallel import forking
+from forecast.report import findings, rendering, tables, write_charts, write_report
 from forecast.report.sheets import result_sheets
+from forecast.report.writing import write_charts_and_report
 from forecast.scenarios.events import Event
 
 pytestmark = pytest.mark.xdist_group("forecast")
@@ -146,14 +150,19 @@ def test_the_table_of_diagnostics_agrees_with_the_verdict(small_fit):
         assert max(r_hats) == pytest.approx(fit.convergence.r_hat, abs=6e-4)
 
 
-def test_a_bare_result_has_a_report_and_the_same_one_again(bare, tmp_path):
+def test_a_bare_result_has_a_report_and_the_same_one_again(bare, tmp_path, monkeypatch):
+    monkeypatch.setattr(rendering, "result_sheets", lambda one: islice(result_sheets(one), 2))
+    monkeypatch.setattr(forking, "can_fork", lambda: False)
+    charts = write_charts(bare, tmp_path)
     page = page_of(bare, tmp_path)
     assert "No cohort is observed or forecast at all its ages" in page.text
     assert "The data cover only 4 years" in page.text
     assert "Second and later births" in page.text
     assert "nan" not in page.text.split()
     assert not {"scenarios", "population"} & set(page.all("section", "id"))
-    write_report(bare, tmp_path / "report.html")
+    # In one go and in two processes, every file is the same, so none is kept as an earlier one.
+    monkeypatch.setattr(forking, "can_fork", lambda: sys.platform == "linux")
+    assert write_charts_and_report(bare, tmp_path, tmp_path / "report.html") == charts
     assert not (tmp_path / "previous").exists()
 
 

@@ -1,9 +1,12 @@
 """The look that all charts share, and how a figure is titled, credited and saved."""
 
+import io
 import re
 import textwrap
 import warnings
-from contextlib import AbstractContextManager
+import zlib
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from itertools import cycle
 from typing import Any
 
@@ -136,6 +139,22 @@ def save_figure(figure: Figure, path: FilePath, title: str, *, note: str = "") -
     Start the title with `FertilityData.title`, which says when a population is simulated.
     The ending of `path` gives the format.
     """
+    _label(figure, title, note)
+    with writing(path) as temporary, _one_font_warning():
+        figure.savefig(temporary, dpi=DPI)
+
+
+def as_png(figure: Figure, title: str, *, note: str = "") -> bytes:
+    """The picture that `save_figure` writes, as a PNG file that is quick to compress."""
+    _label(figure, title, note)
+    file = io.BytesIO()
+    with _one_font_warning():
+        # Charts are mostly runs of one colour, so looking for nothing else saves half the time.
+        figure.savefig(file, format="png", dpi=DPI, pil_kwargs={"compress_type": zlib.Z_RLE})
+    return file.getvalue()
+
+
+def _label(figure: Figure, title: str, note: str) -> None:
     width, height = figure.get_size_inches()
     left: dict[str, Any] = {"x": _EDGE / width, "ha": "left", "parse_math": False}
     title, note = _wrapped(width, title, note)
@@ -143,9 +162,14 @@ def save_figure(figure: Figure, path: FilePath, title: str, *, note: str = "") -
     figure.suptitle(title, y=1 - _EDGE / height if by_hand else None, **left)
     if note:
         figure.supxlabel(note, y=_EDGE / height if by_hand else None, size=7.5, c=MUTED, **left)
-    with writing(path) as temporary, warnings.catch_warnings(record=True) as caught:
+
+
+@contextmanager
+def _one_font_warning() -> Iterator[None]:
+    """Matplotlib warns of each missing letter. Say once what to do about them."""
+    with warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", MISSING_GLYPH)
-        figure.savefig(temporary, dpi=DPI)
+        yield
     others = [one.message for one in caught if not re.match(MISSING_GLYPH, str(one.message))]
     for message in others + [ForecastWarning(_NO_FONT)] * (len(others) < len(caught)):
         warnings.warn(message, stacklevel=1)
