@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from forecast.charts.parts.style import styled
-from forecast.files import FilePath, writing
+from forecast.files import FilePath, heeding_interrupts, writing
 from forecast.parallel.forking import from_both_ends
 from forecast.report.page import Draft, draft_page
 from forecast.report.rendering import chart_files
@@ -30,15 +30,16 @@ def write_charts_and_report(
     result: Result, folder: FilePath | None, page: FilePath | None
 ) -> list[Path]:
     """Write the chart files to `folder` and the report to `page`; return the charts' paths."""
-    contents = draw_files(result, folder, page)
+    contents = _draw(result, folder, page)
     for path, content in contents.items():
-        write_file(path, content)
+        with writing(path) as temporary:
+            temporary.write_bytes(content)
     return [path for path in contents if page is None or path != Path(page)]
 
 
-def draw_files(result: Result, folder: FilePath | None, page: FilePath | None) -> dict[Path, bytes]:
-    """What the report and each chart file are to hold, by path. Nothing is written."""
-    with styled(), _old_objects_set_aside():
+def _draw(result: Result, folder: FilePath | None, page: FilePath | None) -> dict[Path, bytes]:
+    """What each file is to hold. The report is first, so no chart that fails to write costs it."""
+    with heeding_interrupts(), styled(), _old_objects_set_aside():
         draft = Draft() if page is None else draft_page(result)
         charts = {} if folder is None else chart_files(result, Path(folder))
         # The page's images are the shortest jobs. The two ends meet among them, and lose least.
@@ -61,9 +62,3 @@ def _old_objects_set_aside() -> Iterator[None]:
         yield
     finally:
         gc.unfreeze()
-
-
-def write_file(path: Path, content: bytes) -> None:
-    """Write one of `draw_files`."""
-    with writing(path) as temporary:
-        temporary.write_bytes(content)
