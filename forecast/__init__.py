@@ -1,4 +1,4 @@
-"""Bayesian forecasts of fertility by birth order.
+"""Bayesian forecasts of fertility by age and birth order.
 
 >>> import forecast
 >>> result = forecast.fit(forecast.example(), seed=1).project(horizon=30)  # doctest: +SKIP
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from forecast.errors import ConvergenceWarning, ForecastWarning, InputError
     from forecast.evaluation import backtest
     from forecast.models.priors import Priors
+    from forecast.models.reference.learning import learn
+    from forecast.models.reference.reference import Reference
     from forecast.models.what_if import Change, WhatIf
     from forecast.reading import read, read_populations
     from forecast.regions import fit_regions
@@ -47,6 +49,7 @@ __all__ = [
     "ForecastWarning",
     "InputError",
     "Priors",
+    "Reference",
     "Result",
     "WhatIf",
     "backtest",
@@ -58,6 +61,7 @@ __all__ = [
     "fit",
     "fit_regions",
     "histories",
+    "learn",
     "load",
     "measures",
     "population",
@@ -79,6 +83,8 @@ _HOMES = {
     "results.fitting": ("fit",),
     "runs.many": ("run_many",),
     "models.priors": ("Priors",),
+    "models.reference.learning": ("learn",),
+    "models.reference.reference": ("Reference",),
     "models.what_if": ("Change", "WhatIf"),
     "reading": ("read", "read_populations"),
     "regions": ("fit_regions",),

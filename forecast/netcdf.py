@@ -10,8 +10,10 @@ import math
 import os
 import uuid
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,14 +22,68 @@ import numpy as np
 import xarray as xr
 
 from forecast.arrays import Array
+from forecast.errors import InputError
 
 THREADS = min(os.cpu_count() or 1, 4)
 
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _HELD_AS = "held_as"  # the type in memory of a variable that is stored in a narrower one
 _ATTRIBUTES = "attributes"
 _COMPRESS_FROM = 1000  # values
 _CHUNK = 200_000  # values, at most
 _NO_LABELS = "This is a netCDF dimension but not a netCDF variable."  # NetCDF's own mark
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of saved file: its `format`, its newest `version`, what it `holds`, and the `mend`."""
+
+    format: str
+    version: int
+    holds: str
+    mend: str
+
+
+@contextmanager
+def reading(path: Path, kind: Kind) -> Iterator[tuple[dict[str, Any], dict[str, xr.Dataset]]]:
+    """A file's attributes and groups. What the block fails to find in them counts as damage."""
+    _check_signature(path, kind)
+    try:
+        attributes = read_attributes(path)
+        if str(attributes.get("format")) != kind.format:
+            cause = f"this NetCDF or HDF5 file is not a saved {kind.holds}"
+            raise InputError(str(path), cause, kind.mend)
+        if (version := int(attributes["format_version"].item())) > kind.version:
+            raise InputError(
+                str(path),
+                f"it was saved by a newer release, in format {version}; this one reads up to "
+                f"{kind.version}",
+                "Upgrade fertility-forecast.",
+            )
+        yield attributes, read_groups(path)
+    except InputError:
+        raise
+    except (OSError, RuntimeError, KeyError, ValueError, TypeError) as error:
+        raise _damaged(path, kind, "truncated" in str(error)) from error
+
+
+def _check_signature(path: Path, kind: Kind) -> None:
+    try:
+        with path.open("rb") as file:
+            start = file.read(len(_HDF5_SIGNATURE))
+    except OSError as error:
+        cause = "this is a folder" if path.is_dir() else f"it cannot be read ({error.strerror})"
+        raise InputError(str(path), cause, kind.mend) from error
+    if not _HDF5_SIGNATURE.startswith(start):
+        raise InputError(str(path), f"this is not a saved {kind.holds}", kind.mend)
+    if start != _HDF5_SIGNATURE:
+        raise _damaged(path, kind, truncated=True)
+
+
+def _damaged(path: Path, kind: Kind, truncated: bool) -> InputError:
+    cause = "truncated, as by a copy that was cut short" if truncated else "damaged or incomplete"
+    mend = f"Copy it again, or make the {kind.holds} again."
+    return InputError(str(path), f"the file is {cause}", mend)
 
 
 def write_groups(

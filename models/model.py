@@ -1,9 +1,9 @@
 """What a forecasting model consists of."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -11,6 +11,7 @@ import xarray as xr
 from forecast.arrays import Array
 from forecast.data import FertilityData
 from forecast.models.parameters import Assumption, Prior
+from forecast.models.reference.reference import Reference, shipped
 from forecast.models.shocks import Shocks
 from forecast.models.what_if import WhatIf
 from forecast.projection.martinelle_tables import MartinelleTables
@@ -20,15 +21,17 @@ from forecast.projection.martinelle_tables import MartinelleTables
 Values = Mapping[str, Any]
 # From all the parameters end to end, the log-likelihood and its gradient.
 Likelihood = Callable[[Array], tuple[float, Array]]
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Specification:
-    """What a model is given beside the data: its own priors and assumptions, and the tables."""
+    """What a model is given beside the data: its priors and assumptions, and what all share."""
 
     priors: Mapping[str, Prior]
     assumed: Mapping[str, float]
     tables: MartinelleTables
+    reference: Reference = field(default_factory=shipped)
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,13 @@ class Evidence:
     inputs: xr.Dataset
     specification: Specification
     extras: Any = None
+    _remembered: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def remember(self, key: Hashable, compute: Callable[[], Found]) -> Found:
+        """What every block of draws needs alike, worked out once."""
+        if key not in self._remembered:
+            self._remembered[key] = compute()
+        return self._remembered[key]
 
     @cached_property
     def arrays(self) -> dict[str, Array]:
@@ -68,6 +78,7 @@ class Model:
     Attributes:
         name: What `forecast.fit` calls it, and its priors' `model`.
         description: For the report: what follows "The ... model" in a sentence or two.
+        weight: Its share of the default ensemble, chosen on real-time scores.
         priors: The default prior of every parameter.
         prepare: Takes the evidence from the data.
         pymc_model: Makes the `pm.Model`, whose free variables are the priors.
@@ -77,6 +88,7 @@ class Model:
         states: Further variables for the posterior, each starting with the dimension `sample`.
         assumptions: The fixed numbers that shape its forecast.
         unsuitable: Why it cannot describe some data, in a sentence; nothing where it can.
+        doubtful: Likewise, why the default ensemble leaves it out although it could be fitted.
         largest: For some priors, the size beyond which a range must be a slip.
         kernel: A faster way to the likelihood than the PyMC model's, from each parameter's
             place among them all and the inputs.
@@ -84,6 +96,7 @@ class Model:
 
     name: str
     description: str
+    weight: float
     priors: Mapping[str, Prior]
     prepare: Callable[[FertilityData, Specification], Evidence]
     pymc_model: Callable[[Evidence], Any]
@@ -94,5 +107,6 @@ class Model:
     states: Callable[[Values, Evidence, np.random.Generator], xr.Dataset] | None = None
     assumptions: Mapping[str, Assumption] = field(default_factory=dict)
     unsuitable: Callable[[FertilityData], str] = lambda data: ""
+    doubtful: Callable[[FertilityData], str] = lambda data: ""
     largest: Mapping[str, float] = field(default_factory=dict)
     kernel: Callable[[Mapping[str, int], Values], Likelihood] | None = None

@@ -17,7 +17,7 @@ LABELS: dict[str | None, tuple[str, ...]] = {
     "parity": ("0", "1", "2", "3", "4"),
     "path": PATHS,
 }
-_Z95 = 1.959964
+Z95 = 1.959964
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Prior:
         ends = np.array(self.ranges[:parities] if self.dim == "parity" else self.ranges)
         low, high = {"linear": np.array, "log": np.log, "logit": logit}[self.link](ends.T)
         shape = (-1,) if self.dim else ()
-        return ((low + high) / 2).reshape(shape), ((high - low) / (2 * _Z95)).reshape(shape)
+        return ((low + high) / 2).reshape(shape), ((high - low) / (2 * Z95)).reshape(shape)
 
     def median(self, parities: int) -> Array:
         """The middle of the prior."""

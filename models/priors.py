@@ -15,7 +15,6 @@ from forecast.models.registry import MODELS
 
 DEFAULTS = {name: prior for model in MODELS.values() for name, prior in model.priors.items()}
 _BOUNDS = {"linear": (-np.inf, np.inf), "log": (0, np.inf), "logit": (0, 1)}
-_ALL_LATER_BIRTHS = (0.4, 0.64)  # what the defaults of parities 1 to 4 come to together
 
 
 class Priors(Mapping[str, Prior]):
@@ -90,16 +89,6 @@ def unknown_name(table: str, kind: str, name: str, known: Collection[str]) -> In
     hint = f"Did you mean {close[0]}? " if close else ""
     mend = f"{hint}The {kind}s are {', '.join(known)}."
     return InputError(f"{table}.{name}", f"there is no such {kind}", mend)
-
-
-def for_orders(priors: Priors, orders: int) -> Priors:
-    """With only two orders parity 1 is open, so its default ratio has to cover all later births."""
-    ratios = priors["progression_ratio"].ranges
-    if orders != 2 or ratios[1] != DEFAULTS["progression_ratio"].ranges[1]:
-        return priors
-    ranges = priors.to_dict()
-    ranges["progression_ratio"]["1"] = _ALL_LATER_BIRTHS
-    return Priors(**ranges)
 
 
 def _replaced(name: str, prior: Prior, given: Any) -> Prior:

@@ -7,8 +7,10 @@ from typing import Any
 
 from forecast.errors import InputError
 from forecast.limits import check_draws
+from forecast.models.ensemble import as_weights
 from forecast.models.model import Model, Specification
 from forecast.models.priors import Priors, unknown_name
+from forecast.models.reference.reference import Reference, as_reference, shipped
 from forecast.models.registry import MODELS
 from forecast.projection.martinelle_tables import PRINTED_TABLES, MartinelleTables
 
@@ -23,6 +25,8 @@ class Settings:
     priors: Priors = field(default_factory=Priors)
     assumptions: Mapping[str, float] = field(default_factory=dict)
     tables: MartinelleTables = PRINTED_TABLES
+    reference: Reference | None = None
+    members: Mapping[str, float] | None = None
     chains: int = 4
     draws: int = 1000
     tune: int = 500
@@ -31,6 +35,9 @@ class Settings:
     def __post_init__(self) -> None:
         check_draws(self.chains, self.draws, self.tune)
         object.__setattr__(self, "assumptions", _with_defaults(self.assumptions))
+        object.__setattr__(self, "reference", as_reference(self.reference))
+        if self.members is not None:
+            object.__setattr__(self, "members", as_weights(self.members))
         if not isinstance(self.tables, MartinelleTables):
             mend = "Give MartinelleTables; MartinelleTables.from_frame makes them from a table."
             raise InputError("tables", f"they are a {type(self.tables).__name__}", mend)
@@ -63,6 +70,7 @@ def specify(settings: Settings, model: Model) -> Specification:
             for name, one in model.assumptions.items()
         },
         tables=settings.tables,
+        reference=settings.reference or shipped(),
     )
 
 

@@ -65,3 +65,12 @@ def shared_normal(
     """Standard normal values with one correlation along the last axis."""
     shared, own = rng.standard_normal((*shape[:-1], 1)), rng.standard_normal(shape)
     return np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own
+
+
+def mirrored_normal(shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+    """Standard normal values whose second half along the first axis is minus the first half.
+
+    Such antithetic pairs balance each other, so a median wobbles less from year to year.
+    """
+    half = rng.standard_normal(((shape[0] + 1) // 2, *shape[1:]))
+    return np.concatenate([half, -half])[: shape[0]]

@@ -31,6 +31,7 @@ class Fitted:
     settings: Settings
     convergence: Convergence
     members: Mapping[str, Self] = field(default_factory=dict)
+    weights: Mapping[str, float] = field(default_factory=dict)
     left_out: Mapping[str, str] = field(default_factory=dict)
     _groups: Mapping[str, xr.Dataset] = field(default_factory=dict)
 
@@ -78,9 +79,12 @@ class Fitted:
             f"{self.model.capitalize()} fit to {self.data!r}",
             f"{self.settings.chains} chains of {self.settings.draws} draws, seed {self.seed}",
         ]
+        if self.settings.reference is not None:
+            lines.append(f"Reference learnt from {self.settings.reference.description}")
         fits: Mapping[str, Fitted] = self.members or {self.model: self}
         for name, member in fits.items():
-            lines += ["", f"{name} model: {member.convergence!r}", member._parameter_table()]
+            share = f", {self.weights[name]:.0%} of the draws" if self.members else ""
+            lines += ["", f"{name} model{share}: {member.convergence!r}", member._parameter_table()]
         lines += [f"\nLeft out: {why}" for why in self.left_out.values()]
         return "\n".join(lines)
 

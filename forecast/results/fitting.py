@@ -9,11 +9,14 @@ import numpy as np
 
 from forecast.data import FertilityData
 from forecast.errors import ConvergenceWarning, InputError
+from forecast.files import FilePath
 from forecast.limits import check_history, check_seed
-from forecast.models.ensemble import ENSEMBLE, check_model, choose_members
+from forecast.models.beliefs import starting_priors
+from forecast.models.ensemble import ENSEMBLE, Members, as_weights, check_model, choose_members
 from forecast.models.inference.convergence import check_convergence, worst
 from forecast.models.inference.posterior import groups_of, sample_parameters
-from forecast.models.priors import Priors, as_priors, for_orders
+from forecast.models.priors import Priors, as_priors
+from forecast.models.reference.reference import Reference, as_reference, shipped
 from forecast.models.registry import MODELS
 from forecast.models.settings import Settings, sampler_of, specify
 from forecast.projection.martinelle_tables import PRINTED_TABLES, MartinelleTables
@@ -29,6 +32,8 @@ def fit(
     priors: Priors | Mapping[str, Any] | None = None,
     assumptions: Mapping[str, float] | None = None,
     tables: MartinelleTables = PRINTED_TABLES,
+    reference: Reference | FilePath | None = None,
+    members: Members | None = None,
     chains: int = Settings.chains,
     draws: int = Settings.draws,
     tune: int = Settings.tune,
@@ -42,11 +47,15 @@ def fit(
 
     Args:
         data: From `forecast.read`. Its last year is the jump-off.
-        model: "ensemble", "tempo" (Kohler-Ortega) or "cohort" (Martinelle).
+        model: "ensemble", "pooled", "tempo" (Kohler-Ortega) or "cohort" (Martinelle).
         seed: The same seed gives the same fit and projections. Without one, one is drawn and kept.
         priors: Ranges that replace the defaults: `{"quantum_long_run": (1.2, 1.7)}`.
         assumptions: Fixed numbers that replace the defaults: `{"slump_chance": 0}`.
         tables: The prior of the cohort model's progression functions and birth intervals.
+        reference: What other populations have shown, from `forecast.learn`, or its file. By
+            default the one that comes with the package.
+        members: The ensemble's models, as `["tempo", "pooled"]` or with weights of your own, as
+            `{"tempo": 1, "pooled": 2}`. By default all that can describe the data.
         chains: Independent runs of the sampler.
         draws: Draws kept from each chain.
         tune: Draws of each chain spent on tuning.
@@ -54,10 +63,13 @@ def fit(
         progress: Called with a few words as each stage begins.
     """
     _check_request(data, model, seed)
+    learnt = as_reference(reference) or shipped()
     settings = Settings(
-        priors=for_orders(as_priors(priors), len(data.orders)),
+        priors=starting_priors(as_priors(priors), len(data.orders), learnt),
         assumptions={} if assumptions is None else assumptions,
         tables=tables,
+        reference=learnt,
+        members=None if members is None else as_weights(members),
         chains=chains,
         draws=draws,
         tune=tune,
@@ -65,12 +77,12 @@ def fit(
     )
     check_history(data)
     seed = secrets.randbelow(2**31) if seed is None else int(seed)
-    names, left_out = choose_members(model, data)
-    members = {
+    weights, left_out = choose_members(model, data, settings.members)
+    fits = {
         name: _fit_one(data, name, seed, settings, progress or (lambda stage: None))
-        for name in names
+        for name in weights
     }
-    for name, member in members.items():
+    for name, member in fits.items():
         if not member.convergence.converged:
             warnings.warn(
                 f"{data.title}, {name} model: {member.convergence!r}. Do not rely on its "
@@ -79,15 +91,16 @@ def fit(
                 stacklevel=2,
             )
     if model != ENSEMBLE:
-        return members[model]
-    convergence = worst([member.convergence for member in members.values()])
+        return fits[model]
+    convergence = worst([member.convergence for member in fits.values()])
     return Fit(
         data=data,
         model=model,
         seed=seed,
         settings=settings,
         convergence=convergence,
-        members=members,
+        members=fits,
+        weights=weights,
         left_out=left_out,
     )
 

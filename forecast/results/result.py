@@ -13,7 +13,7 @@ from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.files import FilePath
 from forecast.limits import check_horizon
-from forecast.models.ensemble import ENSEMBLE, mix, share_of
+from forecast.models.ensemble import ENSEMBLE, mix, take_turns
 from forecast.models.future.trajectories import trajectories
 from forecast.models.registry import MODELS
 from forecast.models.settings import specify
@@ -48,13 +48,14 @@ class Fit(Fitted):
         settings: The priors and the sampler's settings.
         convergence: The worst of ArviZ's diagnostics.
         members: An ensemble's fits by name; otherwise empty.
+        weights: Each member's share of the draws.
         left_out: Why each model that cannot describe these data is not among the members.
     """
 
     def project(self, horizon: int = 30, *, what_if: WhatIf | str | None = None) -> "Result":
         """Take the posterior draws `horizon` years ahead. Nothing is sampled again.
 
-        An ensemble takes every second draw of each member.
+        An ensemble takes each member's share of the draws, by `weights`.
 
         Args:
             horizon: Years after the last one in the data.
@@ -73,21 +74,23 @@ class Fit(Fitted):
                     f'Fit with model="{scenario.model}" or "{ENSEMBLE}".',
                 )
             fits = {scenario.model: fits[scenario.model]}
+        shares = self.weights if len(fits) > 1 else dict.fromkeys(fits, 1.0)
+        turns = take_turns(shares, self.settings.draws)
         parts = {
             name: trajectories(
                 MODELS[name],
                 self.data,
                 specify(self.settings, MODELS[name]),
-                share_of(member._groups["posterior"], place, len(fits)),
+                member._groups["posterior"].isel(draw=turns == name),
                 horizon=horizon,
                 seed=stream(self.seed, f"project {name}"),
                 what_if=scenario,
             )
-            for place, (name, member) in enumerate(fits.items())
+            for name, member in fits.items()
         }
         source = self if scenario.model is None else fits[scenario.model]
         name = None if what_if is None else scenario.name
-        return Result(fit=source, draws=mix(parts), what_if=name)
+        return Result(fit=source, draws=mix(parts, turns), what_if=name)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -101,8 +104,8 @@ class Result(Measures):
     Attributes:
         fit: The fit behind it, with the data, the settings and the seed.
         draws: What was simulated: `asfr_by_order`; `member`, the model of each draw; and the
-            paths `gamma`, `delta` and `quantum` (tempo) and `progression_ratio` (cohort), which
-            are NaN in another model's draws.
+            paths `gamma`, `delta` and `quantum` (tempo), `progression_ratio` (cohort) and
+            `expected_tfr` (pooled), which are NaN in another model's draws.
         what_if: The name of the what-if that it follows, if any.
         condition: The event that it is conditional on, in words, if any.
         answers: Probabilities of events, scenarios and an office's paths, for the report.

@@ -5,7 +5,7 @@ and a change to the layout raises `VERSION` and keeps a way to read the earlier 
 """
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import partial
 from importlib import metadata
@@ -16,12 +16,12 @@ import xarray as xr
 
 from forecast import netcdf
 from forecast.data import FertilityData
-from forecast.errors import InputError
 from forecast.files import FilePath, writing
 from forecast.models.future.jump_off import future_women
 from forecast.models.inference.convergence import Convergence
 from forecast.models.parameters import Prior
 from forecast.models.priors import Priors
+from forecast.models.reference.reference import Reference
 from forecast.models.settings import Settings, sampler_of
 from forecast.population.results import PopulationProjection
 from forecast.projection import martinelle_tables
@@ -33,7 +33,9 @@ from forecast.scenarios.answers import Answers, PlacedPath, Probability, Scenari
 FORMAT = "fertility-forecast"
 VERSION = 2
 
-_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_KIND = netcdf.Kind(
+    FORMAT, VERSION, "forecast", "Give the forecast.nc that `forecast run` or `Result.save` wrote."
+)
 _MEASURES = ("tfr", "completed_fertility")
 
 Groups = dict[str, xr.Dataset]
@@ -79,53 +81,9 @@ def save(result: Contents, path: FilePath) -> None:
 
 def read(path: FilePath, fit_type: type[Fitted]) -> Contents:
     """What `save` wrote, in this format or an earlier one, with fits of the given type."""
-    path = Path(path)
-    _check_signature(path)
-    try:
-        attributes = netcdf.read_attributes(path)
-        _check_format(path, attributes)
+    with netcdf.reading(Path(path), _KIND) as (attributes, groups):
         record = upgraded(json.loads(attributes["record"]), attributes["format_version"].item())
-        return _contents(record, netcdf.read_groups(path), fit_type)
-    except InputError:
-        raise
-    except (OSError, RuntimeError, KeyError, ValueError, TypeError) as error:
-        raise _damaged(path, "truncated" in str(error)) from error
-
-
-def _check_signature(path: Path) -> None:
-    mend = "Give the forecast.nc that `forecast run` or `Result.save` wrote."
-    try:
-        with path.open("rb") as file:
-            start = file.read(len(_HDF5_SIGNATURE))
-    except OSError as error:
-        cause = "this is a folder" if path.is_dir() else f"it cannot be read ({error.strerror})"
-        raise InputError(str(path), cause, mend) from error
-    if not _HDF5_SIGNATURE.startswith(start):
-        raise InputError(str(path), "this is not a saved forecast", mend)
-    if start != _HDF5_SIGNATURE:
-        raise _damaged(path, truncated=True)
-
-
-def _check_format(path: Path, attributes: Mapping[str, Any]) -> None:
-    if str(attributes.get("format")) != FORMAT:
-        raise InputError(
-            str(path),
-            "this NetCDF or HDF5 file is not a saved forecast",
-            "Give the forecast.nc that `forecast run` or `Result.save` wrote.",
-        )
-    if (version := int(attributes["format_version"].item())) > VERSION:
-        raise InputError(
-            str(path),
-            f"it was saved by a newer release, in format {version}; this one reads up to {VERSION}",
-            f"Upgrade {FORMAT}.",
-        )
-
-
-def _damaged(path: Path, truncated: bool) -> InputError:
-    cause = "truncated, as by a copy that was cut short" if truncated else "damaged or incomplete"
-    return InputError(
-        str(path), f"the file is {cause}", "Copy it again, or run the forecast again."
-    )
+        return _contents(record, groups, fit_type)
 
 
 def _versions() -> dict[str, str]:
@@ -148,7 +106,7 @@ def _fields(holder: object, names: tuple[str, ...]) -> Record:
 
 def _contents(record: Record, groups: Groups, fit_type: type[Fitted]) -> Contents:
     data = _get_data(record["data"], groups["data"])
-    settings = _get_settings(record["settings"], groups["martinelle_tables"])
+    settings = _get_settings(record["settings"], groups)
     return Contents(
         fit=_get_fit(record["fit"], groups, partial(fit_type, data=data, settings=settings)),
         draws=as_rates(groups["forecast"]),
@@ -192,7 +150,13 @@ def _put_settings(settings: Settings, groups: Groups) -> Record:
         },
     )
     priors = {name: asdict(prior) for name, prior in settings.priors.items()}
-    return {"sampler": sampler_of(settings), "priors": priors, "assumptions": settings.assumptions}
+    if settings.reference is not None:
+        groups["reference"] = settings.reference.parameters
+    return {
+        "sampler": sampler_of(settings),
+        "priors": priors,
+        **_fields(settings, ("assumptions", "members")),
+    }
 
 
 class _SavedPriors(Priors):
@@ -205,12 +169,15 @@ class _SavedPriors(Priors):
         }
 
 
-def _get_settings(record: Record, tables: xr.Dataset) -> Settings:
+def _get_settings(record: Record, groups: Groups) -> Settings:
+    tables = groups["martinelle_tables"]
     settings = Settings(
         priors=_SavedPriors(record["priors"]),
         tables=martinelle_tables.MartinelleTables(
             tables["progression"].values, tables["intervals"].values
         ),
+        reference=Reference(groups["reference"]) if "reference" in groups else None,
+        members=record.get("members"),
         **record["sampler"],
     )
     object.__setattr__(settings, "assumptions", record["assumptions"])  # without today's others
@@ -223,6 +190,7 @@ def _put_fit(fit: Fitted, groups: Groups) -> Record:
         "model": fit.model,
         "seed": fit.seed,
         "convergence": asdict(fit.convergence),
+        "weights": dict(fit.weights),
         "left_out": dict(fit.left_out),
         "groups": list(fit._groups),
         "members": [_put_fit(member, groups) for member in fit.members.values()],
@@ -235,6 +203,7 @@ def _get_fit(record: Record, groups: Groups, make: Callable[..., Fitted]) -> Fit
         seed=record["seed"],
         convergence=Convergence(**record["convergence"]),
         members={one["model"]: _get_fit(one, groups, make) for one in record["members"]},
+        weights=record.get("weights") or {one["model"]: 0.5 for one in record["members"]},
         left_out=record.get("left_out", {}),
         _groups={name: groups[f"fits/{record['model']}/{name}"] for name in record["groups"]},
     )

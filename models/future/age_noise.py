@@ -30,7 +30,11 @@ def age_walk(
     return momentum(shock.shape[1], persistence) @ shocks @ bands
 
 
-def momentum(years: int, persistence: float) -> Array:
-    """A level's response, (year, year of the shock), to shocks whose pace fades."""
-    lag = np.subtract.outer(np.arange(years), np.arange(years))
-    return np.tril(1 - persistence ** (np.abs(lag) + 1)) / (1 - persistence)
+def momentum(years: int, persistence: float, reversion: float = 0) -> Array:
+    """A level's response, (year, year of the shock), to shocks whose pace fades.
+
+    The share `reversion` of the level is undone each year.
+    """
+    lag = np.arange(years)
+    response = np.convolve(persistence**lag, (1 - reversion) ** lag)
+    return np.tril(response[np.abs(np.subtract.outer(lag, lag))])

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from forecast.data import FertilityData
 from forecast.models.future.jump_off import future_women, with_chance
-from forecast.models.inference.posterior import by_chain, parameters_of
+from forecast.models.inference.posterior import by_chain, parameters_of, rounded
 from forecast.models.model import Model, Specification
 from forecast.models.what_if import WhatIf
 
@@ -55,7 +55,7 @@ def trajectories(
         "age": data.ages,
         "order": data.orders,
     }
-    flat = xr.concat(paths, "sample").assign(
+    flat = rounded(xr.concat(paths, "sample"), bits=24).assign(
         asfr_by_order=xr.DataArray(rates, coords, ["sample", *coords])
     )
     return by_chain(flat, posterior.sizes["chain"])

@@ -14,6 +14,7 @@ TEMPO = Model(
         "off (γ), how their spread over the ages changes (δ) and their quantum, and it moves "
         "today's women through the parities at those rates."
     ),
+    weight=0.3,
     priors=PRIORS,
     assumptions=ASSUMPTIONS,
     largest=LARGEST,

@@ -4,7 +4,8 @@ from scipy import stats
 from scipy.special import logit
 
 from forecast import InputError, Priors
-from forecast.models.priors import for_orders
+from forecast.models.beliefs import starting_priors
+from forecast.models.reference.reference import shipped
 
 
 def test_a_range_holds_95_percent():
@@ -46,7 +47,7 @@ def test_bad_ranges_are_named(ranges, message):
 def test_with_two_orders_the_open_paritys_default_covers_all_later_births():
     closed = Priors()["progression_ratio"].median(5)
     later = closed[1] * (1 + closed[2] * (1 + closed[3] / (1 - closed[4])))
-    share = for_orders(Priors(), 2)["progression_ratio"].median(2)[1]
+    share = starting_priors(Priors(), 2, shipped())["progression_ratio"].median(2)[1]
     assert share / (1 - share) == pytest.approx(later, rel=0.05)
     own = Priors(progression_ratio={1: (0.2, 0.3)})
-    assert for_orders(own, 2) is own
+    assert starting_priors(own, 2, shipped()) == own

@@ -1,0 +1,31 @@
+"""The end of the reproductive span: births at late ages can rise only so far."""
+
+import numpy as np
+
+from forecast.arrays import Array, ratio
+from forecast.models.parameters import Prior, single
+
+LATE_AGE = 45
+# Without birth control, rates fall by about this much in logs with each year of age after 40.
+_FALL_WITH_AGE = 0.28
+_FROM_AGE = 33  # before it, the room is wider than any rate
+
+
+def late_rise_prior(model: str) -> Prior:
+    """The prior of one model's room for more late births."""
+    meaning = f"the most that the rate at age {LATE_AGE} can rise: births per woman-year"
+    return single(model, meaning, "log", (0.008, 0.02))
+
+
+def share_realised(wanted: Array, today: Array, ages: Array, late_rise: Array) -> Array:
+    """The share of the `wanted` rates, (draw, year, age), that fecundity allows.
+
+    A small rise over `today`'s rates, (age,), happens in full. A larger one meets more and more
+    women who cannot conceive, and levels off: rise = room × tanh(wanted rise / room). The room is
+    `late_rise`, (draw, 1), at age 45; it is wider before, and narrower after.
+    """
+    late, share = slice(max(_FROM_AGE - ages[0], 0), None), np.ones(wanted.shape)
+    room = late_rise[..., None] * np.exp(-_FALL_WITH_AGE * (ages[late] - LATE_AGE))
+    rise = np.maximum(wanted[..., late] - today[late], 0)
+    share[..., late] -= ratio(rise - room * np.tanh(rise / room), wanted[..., late])
+    return share

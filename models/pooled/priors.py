@@ -1,0 +1,51 @@
+"""The pooled model's priors and assumptions. The first three are the shipped reference's."""
+
+import numpy as np
+
+from forecast.models.future.age_noise import AGE_NOISE
+from forecast.models.future.span import late_rise_prior
+from forecast.models.parameters import Z95, Assumption, Range, single
+from forecast.models.reference.reference import Reference
+
+PRIORS = {
+    "tfr_long_run": single(
+        "pooled", "where the TFR heads: children per woman", "log", (1.13, 1.91)
+    ),
+    "tfr_volatility": single(
+        "pooled", "size of the TFR's yearly surprises, over the usual size", "log", (0.25, 4.02)
+    ),
+    "schedule_volatility": single(
+        "pooled", "size of the age groups' yearly surprises, over the usual", "log", (0.22, 4.63)
+    ),
+    "pooled_late_rise": late_rise_prior("pooled"),
+}
+# Beyond these sizes a range is a slip, such as percent for shares, and forecasts overflow.
+LARGEST = {
+    "tfr_long_run": 10,
+    "tfr_volatility": 30,
+    "schedule_volatility": 30,
+    "pooled_late_rise": 0.2,
+}
+ASSUMPTIONS = {
+    **AGE_NOISE,
+    "pooled_age_shock": Assumption(
+        0.004, (0, 0.1), "yearly relative shock that is particular to a band of ages"
+    ),
+}
+
+
+def learnt_ranges(reference: Reference) -> dict[str, Range]:
+    """The priors that a reference gives, to two decimals."""
+    learnt = reference.parameters
+
+    def around(median: float, spread: float) -> Range:
+        low, high = median * np.exp(Z95 * float(spread) * np.array([-1, 1]))
+        return round(float(low), 2), round(float(high), 2)
+
+    return {
+        "tfr_long_run": around(float(learnt["long_run_tfr"]), learnt["long_run_spread"].item()),
+        **{
+            f"{kind}_volatility": around(1, learnt["volatility_spread"].sel(kind=kind).item())
+            for kind in ("tfr", "schedule")
+        },
+    }

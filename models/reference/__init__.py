@@ -1,0 +1,1 @@
+"""What many populations have in common: learning it, keeping it, and reading a course off it."""

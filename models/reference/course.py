@@ -1,0 +1,153 @@
+"""The course that a reference expects of one population, and how far it may be off."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from scipy.interpolate import CubicSpline, PchipInterpolator
+
+from forecast.arrays import Array
+from forecast.models.reference.history import (
+    AGES,
+    GROUPS,
+    MIDDLES,
+    OFFSET,
+    History,
+    at_all_ages,
+    in_groups,
+    log_rate,
+    log_tfr,
+)
+from forecast.models.reference.long_run import yearly_pull
+from forecast.models.reference.regression import columns, level_weights
+from forecast.models.reference.terms import Terms, schedule_terms, tfr_terms
+
+# Past the last horizon that was learnt, this share of the trends there is left a year on.
+_TREND_LEFT = 0.88
+# The share of the TFR's change that is taken from the sum of the age groups' own regressions.
+SUM_OF_GROUPS = 0.2
+
+
+@dataclass(frozen=True)
+class Course:
+    """The years after a jump-off, as the reference expects them.
+
+    Attributes:
+        start: The log TFR at the jump-off.
+        tfr: The change in log TFR since then, (year,).
+        groups: The change in each group's `log_rate`, (year, group).
+        unsure: The standard deviation of `tfr` from that of its coefficients, (year,).
+    """
+
+    start: float
+    tfr: Array
+    groups: Array
+    unsure: Array
+
+
+def terms_of(history: History) -> dict[str, Terms]:
+    """Both regressions' terms, for every year as a jump-off."""
+    return {"tfr": tfr_terms(history), "schedule": schedule_terms(history)}
+
+
+def expected_changes(learnt: xr.Dataset, terms: Mapping[str, Terms], rates: Array) -> Array:
+    """In the log TFR and each group's log rate, (jump-off, horizon, series).
+
+    `rates` is (jump-off, group). The groups are scaled so that they add up to the TFR.
+    """
+    total, groups = (
+        np.einsum(
+            "gnc,hgc->nhg",
+            _columns(learnt, kind, terms, rates),
+            _coefficients(learnt, kind),
+            optimize=True,
+        )
+        for kind in ("tfr", "schedule")
+    )
+    later, level = changed(rates[:, None], groups), log_tfr(rates)[:, None, None]
+    summed = log_tfr(later)[..., None] - level
+    total += SUM_OF_GROUPS * (summed - total)
+    groups = log_rate(later * np.exp(total - summed)) - log_rate(rates)[:, None]
+    return np.concatenate([total, groups], axis=-1)
+
+
+def course_of(learnt: xr.Dataset, history: History, horizon: int) -> Course:
+    """From the last year on: the regressions as far as they reach, and then the long run."""
+    terms = {
+        kind: {name: term[-1:] for name, term in named.items()}
+        for kind, named in terms_of(history).items()
+    }
+    rates, knots = history.recent[-1:, 0], np.append(0, learnt["horizon"].values)
+    start, reach = float(log_tfr(rates)[0]), int(knots[-1])
+    at_knots = np.pad(expected_changes(learnt, terms, rates)[0], [(1, 0), (0, 0)])
+    path = list(PchipInterpolator(knots, at_knots)(np.arange(reach + 1)))
+
+    long_run = np.log(float(learnt["long_run_tfr"]))
+    reversion, pace = float(learnt["reversion"]), float(learnt["transition_pace"])
+    trend = (at_knots[-1] - at_knots[-2]) / (knots[-1] - knots[-2])
+    for beyond in range(1, horizon - reach + 1):
+        level, now = start + path[-1][0], changed(rates[0], path[-1][1:])
+        pull = yearly_pull(level - long_run, reversion, pace)
+        # As fertility falls, the schedule comes to look like those of low fertility today.
+        goal = learnt["low_fertility_shares"].values * np.exp(level)
+        reshaping = 2 * max(-pull, 0) * (log_rate(goal) - log_rate(now))
+        usual = np.append(pull, pull * now / (now + OFFSET) + reshaping)
+        path.append(path[-1] + usual + _TREND_LEFT**beyond * (trend - usual))
+
+    x = _columns(learnt, "tfr", terms, rates)[0, 0]
+    unsure = np.sqrt(np.append(0, x @ learnt["tfr_covariance"].values @ x))
+    changes = np.array(path[1 : horizon + 1])
+    return Course(
+        start, changes[:, 0], changes[:, 1:], np.interp(np.arange(1, horizon + 1), knots, unsure)
+    )
+
+
+def changed(rates: Array, change: Array) -> Array:
+    """Rates after a change in their `log_rate`. Below half their size they fade toward 0."""
+    half = rates / 2 + 1e-12
+    moved = (rates + OFFSET) * np.exp(change) - OFFSET
+    return np.maximum(moved, half) / (1 + np.maximum(half - moved, 0) / half)
+
+
+def given_tfr(change: Array, rates: Array) -> Array:
+    """What a change in log TFR, (...), does to the `log_rate` of (..., group) rates."""
+    return change[..., None] * (rates / (rates + OFFSET))
+
+
+def own_departure(learnt: xr.Dataset, course: Course, long_run: Array) -> Array:
+    """The log TFR's distance from the course, (draw, year), on the way to each `long_run`."""
+    speeds = float(learnt["reversion"]), float(learnt["transition_pace"])
+    usual, departures = np.log(float(learnt["long_run_tfr"])), [np.zeros(long_run.shape)]
+    for level in course.start + np.append(0, course.tfr[:-1]):
+        own = yearly_pull(level + departures[-1] - np.log(long_run), *speeds)
+        departures.append(departures[-1] + own - yearly_pull(level - usual, *speeds))
+    return np.concatenate(departures[1:], axis=-1)
+
+
+def at_single_ages(today: Array, ages: Array, groups: Array) -> Array:
+    """`today`'s rates, (age,), after the groups' changes, (..., group), spread by a spline."""
+    within = np.clip(ages, AGES[0], AGES[-1])
+    spline = CubicSpline(MIDDLES, np.eye(len(GROUPS)), bc_type="natural")(within + 0.5)
+    # The offset would make a rate of next to nothing, as at age 13 or 52, grow like a larger one.
+    change = groups @ spline.T
+    stand_in = np.maximum(
+        today, np.interp(ages + 0.5, MIDDLES, in_groups(at_all_ages(today, ages)))
+    )
+    return changed(stand_in, change) * (today / stand_in)
+
+
+def at_level(values: xr.DataArray, level: Array | float) -> Array:
+    """Positive values by (..., level), interpolated at log TFRs, which come first in the result."""
+    return np.exp(np.tensordot(level_weights(np.asarray(level)), np.log(values.values), (-1, -1)))
+
+
+def _columns(learnt: xr.Dataset, kind: str, terms: Mapping[str, Terms], rates: Array) -> Array:
+    stacked = np.stack([terms[kind][name] for name in learnt[f"{kind}_term"].values], axis=-1)
+    centre, spread = learnt[f"{kind}_centre"].values, learnt[f"{kind}_spread"].values
+    return columns(stacked, centre, spread, log_tfr(rates))
+
+
+def _coefficients(learnt: xr.Dataset, kind: str) -> Array:
+    values = learnt[f"{kind}_coefficients"].values
+    return values.reshape(*values.shape[:2], -1)

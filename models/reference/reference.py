@@ -1,0 +1,101 @@
+"""A reference, and its file."""
+
+import textwrap
+from dataclasses import dataclass
+from functools import cache
+from os import PathLike
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from forecast import netcdf
+from forecast.errors import InputError
+from forecast.files import FilePath, writing
+
+FORMAT = "fertility-forecast reference"
+VERSION = 1
+SHIPPED = Path(__file__).with_name("reference.nc")
+_KIND = netcdf.Kind(
+    FORMAT, VERSION, "reference", "Give the file that `forecast learn` or `Reference.save` wrote."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reference:
+    """What many populations have in common. Get one from `forecast.learn`, and print it.
+
+    Attributes:
+        parameters: All that was learnt, with labels. docs/reference.md describes each variable.
+            It holds none of the populations' rates.
+    """
+
+    parameters: xr.Dataset
+
+    @property
+    def populations(self) -> pd.DataFrame:
+        """Those that it was learnt from: their years, and their volatility in the last of them."""
+        learnt = self.parameters
+        table = learnt[["first_year", "last_year"]].to_dataframe()
+        return table.join(learnt["volatility"].to_pandas().T.add_suffix("_volatility"))
+
+    @property
+    def last_year(self) -> int:
+        """The last year that it has seen. A forecast from an earlier one has had hindsight."""
+        return int(self.parameters["last_year"].max())
+
+    @property
+    def description(self) -> str:
+        """What it was learnt from, such as "102 populations in 1950-2023"."""
+        learnt = self.parameters
+        kind = "populations, some or all simulated," if learnt.attrs["simulated"] else "populations"
+        years = f"{int(learnt['first_year'].min())}-{self.last_year}"
+        return f"{learnt.sizes['population']} {kind} in {years}"
+
+    def save(self, path: FilePath) -> None:
+        """Write it to one NetCDF file, which appears whole or not at all."""
+        attributes = {"format": FORMAT, "format_version": VERSION}
+        with writing(path) as temporary:
+            netcdf.write_groups(temporary, attributes, {"parameters": self.parameters})
+
+    @classmethod
+    def load(cls, path: FilePath | None = None) -> Self:
+        """The reference that `save` wrote; without a path, the one that comes with the package."""
+        with netcdf.reading(Path(SHIPPED if path is None else path), _KIND) as (_, groups):
+            loaded = cls(groups["parameters"])
+            repr(loaded)  # a file that lacks something is refused here, and not in a fit
+            return loaded
+
+    def __repr__(self) -> str:
+        learnt = self.parameters
+        low, high = learnt["tfr_range"].values
+        times = np.exp(1.959964 * float(learnt["volatility_spread"].sel(kind="tfr")))
+        lines = [
+            f"Reference learnt from {self.description}, with TFRs from {low:.2f} to {high:.2f}",
+            f"Regressions up to {int(learnt['horizon'][-1])} years ahead. Beyond that, high "
+            f"fertility falls by {float(learnt['transition_pace']):.1%} a year, toward a TFR of "
+            f"{float(learnt['long_run_tfr']):.2f}.",
+            f"In 95% of populations the TFR's volatility is {1 / times:.2f} to {times:.1f} times "
+            "the usual.",
+            f"Populations: {', '.join(map(str, learnt['population'].values))}",
+            *(f"Data: {source}" for source in learnt.attrs["sources"]),
+        ]
+        return "\n".join(textwrap.fill(line, 100, subsequent_indent="  ") for line in lines)
+
+
+@cache
+def shipped() -> Reference:
+    """The reference that comes with the package."""
+    return Reference.load()
+
+
+def as_reference(given: Reference | FilePath | None) -> Reference | None:
+    """A reference, from itself or from its file."""
+    if isinstance(given, str | PathLike):
+        return Reference.load(given)
+    if not isinstance(given, Reference | None):
+        mend = "Give what forecast.learn returns, or the path of its file."
+        raise InputError("reference", f"it is a {type(given).__name__}", mend)
+    return given
