@@ -26,7 +26,7 @@ def report(
     ] = False,
 ) -> None:
     """Rebuild report.html from a saved forecast, without sampling."""
-    from forecast.report import write_charts, write_report
+    from forecast.report.writing import write_charts_and_report
     from forecast.results.result import load
     from forecast.runs.pipeline import CHARTS, REPORT
 
@@ -39,8 +39,7 @@ def report(
     result = load(saved)
     folder = page.parent / CHARTS
     with writing_all():
-        write_report(result, page)
-        drawn = write_charts(result, folder) if charts else []
+        drawn = write_charts_and_report(result, folder if charts else None, page)
     print(f"Wrote {page}")
     if charts:
         print(f"Wrote {len(drawn)} charts to {folder}")

@@ -89,13 +89,14 @@ def write_outputs(result: Result, folder: Path, *, progress: Progress = _silent)
 
     One that fails stops no other, and the error at the end names them all.
     """
-    from forecast.report import write_charts, write_report
+    from forecast.report.writing import write_charts_and_report
 
     stages: dict[str, Callable[[], list[Path] | None]] = {
         "Saving the result": lambda: _save(result, folder / SAVED),
         "Writing the tables": lambda: exports.write_tables(result, folder),
-        "Drawing the charts": lambda: write_charts(result, folder / CHARTS),
-        "Writing the report": lambda: write_report(result, folder / REPORT),
+        "Drawing the charts and the report": lambda: write_charts_and_report(
+            result, folder / CHARTS, folder / REPORT
+        ),
     }
     written: list[Path] = []
     with writing_all() as failures:

@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -11,11 +12,13 @@ import pandas as pd
 import pytest
 
 import forecast
-from forecast import limits, netcdf, report
+from forecast import limits, netcdf
 from forecast.cli.demo import _answerable
+from forecast.cli.shared.running import progress_bar
 from forecast.datasets import example_inputs
 from forecast.datasets.example_population import DEMO_CONFIG
 from forecast.datasets.simulation import EXAMPLE_FILE
+from forecast.report import writing
 from forecast.runs import pipeline
 from forecast.runs.config import read_config
 from tests.handmade import ladder
@@ -35,8 +38,7 @@ def fits(monkeypatch, tmp_path):
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(pipeline, "fit", fit)
-    monkeypatch.setitem(vars(report), "write_charts", lambda result, folder: [])
-    monkeypatch.setitem(vars(report), "write_report", lambda result, path: path.touch())
+    monkeypatch.setattr(writing, "_draw", lambda result, folder, page: {page: b"page"})
     return asked
 
 
@@ -53,7 +55,7 @@ def many(tmp_path):
 def test_the_demo_writes_everything(command, small_fit, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(pipeline, "fit", lambda *_, **__: small_fit)
-    monkeypatch.setitem(vars(report), "write_charts", lambda result, folder: folder.mkdir() or [])
+    monkeypatch.setattr(writing, "chart_files", lambda result, folder: folder.mkdir() or {})
     outcome = command("demo")
     assert outcome.status == 0, outcome.err
     assert "Leaving out" not in outcome.err
@@ -267,3 +269,16 @@ def test_export(command, fits, saved):
     assert set(pd.read_csv("forecast-export/bayespop_tfr.csv")["LocID"]) == {752}
     assert command("export", saved, "--quantile", 0.25).status == 0
     assert set(pd.read_csv("forecast-export/quantiles.csv")["quantile"]) == {0.25}
+
+
+def test_a_terminals_bar_runs_no_thread_while_the_charts_are_drawn(monkeypatch, capsys):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    before = set(threading.enumerate())
+    with progress_bar(2) as progress:
+        progress("Saving the result")
+        (moving,) = set(threading.enumerate()) - before
+        progress("Drawing the charts and the report")
+        moving.join(10)
+        assert set(threading.enumerate()) <= before
+    assert "Drawing the charts" in capsys.readouterr().err

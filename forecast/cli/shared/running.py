@@ -36,7 +36,7 @@ Out = Annotated[Path, typer.Option(help="The folder to write to.", metavar="DIR"
 Saved = Annotated[
     Path, typer.Argument(help="The forecast.nc that `forecast run` wrote.", metavar="FILE")
 ]
-WRITING_STAGES = 4
+WRITING_STAGES = 3
 
 
 @contextmanager
@@ -60,7 +60,16 @@ def progress_bar(stages: int) -> Iterator[Callable[[str], None]]:
     )
     with progress.Progress(*columns, console=console, transient=True) as bar:
         task, done = bar.add_task("Starting", total=stages), iter(range(stages))
-        yield lambda stage: bar.update(task, description=stage, completed=next(done, stages - 1))
+
+        def begin(stage: str) -> None:
+            # Drawing gets a second core only while no other thread runs, so the bar stands still.
+            if (moves := not stage.startswith("Drawing")) != bar.live.auto_refresh:
+                bar.stop()
+                bar.live.auto_refresh = moves
+                bar.start()
+            bar.update(task, description=stage, completed=next(done, stages - 1), refresh=True)
+
+        yield begin
 
 
 def forecast_one(data: "FertilityData", config: "Config", folder: Path) -> None:
