@@ -94,10 +94,11 @@ def plot_predictive(
     ax = axes_for(ax)
     draw_fan(ax, fan.index, fan).set_linewidth(1.1)
     points = ax.plot(fan.index, seen.sel(labels), "o", color=OBSERVED, ms=2.8, label="Observed")
-    name = variable.replace("_", " ")
+    name = wording.variable(variable)
     title = f"{fit.data.title}: {name}, {wording.element(labels)}".rstrip(", ")
     entries: list[Artist] = [*points, *band_entries()]
-    return finish(ax, title, entries, x=along.replace("_", " ").capitalize(), y=name.capitalize())
+    x, y = along.replace("_", " ").capitalize(), name[:1].upper() + name[1:]
+    return finish(ax, title, entries, x=x, y=y)
 
 
 def plot_predictive_ranks(fit: Fit, ax: Axes | None = None, *, variable: str) -> Axes:
@@ -115,7 +116,7 @@ def plot_predictive_ranks(fit: Fit, ax: Axes | None = None, *, variable: str) ->
     ax.set(xlim=(0, 1), xticks=[0, 0.5, 1])
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     percent(ax)
-    title = f"{fit.data.title}: {variable.replace('_', ' ')}, all values"
+    title = f"{fit.data.title}: {wording.variable(variable)}, all values"
     return finish(ax, title, [even], x="Rank among replications", y="Share of values", whole=False)
 
 

@@ -119,7 +119,7 @@ def predictive_verdicts(fit: Fit) -> list[str]:
         else:
             reading = "That is about as it should be"
         verdicts.append(
-            f"Of {count:,} observed values of the {variable.replace('_', ' ')}, {inner:.0%} lie "
+            f"Of {count:,} observed values of the {wording.variable(variable)}, {inner:.0%} lie "
             f"within the model's 80% intervals and {outer:.0%} within its 95% intervals. {reading}."
         )
     return verdicts

@@ -89,7 +89,7 @@ def check_sheets(fit: Fit) -> Iterator[Sheet]:
 
     lines, histograms = [], []
     for variable, seen in group(fit, "observed_data").items():
-        words, plot = str(variable).replace("_", " "), diagnostic_charts.plot_predictive
+        words, plot = wording.variable(str(variable)), diagnostic_charts.plot_predictive
         if str(seen.dims[0]).endswith(("year", "cohort")):
             # Reversed, so that the first parity comes first for each label of the others.
             for at in list(cells(seen, seen.dims[:0:-1]))[:_PREDICTIVE_SERIES]:

@@ -48,6 +48,11 @@ def ages(group: range) -> str:
     return f"{group[0]}–{group[-1]}" if len(group) > 1 else str(group[0])
 
 
+def variable(name: str) -> str:
+    """An observed variable in words: "yearly change", "TFR change"."""
+    return " ".join("TFR" if word == "tfr" else word for word in name.split("_"))
+
+
 def element(labels: Mapping[str, Any]) -> str:
     """A cell of a parameter or an observed variable: "gamma, parity 0"."""
     return ", ".join(
