@@ -1,14 +1,17 @@
 """Simulated regions, whose departures from a simulated country are known."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from forecast.arrays import Array, ratio
 from forecast.data import FertilityData
 from forecast.datasets.simulation import make_example
 
 _PERSISTENCE = 0.98
+_KEYS = ("region", "year", "age")
 
 
 def departing_region(
@@ -64,3 +67,15 @@ def simulated_regions(
         )
         regions[f"Region {number}"] = replace(region, name=f"Region {number}")
     return regions
+
+
+def as_table(regions: Mapping[str, FertilityData]) -> pd.DataFrame:
+    """Regions as the rows of a file: `region, year, age`, the births and `exposure`."""
+    tables = []
+    for name, data in regions.items():
+        labels = [f"births_{label.replace('+', 'plus')}" for label in data.order_labels]
+        cells = pd.MultiIndex.from_product([[name], data.years, data.ages], names=_KEYS)
+        births = data.births.reshape(len(cells), -1)
+        table = pd.DataFrame(births, cells, labels if data.has_orders else ["births"])
+        tables.append(table.assign(exposure=data.exposure.ravel()))
+    return pd.concat(tables).reset_index()

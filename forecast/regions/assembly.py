@@ -4,8 +4,11 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from forecast.data import FertilityData
 from forecast.errors import ForecastWarning, InputError
+from forecast.reading.assembly.population import NOMINAL_WOMEN
 from forecast.regions.sums import add_up, narrowed, remainder
 from forecast.regions.totals import TOLERANCE, check_no_subtotals, find_total
 
@@ -30,7 +33,9 @@ class Territory:
     notes: tuple[str, ...] = ()
 
 
-def assemble(populations: Populations, whole: FertilityData | str | None = None) -> Territory:
+def assemble(
+    populations: Populations, whole: FertilityData | str | None = None, *, name: str | None = None
+) -> Territory:
     """Tell the regions from their total, and line them up. `fit_regions` has the arguments."""
     regions, notes = _checked(populations), list[str]()
     total = whole if isinstance(whole, str) else find_total(regions)
@@ -56,8 +61,9 @@ def assemble(populations: Populations, whole: FertilityData | str | None = None)
             "For one population alone, use forecast run or forecast.fit.",
         )
     last = _last_year(regions)
+    _check_women(regions)
     check_no_subtotals(regions)
-    given = given and _until(given, last, notes)
+    given = given and _until(replace(given, name=name or given.name), last, notes)
     regions, given = _lined_up(regions, given, notes)
 
     starts = {name: int(data.years[0]) for name, data in regions.items()}
@@ -65,11 +71,13 @@ def assemble(populations: Populations, whole: FertilityData | str | None = None)
     if late := [f"{name} ({year})" for name, year in starts.items() if year > first]:
         notes.append(f"These start after {first}: {listed(late)}.")
     if given is None:
-        given = add_up(list(regions.values()), ALL_REGIONS, since=first)
+        given = add_up(list(regions.values()), name or ALL_REGIONS, since=first)
         gap = " In each year it holds those that have data." if late else ""
         notes.append(f"The whole is the sum of the {len(regions)} regions.{gap}")
     else:
-        regions |= _rest(given, add_up(list(regions.values()), ALL_REGIONS, since=latest), notes)
+        known = add_up(list(regions.values()), ALL_REGIONS, since=latest)
+        given = _with_women_of(known, given, notes) if _is_rates_alone(given) else given
+        regions |= _rest(given, known, notes)
     if given.name in regions:
         mend = "Give the whole another name, or leave that region out if it is the whole."
         raise InputError(given.name, "this is the name of both a region and the whole", mend)
@@ -117,6 +125,28 @@ def _last_year(regions: Mapping[str, FertilityData]) -> int:
                 "took it over.",
             )
     return last
+
+
+def _is_rates_alone(data: FertilityData) -> bool:
+    """Whether the reader had no women, and took the same nominal number at every age."""
+    return bool((data.exposure[data.exposure > 0] == NOMINAL_WOMEN).all())
+
+
+def _check_women(regions: Mapping[str, FertilityData]) -> None:
+    for data in filter(_is_rates_alone, regions.values()):
+        raise InputError(
+            data.title,
+            "it has rates alone, and regions cannot be weighed or added up without their women",
+            "Give each region's women by year and age too.",
+        )
+
+
+def _with_women_of(known: FertilityData, whole: FertilityData, notes: list[str]) -> FertilityData:
+    notes.append(f"{whole.name} has rates alone, so its women are taken to be the regions'.")
+    women = known.exposure[np.maximum(whole.years - known.years[0], 0)]
+    return replace(
+        whole, births=whole.rates * women[..., None], exposure=women, parity_exposure=None
+    )
 
 
 def _until(whole: FertilityData, last: int, notes: list[str]) -> FertilityData:

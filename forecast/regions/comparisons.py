@@ -15,7 +15,7 @@ from forecast.regions.fitted import FittedRegions
 from forecast.results.result import Result
 from forecast.scenarios import Event, questions
 from forecast.scenarios.answers import Probability
-from forecast.summaries import SAMPLE, summarise
+from forecast.summaries import FAN, SAMPLE, summarise
 
 _AT_EACH_END = 12  # of a long ranking, in print
 
@@ -74,6 +74,8 @@ def ranking(tfr: xr.DataArray, total: xr.DataArray, year: int | None) -> pd.Data
     ranks = (-own.values).argsort(axis=-1).argsort(axis=-1) + 1
     for name, level in {"rank_q10": 0.1, "rank_q50": 0.5, "rank_q90": 0.9}.items():
         table[name] = np.quantile(ranks, level, axis=(0, 1), method="inverted_cdf")
+    ratios = own / total.sel(year=year, drop=True)
+    table = table.join(summarise(ratios)[list(FAN)].add_prefix("ratio_"))
     table["above_total"] = (own > total.sel(year=year, drop=True)).mean(SAMPLE).values
     return table.sort_values("q50", ascending=False, kind="stable", ignore_index=True)
 

@@ -14,7 +14,7 @@ from forecast.models.regions.evidence import prepare
 from forecast.models.regions.posterior import sample_regions
 from forecast.models.regions.priors import chosen_priors
 from forecast.models.settings import sampler_of
-from forecast.regions.assembly import Populations, assemble
+from forecast.regions.assembly import Populations, Territory, assemble
 from forecast.regions.results import RegionFits
 from forecast.results.fitted import stream
 from forecast.results.fitting import fit
@@ -25,6 +25,7 @@ def fit_regions(
     model: str = ENSEMBLE,
     *,
     whole: FertilityData | str | None = None,
+    name: str | None = None,
     region_priors: Mapping[str, Any] | None = None,
     progress: Callable[[str], None] | None = None,
     **options: Any,
@@ -37,12 +38,28 @@ def fit_regions(
         model: The whole's, as in `forecast.fit`.
         whole: The whole's own data, which may be longer or have birth order; or its name among
             `regions`. What the regions leave of it becomes one more region.
+        name: What to call the whole.
         region_priors: Ranges that replace the defaults: `{"departure_shock": (0.005, 0.02)}`.
         progress: Called with a few words as each stage begins.
         **options: Any other argument of `forecast.fit`. The seed and the sampler's settings serve
             the regions' model too.
     """
-    priors, territory = chosen_priors(region_priors), assemble(regions, whole)
+    territory = assemble(regions, whole, name=name)
+    return fit_territory(
+        territory, model, region_priors=region_priors, progress=progress, **options
+    )
+
+
+def fit_territory(
+    territory: Territory,
+    model: str,
+    *,
+    region_priors: Mapping[str, Any] | None = None,
+    progress: Callable[[str], None] | None = None,
+    **options: Any,
+) -> RegionFits:
+    """`fit_regions`, once the regions and their whole are lined up."""
+    priors = chosen_priors(region_priors)
     total = fit(territory.whole, model, progress=progress, **options)
     groups = sample_regions(
         prepare(territory.regions, territory.whole, priors),
@@ -56,7 +73,7 @@ def fit_regions(
             f"{total.data.title}, regions' model: {convergence!r}. Do not rely on its intervals "
             f"yet. {convergence.advice}",
             ConvergenceWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
     return RegionFits(
         total=total,

@@ -1,9 +1,13 @@
 """The regions' population projections: each one's inputs, and their sum."""
 
+import os
+import re
+import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from os import PathLike, fspath
-from typing import Any, TypeAlias
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,12 +22,22 @@ from forecast.reading.tables.cells import Cells, read_cells
 from forecast.reading.tables.labels import says_simulated, snake_case
 from forecast.regions.assembly import listed
 
-ByRegion: TypeAlias = "Source | Mapping[str, Source]"
-Held: TypeAlias = pd.DataFrame | xr.DataArray
+ByRegion: TypeAlias = "Source | Sequence[Source] | Mapping[str, Source | Sequence[Source]]"
 
 REGION = "region"
 _IN_FILE_NAME = "{population}"
 _SIMULATED = "simulated"
+
+
+class File(NamedTuple):
+    """A file as it came. Its name and its titles can say what it holds."""
+
+    name: str
+    content: bytes
+
+
+# A source in memory, so that it can go to a worker and into the saved file.
+Held: TypeAlias = File | pd.DataFrame | xr.DataArray
 
 
 @dataclass(frozen=True)
@@ -31,21 +45,27 @@ class PopulationInputs:
     """What one region's population is projected from.
 
     Attributes:
-        tables: `base`, `mortality` and any `migration`, in memory.
+        tables: Those of `base`, `mortality` and any `migration`. Only mortality may have two.
         options: The other arguments of `project_population`.
     """
 
-    tables: Mapping[str, Held]
+    tables: Mapping[str, Sequence[Held]]
     options: Mapping[str, Any]
 
     def project(self, asfr: xr.DataArray, data: FertilityData) -> PopulationProjection:
         """The projection for each draw of the region's rates."""
-        arguments: dict[str, Any] = {**self.tables, **self.options}
-        try:
-            people = project_population(asfr, data, **arguments)
-        except InputError as error:
-            raise InputError(f"{data.name}, {error.place}", error.cause, error.mend) from None
-        made_up = any(table.attrs.get(_SIMULATED) for table in self.tables.values())
+        arguments = dict(self.options)
+        with tempfile.TemporaryDirectory() as folder:
+            for role, held in self.tables.items():
+                sources = [_as_source(one, Path(folder, role)) for one in held]
+                arguments[role] = sources if len(sources) > 1 else sources[0]
+            try:
+                people = project_population(asfr, data, **arguments)
+            except InputError as error:
+                place = error.place.replace(folder + os.sep, "")
+                raise InputError(f"{data.name}, {place}", error.cause, error.mend) from None
+        tables = (one for held in self.tables.values() for one in held)
+        made_up = any(getattr(one, "attrs", {}).get(_SIMULATED) for one in tables)
         return replace(people, simulated=people.simulated or made_up)
 
 
@@ -83,44 +103,67 @@ def add_people(parts: Iterable[PopulationProjection | None]) -> PopulationProjec
     return total
 
 
-def _split(role: str, source: ByRegion, names: Sequence[str]) -> dict[str, Held]:
-    if isinstance(source, str | PathLike) and _IN_FILE_NAME in fspath(source):
-        source = {name: fspath(source).replace(_IN_FILE_NAME, name) for name in names}
+def _split(role: str, source: ByRegion, names: Sequence[str]) -> dict[str, list[Held]]:
+    if isinstance(source, str | PathLike) and _IN_FILE_NAME in (path := os.fspath(source)):
+        source = {name: path.replace(_IN_FILE_NAME, re.sub(r"[/\\]", "_", name)) for name in names}
+    found: dict[str, list[Held]] = {}
     if isinstance(source, Mapping):
-        found = {name: _held(source[name]) for name in names if name in source}
-    elif isinstance(whole := _held(source), xr.DataArray) and REGION in whole.dims:
-        found = {str(name): whole.sel({REGION: name}, drop=True) for name in whole[REGION].values}
-    elif isinstance(whole, pd.DataFrame) and REGION in whole:
-        found = {str(name): rows.drop(columns=REGION) for name, rows in whole.groupby(REGION)}
-    elif role == "mortality":
-        found = dict.fromkeys(names, whole)
-    else:
-        raise InputError(
-            role,
-            "it does not say which region the people are in",
-            f"Add a column {REGION}, put {_IN_FILE_NAME} in the file's name, or give a mapping "
-            "from regions to tables.",
-        )
+        found = {name: _each_held(role, source[name]) for name in names if name in source}
+    elif not isinstance(source, list | tuple):
+        found = {name: [table] for name, table in _by_region(source).items()}
+    if not found and not isinstance(source, Mapping):
+        if role != "mortality":
+            raise InputError(
+                role,
+                "it does not say which region the people are in",
+                f"Add a column {REGION}, put {_IN_FILE_NAME} in the file's name, or give a mapping "
+                "from regions to tables.",
+            )
+        found = dict.fromkeys(names, _each_held(role, source))
     if missing := [name for name in names if name not in found]:
         mend = "Give every region, under the name that its births have."
         raise InputError(role, f"there is nothing for {listed(missing)}", mend)
     return found
 
 
-def _held(source: Source) -> Held:
-    """A source in memory, so that it can go to a worker and into the saved file."""
+def _by_region(source: Any) -> dict[str, Held]:
+    """The parts of a table that has a column or a dimension `region`; otherwise nothing."""
     if isinstance(source, xr.DataArray):
-        return source
+        names = source[REGION].values if REGION in source.dims else ()
+        return {str(name): source.sel({REGION: name}, drop=True) for name in names}
     cells = read_cells(source.to_frame() if isinstance(source, pd.Series) else source)
-    table = pd.DataFrame(index=cells.table.index)
-    for column in cells.table:
-        if snake_case(column) == REGION:
-            table[REGION] = cells.table[column]
-        else:
-            table[column] = _numbers_or_text(cells, column)
-    table = table.reset_index(drop=True)
+    column = next((one for one in cells.table if snake_case(one) == REGION), None)
+    if column is None:
+        return {}
+    others = cells.table.drop(columns=column)
+    table = others.assign(**{one: _numbers_or_text(cells, one) for one in others})
     table.attrs[_SIMULATED] = says_simulated(cells.titles)
-    return table
+    parts = table.groupby(cells.table[column])
+    return {str(name): rows.reset_index(drop=True) for name, rows in parts}
+
+
+def _each_held(role: str, given: Any) -> list[Held]:
+    held: list[Held] = []
+    for source in given if role == "mortality" and isinstance(given, list | tuple) else [given]:
+        if isinstance(source, xr.DataArray):
+            held.append(source)
+            continue
+        cells = read_cells(source.to_frame() if isinstance(source, pd.Series) else source)
+        if isinstance(source, str | PathLike):
+            path = Path(source).expanduser()
+            held.append(File(path.name, path.read_bytes()))
+        else:
+            held.append(cells.table)
+    return held
+
+
+def _as_source(held: Held, folder: Path) -> Source:
+    if not isinstance(held, File):
+        return held
+    folder.mkdir(exist_ok=True)
+    path = folder / Path(held.name).name
+    path.write_bytes(held.content)
+    return path
 
 
 def _numbers_or_text(cells: Cells, column: str) -> Any:

@@ -134,11 +134,9 @@ class RegionResults(Mapping[str, Result]):
     def group(self, regions: Sequence[str], *, name: str | None = None) -> Result:
         """Some regions as one, from the sums of their births and of their women."""
         chosen = self._checked(regions)
-        data = [self.fits.regions[one] for one in chosen]
-        name, since = name or listed(list(chosen)), max(int(one.years[0]) for one in data)
         part = replace(
             self._part(chosen[0]),
-            data=add_up(data, name, since=since) if len(data) > 1 else replace(data[0], name=name),
+            data=self._sum_of(chosen, name or listed(list(chosen))),
             women=self.women.sel(region=list(chosen)).values.sum(axis=0),
             births=lambda: sum((self._births(one)() for one in chosen), np.zeros(1)),
         )
@@ -178,8 +176,8 @@ class RegionResults(Mapping[str, Result]):
     def ranking(self, year: int | None = None) -> pd.DataFrame:
         """The regions by their median TFR in a forecast year, by default the last; highest first.
 
-        Beside the TFR's quantiles are those of its rank, `rank_q10, rank_q50, rank_q90`, and
-        `above_total`, the probability that it is above the whole's.
+        Beside the TFR's quantiles are those of its rank, `rank_q10, rank_q50, rank_q90`; of its
+        ratio to the whole's, `ratio_q025` and so on; and `above_total`, the chance of over 1.
         """
         titles = [data.title for data in self.fits.regions.values()]
         return comparisons.ranking(self.tfr.assign_coords(region=titles), self.total.tfr, year)
@@ -275,12 +273,31 @@ class RegionResults(Mapping[str, Result]):
                 tables.append(own)
             for group in map(self._named, self.groups):
                 tables.append(tables_of(group, group.population, wanted, quantiles))
+                self._tables["draws", group.data.name] = group.tfr
             self._tables["draws"] = tfr
             for name in wanted:
                 self._tables[name, levels] = pd.concat(
                     [one[name] for one in tables], ignore_index=True
                 )
         return {name: self._tables[name, levels] for name in measures}
+
+    def _tfr_of(self, name: str) -> xr.DataArray:
+        """A region's or a group's draws of the TFR, without making its rates again."""
+        every = self.tfr
+        return every.sel(region=name, drop=True) if name in self else self._tables["draws", name]
+
+    def _data_of(self, name: str) -> FertilityData:
+        """A region's or a group's data."""
+        if name in self.groups:
+            return self._sum_of(self.groups[name], name)
+        if name not in self:
+            raise _NoSuchRegionError.of(name, [*self, *self.groups])
+        return self.fits.regions[name]
+
+    def _sum_of(self, regions: Sequence[str], name: str) -> FertilityData:
+        data = [self.fits.regions[one] for one in regions]
+        since = max(int(one.years[0]) for one in data)
+        return add_up(data, name, since=since) if len(data) > 1 else replace(data[0], name=name)
 
     def _named(self, which: str | Result) -> Result:
         if isinstance(which, Result):

@@ -24,7 +24,7 @@ from forecast.files import FilePath, writing
 from forecast.models.inference.convergence import Convergence
 from forecast.models.parameters import Prior
 from forecast.regions.fitted import FittedRegions
-from forecast.regions.people import Held, PopulationInputs
+from forecast.regions.people import File, Held, PopulationInputs
 from forecast.results.result import Result, load
 from forecast.summaries import SAMPLE
 
@@ -194,19 +194,26 @@ def _get_data(records: list[Record], arrays: xr.Dataset) -> dict[str, FertilityD
 
 
 def _put_inputs(inputs: Mapping[str, PopulationInputs], datasets: dict[str, xr.Dataset]) -> Record:
-    """A table goes into the record and an array into a group, once even if regions share it."""
-    held = {id(table): table for own in inputs.values() for table in own.tables.values()}
-    tables = []
+    """A table goes into the record, and an array or a file into a group; each only once."""
+    roles = (role for own in inputs.values() for role in own.tables.values())
+    held = {id(table): table for role in roles for table in role}
+    tables: list[Record] = []
     for number, table in enumerate(held.values()):
         if isinstance(table, xr.DataArray):
             datasets[f"input_{number}"] = table.drop_attrs().to_dataset(name="values")
             tables.append({"name": table.name})
+        elif isinstance(table, File):
+            content = np.frombuffer(table.content, np.uint8)
+            datasets[f"input_{number}"] = xr.Dataset({"values": ("byte", content)})
+            tables.append({"file": table.name})
         else:
             tables.append({"columns": table.to_dict("list"), "attrs": table.attrs})
     numbers = {key: number for number, key in enumerate(held)}
     regions = {
         name: {
-            "tables": {role: numbers[id(table)] for role, table in own.tables.items()},
+            "tables": {
+                role: [numbers[id(one)] for one in some] for role, some in own.tables.items()
+            },
             "options": dict(own.options),
         }
         for name, own in inputs.items()
@@ -220,13 +227,17 @@ def _get_inputs(
     tables: list[Held] = []
     for number, one in enumerate(record["tables"]):
         if "columns" in one:
-            tables.append(pd.DataFrame(one["columns"]))
-            tables[-1].attrs.update(one["attrs"])
+            table = pd.DataFrame(one["columns"])
+            table.attrs.update(one["attrs"])
+            tables.append(table)
+        elif "file" in one:
+            tables.append(File(one["file"], dataset(f"input_{number}")["values"].values.tobytes()))
         else:
             tables.append(dataset(f"input_{number}")["values"].rename(one["name"]))
     return {
         name: PopulationInputs(
-            {role: tables[number] for role, number in own["tables"].items()}, own["options"]
+            {role: [tables[at] for at in some] for role, some in own["tables"].items()},
+            own["options"],
         )
         for name, own in record["regions"].items()
     }

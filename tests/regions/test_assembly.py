@@ -68,6 +68,16 @@ def test_a_whole_that_counts_births_otherwise_is_warned_of():
         assemble(REGIONS, scaled(COUNTRY, births=1.1))
 
 
+def rates_alone(data):
+    return replace(data, births=data.rates * 1e5, exposure=np.full(data.exposure.shape, 1e5))
+
+
+def test_a_whole_of_rates_alone_takes_the_regions_women():
+    found = assemble(REGIONS, rates_alone(COUNTRY))
+    assert list(found.regions) == list(REGIONS)
+    assert found.whole.births == pytest.approx(COUNTRY.births)
+
+
 NORTH = add_up(list(some(1, 2).values()), "North", since=2019)
 
 
@@ -78,6 +88,7 @@ NORTH = add_up(list(some(1, 2).values()), "North", since=2019)
         (some(1), None, "only this one population"),
         ({"A": COUNTRY}, COUNTRY, "is all of it"),
         (REGIONS, "Nowhere", "no population 'Nowhere'"),
+        (REGIONS | {"X": rates_alone(NORTH)}, None, "X .simulated.: it has rates alone"),
         (REGIONS, 3, "it is a int"),
         (REGIONS, COUNTRY.until(2022), "the regions end in 2024"),
         (REGIONS, scaled(COUNTRY, 0.5, 0.5), "200.0% of the women"),

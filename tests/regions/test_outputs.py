@@ -1,0 +1,95 @@
+import html
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import forecast
+from forecast.charts.regions import plot_pooling, plot_ranking, plot_region
+from forecast.datasets.simulated_regions import as_table, simulated_regions
+from forecast.regions.sums import add_up
+from forecast.report.regions import write_regions_report
+
+QUICK = 'model = "tempo"\nseed = 1\nhorizon = 3\n[sampler]\nchains = 2\ndraws = 30\ntune = 40\n'
+SCRIPT = "<script>=1"
+
+
+@pytest.fixture
+def files(tmp_path):
+    regions = dict(zip(["=A", SCRIPT, "C, south"], simulated_regions(3).values(), strict=True))
+    country = add_up(list(regions.values()), "", since=2005)
+    as_table({"Ruritania": country, **regions}).to_csv(tmp_path / "regions.csv", index=False)
+    (tmp_path / "run.toml").write_text(QUICK + '[events.low]\nmeasure="tfr"\nbelow=1.9\nyear=2026')
+    return tmp_path / "regions.csv", "--config", tmp_path / "run.toml", "--out", tmp_path / "out"
+
+
+def test_the_command_writes_the_tables_the_report_and_the_saved_file(command, files):
+    done, out = command("regions", *files, "--group", f"Two==A,{SCRIPT}"), files[-1]
+    assert done.status == 0, done.err
+    assert "Ruritania is taken as the whole" in done.out
+    assert "NOT CONVERGED" in done.out
+
+    names = ["Ruritania", "'=A", SCRIPT, "C, south", "Two"]
+    tfr, loaded = pd.read_csv(out / "tfr.csv"), forecast.regions.load(out / "regions.nc")
+    assert list(tfr["population"].unique()) == names
+    own = tfr[tfr["population"] == "C, south"]
+    assert own["q50"].to_numpy() == pytest.approx(loaded["C, south"].tfr.median(("chain", "draw")))
+    assert list(pd.read_csv(out / "probabilities.csv")["population"]) == names
+    for table in ("asfr", "mean_age", "ranking", "departures"):
+        assert "C, south" in set(pd.read_csv(out / f"{table}.csv")["population"])
+
+    page = (out / "report.html").read_text("utf-8")
+    assert "<script" not in page
+    assert f"<h3>{html.escape(SCRIPT)}</h3>" in page
+    assert "regions&#39; model has not converged" in page
+    assert f"{own['q50'].iloc[-1]:.2f} in 2027" in page
+    assert set(re.findall(r'href="#(.*?)"', page)) <= set(re.findall(r'id="(.*?)"', page))
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--whole", "Narnia"], "neither a file nor a population"),
+        (["--leave-out", "Narnia"], "no population 'Narnia'"),
+        (["--group", "North=Narnia"], "no region 'Narnia'"),
+        (["--population", "C, south"], "only this one population"),
+    ],
+)
+def test_slips_are_refused_before_the_fit(command, files, options, words):
+    done = command("regions", *files, *options)
+    assert (done.status, "Sampling" in done.err, files[-1].exists()) == (2, False, False)
+    assert words in done.err
+
+
+def test_a_report_by_birth_order_says_that_it_is_simulated(by_order, tmp_path):
+    write_regions_report(by_order, tmp_path / "report.html")
+    assert "The data are simulated" in (tmp_path / "report.html").read_text("utf-8")
+    paths = forecast.regions.write_tables(by_order, tmp_path)
+    assert {"childlessness", "tfr_by_order"} <= {path.stem for path in paths}
+
+
+def test_one_region_has_the_ordinary_report(results, tmp_path):
+    forecast.report.write_report(results["Region 3"], tmp_path / "report.html")
+    assert "is forecast as part of All regions" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def line(ax, label):
+    return next(one for one in ax.lines if one.get_label().startswith(label))
+
+
+def test_the_charts_show_the_draws(results):
+    region, sample = results["Region 3"], ("chain", "draw")
+    ax = plot_region(results, "Region 3", Figure().subplots(), measure="ratio")
+    expected = (region.tfr / results.total.tfr).median(sample).values
+    assert line(ax, "Median").get_ydata()[1:] == pytest.approx(expected, rel=1e-5)
+
+    ax = plot_ranking(results, Figure().subplots())
+    highest = results.tfr.isel(year=-1).median(sample).idxmax().item()
+    assert ax.get_yticklabels()[0].get_text() == f"{highest} (simulated)"
+
+    ax = plot_pooling(results, Figure().subplots())
+    observed = [data.rates[-1].sum() for data in results.fits.regions.values()]
+    expected = np.divide(observed, results.total.data.rates[-1].sum())
+    assert line(ax, "Observed").get_ydata() == pytest.approx(expected)
