@@ -22,6 +22,7 @@ from forecast.cli.demo import demo
 from forecast.cli.export import export
 from forecast.cli.measures import measures
 from forecast.cli.population import population
+from forecast.cli.regions import regions
 from forecast.cli.report import report
 from forecast.cli.run import run
 from forecast.errors import InputError
@@ -39,7 +40,7 @@ def _options() -> None:
     """Bayesian forecasts of fertility by birth order."""
 
 
-for _command in (demo, run, check, measures, backtest, report, population, export):
+for _command in (demo, run, regions, check, measures, backtest, report, population, export):
     app.command()(_command)
 app.add_typer(histories.app, name="histories")
 
