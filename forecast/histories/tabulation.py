@@ -32,6 +32,7 @@ AGES = {"women": (14, 49), "men": (14, 59)}
 # Surveys start at age 15 or 18. A table is not cut to fit a last year that starts any later.
 LATEST_START = 18
 FEW_BIRTHS = 20  # in a usual year
+OF_MEN = "The exposure is that of men. A forecast takes it as it would that of women."
 SPELLS_AT_ONCE = 20_000
 
 
@@ -70,7 +71,11 @@ class Tabulation:
         """Write `panel.csv`, `coverage.csv` and, if there are any, `martinelle_tables.csv`."""
         folder = Path(folder)
         heading = f"Tabulated by completed age from birth histories: {self.data.title}."
-        said = (heading, *marked(self.data.warnings), *self.data.notes)
+        # The reader would take a survey's header, such as age_reached, to describe the panel.
+        notes = [
+            note for note in self.data.notes if not note.startswith(("Columns", "Missing codes"))
+        ]
+        said = (heading, *marked(self.data.warnings), *notes)
         write_with_notes(self.to_frame(), folder / "panel.csv", said)
         write_csv(self.coverage.reset_index(), folder / "coverage.csv")
         if self.martinelle is not None:
@@ -144,6 +149,7 @@ def tabulate(
         warnings.warn(warning, ForecastWarning, stacklevel=2)
     notes = [
         _weight_note(histories, weight),
+        *[OF_MEN] * (histories.sex == "men"),
         *histories.notes,
         f"Births outside {years[0]}-{years[-1]} or ages {seen_ages[0]}-{seen_ages[-1]}, which "
         f"count only towards parity: {outside:,} of {len(histories.parent):,}.",

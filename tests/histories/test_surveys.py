@@ -83,8 +83,8 @@ def test_warnings_stand_apart_and_go_with_the_panel(command, tmp_path, arguments
     assert outcome.status == 0
     assert words in outcome.err
     assert words not in outcome.out
-    above = (tmp_path / "panel.csv").read_text().splitlines()
-    assert any(line.startswith("# Warning: ") and words in line for line in above)
+    assert outcome.err.count(words) == 1
+    assert any(words in warning for warning in forecast.read(tmp_path / "panel.csv").warnings)
 
 
 @pytest.mark.parametrize("long", [False, True])
@@ -259,6 +259,13 @@ def test_children_are_compared_with_the_files_own_total(women):
     table = women.assign(v201=women[SLOTS].count(axis=1))
     assert not histories.read(table).warnings
     warned(table.drop(columns=SLOTS[3:]), "'v201' gives 555 children ever born")
+
+
+def test_a_panel_reads_back_whatever_the_surveys_sex_and_headers(women, tmp_path):
+    men = women.rename(columns={"caseid": "father"}).assign(age_reached=1)
+    tables = histories.tabulate(histories.read(men))
+    tables.save(tmp_path)
+    np.testing.assert_allclose(forecast.read(tmp_path / "panel.csv").births, tables.data.births)
 
 
 def test_tabulate_writes_nothing_that_check_would_refuse(command, tmp_path):
