@@ -20,6 +20,7 @@ from forecast.cli.backtest import backtest
 from forecast.cli.check import check
 from forecast.cli.demo import demo
 from forecast.cli.export import export
+from forecast.cli.learn import learn
 from forecast.cli.measures import measures
 from forecast.cli.population import population
 from forecast.cli.regions import regions
@@ -40,7 +41,7 @@ def _options() -> None:
     """Bayesian forecasts of fertility by birth order."""
 
 
-for _command in (demo, run, regions, check, measures, backtest, report, population, export):
+for _command in (demo, run, regions, check, measures, learn, backtest, report, population, export):
     app.command()(_command)
 app.add_typer(histories.app, name="histories")
 
