@@ -4,10 +4,10 @@ import codecs
 import difflib
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from functools import partial, reduce
 from operator import and_, or_
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -29,6 +29,7 @@ from forecast.scenarios import Condition, Event
 
 HORIZON = 30
 POPULATION = "{population}"  # in a file's name, stands for the population's label
+_POPULATION_FILES = {"base", "mortality", "migration"}
 _MAX_BYTES = 1_000_000
 
 
@@ -62,10 +63,11 @@ class Config:
 
     def for_population(self, label: str) -> Self:
         """With `label` for "{population}" in the names of the population projection's files."""
+        safe = re.sub(r"[/\\]", "_", label)
         files = {
-            name: Path(str(path).replace(POPULATION, re.sub(r"[/\\]", "_", label)))
-            for name, path in self.population.items()
-            if isinstance(path, Path)
+            name: _each_file(paths, lambda path: Path(str(path).replace(POPULATION, safe)))
+            for name, paths in self.population.items()
+            if name in _POPULATION_FILES
         }
         return replace(self, population={**self.population, **files})
 
@@ -103,8 +105,8 @@ def read_config(path: FilePath) -> Config:
             settings = replace(settings, **_Sampler.of(file.sampler).stated())
         with _at("population"):
             population = {} if file.population is None else _Population.of(file.population).stated()
-        for name in population.keys() & {"base", "mortality", "migration"}:
-            population[name] = _beside(path, population[name])
+        for name in population.keys() & _POPULATION_FILES:
+            population[name] = _each_file(population[name], partial(_beside, path))
         if shared := file.what_if.keys() & file.given.keys():
             cause = "a what-if has the same name"
             raise InputError(f"given.{min(shared)!r}", cause, "Rename one of them.")
@@ -207,7 +209,7 @@ class _Sampler(_Table):
 
 class _Population(_Table):
     base: str
-    mortality: str
+    mortality: str | list[str]
     migration: str | None = None
     sex_ratio_at_birth: float | None = None
     school_ages: dict[str, list[int]] | None = None
@@ -273,6 +275,10 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 def _beside(config: Path, name: str) -> Path:
     return (config.parent / with_home(name)).absolute()
+
+
+def _each_file(given: Any, change: Callable[[Any], Path]) -> Path | list[Path]:
+    return list(map(change, given)) if isinstance(given, list) else change(given)
 
 
 def _reading(table: dict[str, Any]) -> dict[str, Any]:

@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import fields
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ import pytest
 import forecast
 from forecast.files import write_csv
 from forecast.projection.martinelle_tables import PRINTED_TABLES
+from forecast.reading.options import Options
 from forecast.runs.config import read_config
 from forecast.scenarios import Change, Event, WhatIf
 
@@ -91,3 +93,24 @@ def test_slips_are_refused_at_their_place(tmp_path, text, message):
 def test_a_file_name_may_start_with_a_tilde(tmp_path):
     (tmp_path / "run.toml").write_text("population = { base = '~$a.csv', mortality = 'b.csv' }")
     assert read_config(tmp_path / "run.toml").population["base"] == tmp_path / "~$a.csv"
+
+
+def test_every_reading_option_can_be_kept(tmp_path):
+    path = tmp_path / "run.toml"
+    path.write_text('[reading]\nsince = 1990\nlabels = { Primero = 1 }\nwhere.sex = ["F", 2]\n')
+    kept = {"since": 1990, "labels": {"Primero": ["1"]}, "where": {"sex": ["F", "2"]}}
+    assert read_config(path).reading == kept
+    path.write_text('[reading]\nunit = "percent"\n')
+    with pytest.raises(forecast.InputError, match="reading, unit: 'percent' is not a choice"):
+        read_config(path)
+    path.write_text("[reading]\nlabel = 1\n")
+    with pytest.raises(forecast.InputError, match="Did you mean labels") as refusal:
+        read_config(path)
+    assert all(option.name in refusal.value.mend for option in fields(Options))
+
+
+def test_mortality_may_be_a_file_for_each_sex(tmp_path):
+    path = tmp_path / "run.toml"
+    path.write_text('[population]\nbase = "b.csv"\nmortality = ["{population}f.txt", "m.txt"]\n')
+    files = read_config(path).for_population("SWE").population["mortality"]
+    assert files == [tmp_path / "SWEf.txt", tmp_path / "m.txt"]
