@@ -81,3 +81,16 @@ def test_a_replaced_file_is_kept_and_a_failed_write_changes_nothing(tmp_path):
 
 def test_text_stays_text_in_csv():
     assert csv_text(pd.DataFrame({"name": ["=1+1"], "value": [-1.5]})) == "name,value\n'=1+1,-1.5\n"
+
+
+def test_until_leaves_no_warning_about_later_years():
+    warnings = ("In 2001, it halves.", "In 2000, it jumps. Likewise in 2001-2003, 2007.", "Odd.")
+    data = small(
+        years=range(2000, 2008),
+        births=np.ones((8, 3, 2)),
+        exposure=np.ones((8, 3)),
+        warnings=warnings,
+    )
+    assert data.until(2007).warnings == warnings
+    assert data.until(2002).warnings[1] == "In 2000, it jumps. Likewise in 2001-2002."
+    assert data.until(2000).warnings == ("In 2000, it jumps.", "Odd.")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import PurePath
 from typing import Any
 
@@ -27,7 +28,7 @@ from forecast.reading.tables.measures import Measure
 from forecast.reading.tables.quantities import find_measures
 
 Loaded = list[list[Cells | NoTableError]]  # each source's tables
-_UNNAMED = ""
+_UNNAMED, _WARNING = "", "Warning: "
 _WHOLE = ("total", "all", "whole country", "nationwide", "national", "전국", "계")
 
 
@@ -185,10 +186,9 @@ def _by_population(measure: Measure, label: str) -> Iterator[tuple[str, Measure]
         yield label, measure
         return
     codes, names = measure.coded("population")
-    ranked, ends = np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()
-    for name, positions in zip(names, np.split(ranked, ends[:-1]), strict=False):
-        if (rows := measure.rows.take(positions).reset_index(drop=True)).empty:
-            continue
+    starts = [0, *np.flatnonzero(np.diff(codes)) + 1, len(codes)] if len(codes) else []
+    for start, end in pairwise(starts):
+        name, rows = names[codes[start]], measure.rows.iloc[start:end]
         if name:
             yield name, replace(measure, rows=rows)
         elif rows["value"].notna().any():
@@ -269,10 +269,15 @@ def _population(files: _Files, label: str, options: Options) -> FertilityData:
         text.partition(":")[2].strip() for text in comments if text.lower().startswith("source:")
     ]
     credits += [hfd.CREDIT for cells in tables if cells.name in files.from_hfd]
+    warned = [text for text in comments if text.startswith(_WARNING)]
+    comments = [text for text in comments if text not in warned]
     notes += [f"{error.place} is not used: {error.cause}." for error in files.skipped]
     return replace(
         data,
         notes=tuple(dict.fromkeys((*filter(None, comments), *data.notes, *notes))),
+        warnings=tuple(
+            dict.fromkeys((*(t.removeprefix(_WARNING) for t in warned), *data.warnings))
+        ),
         source="; ".join(dict.fromkeys(credits)),
         simulated=says_simulated(comments),
     )

@@ -61,3 +61,24 @@ def test_a_name_that_the_terminal_cannot_show(command, table, monkeypatch):
     monkeypatch.setattr(sys, "stdout", terminal)
     assert command("check", *table, "--name", "Malmö").status == 0
     assert terminal.buffer.getvalue().startswith(rb"Malm\xf6: years")
+
+
+def test_reading_options_from_a_toml_file(command, table, tmp_path):
+    config = tmp_path / "run.toml"
+    config.write_text(
+        '[reading]\nuntil = 2017\nname = "North"\ncolumns = { age = "ikä" }\n'
+        'where = { kind = "draft" }\nlabels = { births_2plus = "births 2" }\n',
+        encoding="utf-8",
+    )
+    outcome = command("check", table[0], "--config", config)
+    assert "North: years 2000-2017" in outcome.out
+    assert "'births_2plus' in" in outcome.out
+    outcome = command("check", *table, "--config", config, "--until", 2018)
+    assert "North: years 2000-2018" in outcome.out
+    assert "kind = 'final' are" in " ".join(outcome.out.split())
+
+
+def test_a_label_may_have_an_equals_sign(command, table):
+    path = Path(table[0])
+    path.write_bytes(path.read_bytes().replace(b",44,", b",v >= 44,"))
+    assert "ages 15-44" in command("check", *table, "--label", "v >= 44=44").out

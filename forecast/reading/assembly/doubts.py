@@ -17,7 +17,7 @@ HIGHEST_RATE = 0.45  # at any age, in most years
 SUDDEN = 0.6  # one year's TFR over that of the next or last
 INCOMPLETE = 0.85  # the same for a first or last year, if it also stands out among the others
 JUMP_IN_WOMEN = 1.3  # a cohort's size over that of the year before
-_CHANCE = 4  # standard errors
+_CHANCE = 5  # standard errors
 
 
 def doubts(data: FertilityData) -> list[str]:

@@ -62,10 +62,8 @@ def assemble(name: str, measures: list[Measure], options: Options) -> FertilityD
         in_squares = shape in ("RR", "TR")
         own = women.total if kind == BIRTHS and people and people[0].shape == shape else {}
         nominal = np.full(AGES, float(NOMINAL_WOMEN))
-        weights = {
-            year: np.nan_to_num((exposure if in_squares else own).get(year, nominal), nan=1)
-            for year in own_years
-        }
+        given = [(exposure if in_squares else own).get(year, nominal) for year in own_years]
+        weights = dict(zip(own_years, np.nan_to_num(given, nan=1), strict=True))
         births = birth_tables.single_ages(cube, weights, options, notes, are_rates=kind == RATES)
         by_year = shapes.births_in_squares(births, weights, shape)
         if kind == RATES and not in_squares:
@@ -166,7 +164,9 @@ def _exposure(
             cause = f"{women.place} already gives the women"
             raise InputError("women", cause, "Leave the option out.")
         exposure = shapes.exposure_in_squares(women.total, people[0].shape)
-        checks.check_coverage(people, years, {y for y in exposure if np.nansum(exposure[y]) > 0})
+        checks.check_coverage(
+            people, years, {y for y in exposure if np.fmax.reduce(exposure[y]) > 0}
+        )
         return exposure
     count = options.women or NOMINAL_WOMEN
     advice = "" if options.women else " For a small population, give its exposure or --women."
@@ -195,7 +195,7 @@ def _covered_ages(
     place: str, births: Births, years: list[int], counts: Array, exposed: Array, notes: list[str]
 ) -> Array:
     """The ages to keep. An open group's births move inwards if it has no women of its own."""
-    having = [age for age in sorted(births.ages) if np.isfinite(exposed[:, age]).any()]
+    having = sorted(births.ages & set(np.flatnonzero(np.isfinite(exposed).any(axis=0))))
     for age in sorted(births.open_ages) if having else ():
         nearest = int(np.clip(age, having[0], having[-1]))
         if abs(nearest - age) == 1 and counts[:, age].any():

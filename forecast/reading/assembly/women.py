@@ -8,7 +8,16 @@ from forecast.arrays import Array
 from forecast.data import MAX_ORDERS
 from forecast.demography.age_groups import split_groups
 from forecast.errors import InputError
-from forecast.reading.tables.cubes import AGES, Cube, closed, in_words, partition, runs, take
+from forecast.reading.tables.cubes import (
+    AGES,
+    Cube,
+    closed,
+    in_words,
+    partition,
+    runs,
+    same_rows,
+    take,
+)
 from forecast.reading.tables.labels import OPEN, TOTAL, UNKNOWN, Span
 
 ByYear = dict[int, Array]
@@ -82,29 +91,30 @@ def _is_repeated(cube: Cube, parts: Array) -> bool:
 
 
 def _split(cube: Cube, values: Array, notes: list[str]) -> ByYear:
-    found = {}
-    for year, counts in zip(cube.years, values, strict=True):
-        known = np.isfinite(counts).all(axis=1)
-        if not known.any():
-            continue
-        groups = partition(cube.place, cube.ages, known)
-        counts = take(counts, cube.ages, groups, axis=0)
+    found, known = {}, np.isfinite(values).all(axis=2)
+    for rows in (rows for rows in same_rows(known) if known[rows[0]].any()):
+        groups = partition(cube.place, cube.ages, known[rows[0]])
+        counts = take(values[rows], cube.ages, groups, axis=1)
         spans = [closed(span) for span in groups]
         widths = np.array([span.high - span.low + 1 for span in spans])
         _trim_open_groups(cube.place, groups, widths, counts, notes)
-        single = np.full((AGES, counts.shape[1]), np.nan)
-        for first, last in runs(np.flatnonzero(np.isfinite(counts).all(axis=1))):
+        single = np.full((len(rows), AGES, counts.shape[2]), np.nan)
+        for first, last in runs(np.flatnonzero(np.isfinite(counts).all(axis=(0, 2)))):
             part = slice(first, last + 1)
             ages = slice(spans[first].low, spans[last].high + 1)
-            single[ages] = split_groups(counts[part].T, widths[part]).T
+            single[:, ages] = (
+                [split_groups(year[part].T, widths[part]).T for year in counts]
+                if widths[part].max() > 1
+                else counts[:, part]
+            )
         if widths.max(initial=1) > 1:
             notes.append(
                 f"The women in {cube.place} come in age groups, which are split smoothly into "
                 "single years, keeping each group's total."
             )
         if np.isfinite(single).any():
-            found[year] = single
-    return found
+            found |= {cube.years[row]: women for row, women in zip(rows, single, strict=True)}
+    return dict(sorted(found.items()))
 
 
 def _trim_open_groups(
@@ -112,10 +122,11 @@ def _trim_open_groups(
 ) -> None:
     """Cut down an open group that holds all girls or all older women, to the ages it stands for."""
     for end, beside in ((0, 1), (-1, -2)) if len(groups) > 1 else ():
-        like = counts[beside] * widths[end] / widths[beside]
+        like = counts[:, beside] * widths[end] / widths[beside]
         is_open = closed(groups[end]) != groups[end] and 10 <= closed(groups[end]).low <= 60
-        if is_open and counts[end].sum() > 2.5 * like.sum() > 0:
-            counts[end] = like
+        too_many = (counts[:, end].sum(axis=1) > 2.5 * like.sum(axis=1)) & like.any(axis=1)
+        if is_open and too_many.any():
+            counts[too_many, end] = like[too_many]
             notes.append(
                 f"The women aged {groups[end]} in {place} reach far beyond childbearing, so those "
                 f"aged {closed(groups[end])} are taken to be as many a year as the next group."

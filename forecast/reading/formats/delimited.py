@@ -3,7 +3,7 @@
 import io
 import re
 from collections import Counter
-from itertools import islice, takewhile
+from itertools import islice, repeat, takewhile
 
 import numpy as np
 import pandas as pd
@@ -92,7 +92,7 @@ def _split(name: str, content: bytes, separator: str, lines: int) -> tuple[Array
     if separator == _SPACES:
         width = max(len(line.split()) for line in io.BytesIO(content))
     else:
-        width = 1 + max(line.count(mark) for line in io.BytesIO(content))
+        width = 1 + max(map(bytes.count, io.BytesIO(content), repeat(mark)))
     check_size(name, lines, width)
     cells, breaks, end = np.empty((lines, width), object, order="F"), np.zeros(lines, np.int32), 0
     has_quotes = b'"' in content

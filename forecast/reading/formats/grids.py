@@ -47,8 +47,17 @@ def as_text(cells: Array) -> Array:
     text = np.empty(cells.shape, dtype=object, order="F")
     for column in range(cells.shape[1]):
         codes, distinct = pd.factorize(cells[:, column])
-        text[:, column] = np.array([*map(_cell_text, distinct), ""], dtype=object)[codes]
+        texts = distinct if _are_tidy(distinct) else list(map(_cell_text, distinct))
+        text[:, column] = np.array([*texts, ""], dtype=object)[codes]
     return text
+
+
+def _are_tidy(cells: Array) -> bool:
+    """Whether all are text with nothing to trim, as a column of numbers in a file usually is."""
+    if pd.api.types.infer_dtype(cells) != "string":
+        return False
+    joined = "".join(cells)
+    return joined.isascii() and joined.isprintable() and " " not in joined
 
 
 def tidy(text: str) -> str:

@@ -39,7 +39,7 @@ def distinct(cells: Cells, column: str) -> list[str]:
 
 def is_numeric(cells: Cells, column: str) -> bool:
     """Whether most of what a column holds is numbers, or it holds nothing."""
-    values = [parse_number(text) for text in distinct(cells, column)[:SAMPLE]]
+    values = [parse_number(text) for text in cells.coded(column)[1][:SAMPLE] if text]
     words = values.count(None)
     return words <= sum(value is not None and not math.isnan(value) for value in values)
 

@@ -245,6 +245,15 @@ def take(values: Array, labels: Sequence[Span], wanted: Iterable[Span], axis: in
     return values.take(np.array(index, dtype=int), axis=axis)
 
 
+def same_rows(flags: Array) -> list[list[int]]:
+    """The positions of equal rows, such as the years that have the same ages."""
+    found: dict[bytes, list[int]] = {}
+    for position, row in enumerate(flags):
+        found.setdefault(row.tobytes(), []).append(position)
+    return list(found.values())
+
+
+@lru_cache(maxsize=1000)
 def closed(span: Span) -> Span:
     """The single ages that stand for a group. An open one reaches as far as 15 or 49."""
     if span.high == OPEN:

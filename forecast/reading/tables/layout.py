@@ -53,27 +53,38 @@ class Block:
 
 
 def long_rows(cells: Cells, labelled: Labels, blocks: list[Block]) -> pd.DataFrame:
-    """The rows of a `Measure`, from blocks with the labels that their headers give."""
+    """The rows of a `Measure`, from blocks with their labels. Each population's lie together."""
     said = [
         _UNSAID | block.axes | {"column": block.column, "sex": block.said("sex") or ""}
         for block in blocks
     ]
     sizes = [len(block.rows) for block in blocks]
     positions = np.concatenate([block.rows for block in blocks])
-    numbers = np.arange(len(blocks), dtype=np.int32).repeat(sizes)
+    numbers = np.arange(len(blocks), dtype=np.min_scalar_type(len(blocks))).repeat(sizes)
+    ranked: Array | slice = slice(None)
+    if "population" in labelled:
+        ranked = np.argsort(labelled["population"].codes[positions], kind="stable").astype(np.int32)
+    positions, numbers, values = (
+        positions[ranked],
+        numbers[ranked],
+        values_of(cells, blocks)[ranked],
+    )
     rows = {name: categories(numbers, [one[name] for one in said]) for name in said[0]}
     rows |= {name: labels[positions] for name, labels in labelled.items()}
-    rows |= {
-        "value": values_of(cells, blocks),
-        "line": cells.table.index.to_numpy(np.int32)[positions],
-    }
-    return pd.DataFrame(rows, copy=False)
+    lines = cells.table.index.to_numpy(np.int32)[positions]
+    return pd.DataFrame(rows | {"value": values, "line": lines}, copy=False)
 
 
 def values_of(cells: Cells, blocks: list[Block]) -> Array:
     """The numbers of blocks, one after another; infinite where a cell is no number."""
-    numbers = {c: cells.numbers(c, strict=False) for c in {block.column for block in blocks}}
-    return np.concatenate([numbers[block.column][block.rows] for block in blocks])
+    values = np.empty(sum(len(block.rows) for block in blocks))
+    parts = np.split(values, np.cumsum([len(block.rows) for block in blocks]))
+    for column in dict.fromkeys(block.column for block in blocks):
+        numbers = cells.numbers(column, strict=False)
+        for block, part in zip(blocks, parts, strict=False):
+            if block.column == column:
+                part[:] = numbers[block.rows]
+    return values
 
 
 def find_blocks(columns: Columns, labelled: Labels) -> tuple[list[Block], list[str]]:

@@ -28,7 +28,8 @@ class Measure:
         kind: Which of these it is.
         rows: A row for each number: its `value` (infinite if it is no number), `line` and
             `column`; the labels `year`, `age`, `order` and perhaps `population`, as text; `sex`;
-            and `part`, where a cell comes in parts that add up. All texts are categories.
+            and `part`, where a cell comes in parts that add up. All texts are categories, and
+            each population's rows lie together.
         cells: The table.
         shape: The Lexis shape: "RR", "VV", "VH" or "TR". In "VH", the year is cohort plus age.
         per_1000: Whether the table says that rates are per 1,000.
@@ -66,8 +67,14 @@ class Measure:
 
     def coded(self, name: str) -> tuple[Array, Array]:
         """One of the rows' labels, as each row's position among the texts, and those texts."""
-        labels = self.rows[name].array
-        return labels.codes, labels.categories.to_numpy(object)
+        if name not in self._coded:
+            labels = self.rows[name].array
+            self._coded[name] = labels.codes, labels.categories.to_numpy(object)
+        return self._coded[name]
+
+    @cached_property
+    def _coded(self) -> dict[str, tuple[Array, Array]]:
+        return {}
 
     def labels(self, name: str) -> list[str]:
         """The different texts that the rows have for one label."""

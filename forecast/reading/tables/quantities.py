@@ -154,11 +154,11 @@ def _unsaid_kinds(
     notes: list[str],
 ) -> dict[Block, str]:
     """What blocks measure whose names do not say. `all_said` has what any name says."""
-    kinds = {}
-    for block in (block for block in blocks if block.said("sex")):
+    kinds, has_births = {}, bool(all_said & {BIRTHS, RATES})
+    for block in (block for block in blocks if has_births or block.said("sex")):
         shape = _schedule(columns, [block])
         is_alone = describe(block.column) == Heading(sex="female") and "male" not in all_said
-        if (is_alone and not shape.is_of_births) or (shape.is_level and all_said & {BIRTHS, RATES}):
+        if (is_alone and not shape.is_of_births) or (shape.is_level and has_births):
             kinds[block] = WOMEN
     if not (rest := [block for block in blocks if block not in kinds]):
         return kinds

@@ -14,6 +14,7 @@ from forecast.reading.tables.columns import distinct
 from forecast.reading.tables.headings import BIRTHS, EXPOSURE, RATES, WOMEN, describe
 from forecast.reading.tables.labels import OPEN, Span, parse_age, parse_order, parse_year
 from forecast.reading.tables.meaning.phrases import PARSERS, by_their_numbers
+from forecast.reading.tables.meaning.roles import are_twins
 from forecast.reading.tables.meaning.schedules import Schedule, schedule
 from forecast.reading.tables.meaning.understanding import Columns
 
@@ -52,7 +53,8 @@ def _roles(columns: Columns) -> Iterator[tuple[str, str]]:
     }
     tests = {"year": _are_years, "age": _are_ages, "order": _are_orders}
     for role in (role for role in tests if lacking[role] and role not in columns.roles):
-        fitting = [c for c in (*columns.unknown, *columns.texts) if tests[role](cells, c)]
+        fitting = [c for c in (*columns.texts, *columns.unknown) if tests[role](cells, c)]
+        fitting[1:] = [c for c in fitting[1:] if not are_twins(cells, fitting[0], c)]
         if role == "year":  # An earlier one is the mother's year of birth.
             fitting = sorted(fitting, key=lambda column: max(distinct(cells, column)))[-1:]
         if len(fitting) == 1 and (role != "order" or _rises_with_age(columns, fitting[0])):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from forecast.reading.options import UnclearError
 from forecast.reading.tables.cells import Cells
 from forecast.reading.tables.columns import SAMPLE, distinct, is_numeric, listed
 from forecast.reading.tables.headings import EXPOSURE, WOMEN, describe, role_of
-from forecast.reading.tables.labels import TOTAL, parse_year, plain, special_label
+from forecast.reading.tables.labels import OPEN, TOTAL, parse_age, parse_year, plain, special_label
 from forecast.reading.tables.meaning.phrases import PARSERS, by_their_numbers, shared_words
 
 _REACH = {"age": range(15, 130), "order": range(1, 15)}
@@ -74,7 +75,7 @@ def _role_by_content(cells: Cells, column: str) -> str | None:
     unnamed = not any(cells.headers[column])
     if not labels or len(labels) > SAMPLE:
         return None
-    if is_numeric(cells, column):
+    if is_numeric(cells, column) and not _are_numbered_classes(cells, column):
         if not unnamed or any(parse_number(text) is None for text in labels):
             return None
         if all(map(parse_year, labels)):
@@ -93,6 +94,15 @@ def _role_by_content(cells: Cells, column: str) -> str | None:
         if len(spans) > max(0.8 * len(labels), 1) and max(spans).low in _REACH[role]:
             return role
     return None
+
+
+def _are_numbered_classes(cells: Cells, column: str) -> bool:
+    """Whether a column of mostly numbers runs as 1, 2, 3, 4+ does."""
+    if any(describe(part).says_something for part in cells.headers[column]):
+        return False
+    spans = sorted(s for s in map(parse_age, distinct(cells, column)) if s and s.low >= 0)
+    is_run = all(a.high + 1 == b.low for a, b in pairwise(spans))
+    return len(spans) > 2 and is_run and spans[-1].high == OPEN
 
 
 def _choose(cells: Cells, role: str, columns: list[str]) -> str:
