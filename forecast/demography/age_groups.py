@@ -11,7 +11,7 @@ def split_groups(totals: Array, widths: Array, exposure: Array | None = None) ->
     """Counts at single ages that are smooth, never negative, and add up to each group's total.
 
     `totals` is (..., group), `widths` is (group,) and the result is (..., age). With `exposure`,
-    (age,), it is the rates that are smooth, so a large cohort gets more of its group's births.
+    (..., age), it is the rates that are smooth, so a large cohort gets more of its group's births.
 
     The log rates η minimise Σ (Δ³η)² + 0.001 Σ (Δ²η)², subject to Σ exposure[a] exp(η[a]) being
     each group's total. Third differences leave a bell-shaped schedule as it is; the second ones
@@ -20,28 +20,34 @@ def split_groups(totals: Array, widths: Array, exposure: Array | None = None) ->
     group = np.repeat(np.arange(len(widths)), widths)
     member = (group == np.arange(len(widths))[:, None]).astype(float)
     weights = np.ones(len(group)) if exposure is None else exposure
-    weights = np.where((member @ weights)[group] > 0, weights, 1.0)
-    if len(widths) in (1, len(group)):
-        return totals[..., group] * weights / (member @ weights)[group]
+    weights = np.where((weights @ member.T)[..., group] > 0, weights, 1.0)
+    counts = np.broadcast_to(weights, (*totals.shape[:-1], len(group)))
+    if len(widths) not in (1, len(group)):
+        series = totals.reshape(-1, len(widths)), counts.reshape(-1, len(group))
+        counts = counts * np.exp(_smooth_log_rates(*series, member)).reshape(counts.shape)
+    return counts * ratio(totals, counts @ member.T)[..., group]
 
+
+def _smooth_log_rates(totals: Array, weights: Array, member: Array) -> Array:
+    """η as (series, age). Each series stops on its own, so that it owes nothing to the others."""
     # An empty group has no logarithm. It stands in as small, and gets nothing in the end.
     smallest = np.where(totals > 0, totals, np.inf).min(axis=-1, keepdims=True)
     target = np.log(np.where(totals > 0, totals, np.where(np.isinf(smallest), 1, smallest / 20)))
-    log_rates = (target - np.log(member @ weights))[..., group]
+    log_rates = (target - np.log(weights @ member.T)) @ member
 
-    ages = len(group)
+    groups, ages = member.shape
     second, third = (np.diff(np.eye(ages), order, axis=0) for order in (2, 3))
-    system = np.zeros((*totals.shape[:-1], ages + len(widths), ages + len(widths)))
-    system[..., :ages, :ages] = penalty = third.T @ third + 0.001 * second.T @ second
+    systems = np.zeros((len(totals), ages + groups, ages + groups))
+    systems[:, :ages, :ages] = penalty = third.T @ third + 0.001 * second.T @ second
+    moving = np.arange(len(totals))
     for _ in range(_MAX_STEPS):
-        counts = weights * np.exp(log_rates)
+        counts, system = weights[moving] * np.exp(log_rates[moving]), systems[: len(moving)]
         sums = counts @ member.T
-        system[..., ages:, :ages] = shares = member * (counts / sums[..., group])[..., None, :]
-        system[..., :ages, ages:] = shares.swapaxes(-1, -2)
-        wanted = np.concatenate([-log_rates @ penalty, target - np.log(sums)], axis=-1)
-        step = np.linalg.solve(system, wanted[..., None])[..., :ages, 0]
-        log_rates = log_rates + np.clip(0.7 * step, -2, 2)
-        if np.abs(step).max() < 1e-4:
+        system[:, ages:, :ages] = shares = member * (counts / (sums @ member))[:, None]
+        system[:, :ages, ages:] = shares.swapaxes(1, 2)
+        wanted = np.hstack([-log_rates[moving] @ penalty, target[moving] - np.log(sums)])
+        step = np.linalg.solve(system, wanted[..., None])[:, :ages, 0]
+        log_rates[moving] += np.clip(0.7 * step, -2, 2)
+        if not (moving := moving[np.abs(step).max(axis=1) >= 1e-4]).size:
             break
-    counts = weights * np.exp(log_rates)
-    return counts * ratio(totals, counts @ member.T)[..., group]
+    return log_rates

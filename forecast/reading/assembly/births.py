@@ -128,12 +128,13 @@ def single_ages(
         tally.add(_EMPTY, years, empty.sum(axis=(1, 2)))
         empty_ages.update(ages[empty.any(axis=(0, 2)).repeat(widths)])
 
-        by_group = with_unknowns(cube.place, years, table, orders, tally)
-        is_grouped = widths.max() > 1
-        tally.add(_GROUPED, years, is_grouped)
-        for year, counts, own in zip(years, by_group, women, strict=True):
-            single = births.by_year[year] = np.zeros((AGES, counts.shape[1]))
-            single[ages] = split_groups(counts.T, widths, own).T if is_grouped else counts
+        counts, order_counts = with_unknowns(cube.place, years, table, orders, tally)
+        if widths.max() > 1:
+            tally.add(_GROUPED, years, np.ones(1))
+            counts = split_groups(counts.swapaxes(1, 2), widths, women[:, None]).swapaxes(1, 2)
+        single = np.zeros((len(years), AGES, counts.shape[2]))
+        single[:, ages] = counts
+        births.by_year |= {y: v[:, :n] for y, v, n in zip(years, single, order_counts, strict=True)}
         births.ages.update(ages)
         births.joined_ages.update(a for span in spans for a in range(span.low + 1, span.high + 1))
         for group, span in zip(groups, spans, strict=True):

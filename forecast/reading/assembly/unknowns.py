@@ -92,8 +92,8 @@ def check_empty_cells(
 
 def with_unknowns(
     place: str, years: list[int], table: Array, orders: Spans, tally: Tally
-) -> list[Array]:
-    """Each year's births by (age group, order), with those of unknown order, then age, spread."""
+) -> tuple[Array, Array]:
+    """Births with those of unknown order, then age, spread, and each year's number of orders."""
     counts, unknown = np.nan_to_num(table[:, :-1, :-2]), np.nan_to_num(table[:, :-1, -2])
     everything = counts.sum(axis=(1, 2)) + unknown.sum(axis=1)
     beyond = np.nan_to_num(table[:, :-1, -1] - counts.sum(axis=2) - unknown)
@@ -123,10 +123,7 @@ def with_unknowns(
         pattern = np.where(counts.any(axis=1, keepdims=True), counts, counts.sum(2, keepdims=True))
         counts = counts + ageless * ratio(pattern, pattern.sum(axis=1, keepdims=True))
     _check_totals(place, years, table[:, -1], counts.sum(axis=(1, 2)), tally)
-    return [
-        one[:, : len(orders) + (is_closed and more)]
-        for one, more in zip(counts, has_rest, strict=True)
-    ]
+    return counts, len(orders) + is_closed * has_rest
 
 
 def _shares_by_order(counts: Array) -> Array:

@@ -103,7 +103,7 @@ def _split(cube: Cube, values: Array, notes: list[str]) -> ByYear:
             part = slice(first, last + 1)
             ages = slice(spans[first].low, spans[last].high + 1)
             single[:, ages] = (
-                [split_groups(year[part].T, widths[part]).T for year in counts]
+                split_groups(counts[:, part].swapaxes(1, 2), widths[part]).swapaxes(1, 2)
                 if widths[part].max() > 1
                 else counts[:, part]
             )
