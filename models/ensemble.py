@@ -16,10 +16,13 @@ ENSEMBLE = "ensemble"
 Members = Mapping[str, float] | Iterable[str]
 
 
-def check_model(name: str) -> None:
-    """Refuse a name that is neither the ensemble's nor a member's."""
+def check_model(name: str, members: Members | None = None) -> None:
+    """Refuse a name that is neither the ensemble's nor a member's, and members of a member."""
     if name not in (known := (ENSEMBLE, *MODELS)):
         raise InputError(f"model {name!r}", "there is no such model", f"Use {', '.join(known)}.")
+    if name != ENSEMBLE and members is not None:
+        mend = f'Leave them out, or use the model "{ENSEMBLE}".'
+        raise InputError("members", f"the {name} model has none", mend)
 
 
 def as_weights(members: Members) -> dict[str, float]:
@@ -49,9 +52,7 @@ def choose_members(
 
     A model that is asked for by name is fitted if it can be at all.
     """
-    if model != ENSEMBLE and members is not None:
-        mend = f'Leave them out, or use the model "{ENSEMBLE}".'
-        raise InputError("members", f"the {model} model has none", mend)
+    check_model(model, members)
     asked = {model: 1.0} if model != ENSEMBLE else members
     left_out = {
         name: why

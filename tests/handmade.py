@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 import forecast
+from forecast.datasets.simulation import simulate_population
 from forecast.models.inference.convergence import Convergence
 from forecast.models.settings import Settings
 from forecast.results.result import Fit, Result
@@ -54,3 +56,26 @@ def ladder(data=None, *, horizon=30, draws=500):
     """Two chains whose TFRs are constant in time, and evenly spread from 1 to 2 in random order."""
     levels = 1 + (np.random.default_rng(1).permutation(2 * draws) + 0.5) / (2 * draws)
     return result_with_tfr(np.repeat(levels.reshape(2, draws, 1), horizon, axis=-1), data)
+
+
+def wanderers(names, years=range(1985, 2021)):
+    """Simulated populations by name, each with a quantum that wanders in its own way."""
+    found = {}
+    for seed, name in enumerate(names):
+        quantum = np.exp(np.random.default_rng(seed).normal(0, 0.02, (len(years), 1)).cumsum(0))
+        data = simulate_population(np.array(years), gamma=0.08, quantum=quantum, seed=seed)
+        found[name] = replace(data, name=name)
+    return found
+
+
+def write_populations(populations, path):
+    """One table of them all, without birth order."""
+    tables = [
+        pd.DataFrame(
+            {"population": name, "births": data.births.sum(-1).ravel()},
+            pd.MultiIndex.from_product([data.years, data.ages], names=["year", "age"]),
+        ).assign(exposure=data.exposure.ravel())
+        for name, data in populations.items()
+    ]
+    pd.concat(tables).to_csv(path)
+    return path

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from forecast.cli.shared.inputs import Inputs, with_inputs
-from forecast.cli.shared.running import Out
+from forecast.cli.shared.running import Member, Out, ReferenceFile, read_members
 from forecast.cli.shared.workers import (
     Scheduler,
     Workers,
@@ -30,6 +30,8 @@ def backtest(
         list[str] | None,
         typer.Option(help="A model to score. Repeatable.", metavar="NAME", show_default="ensemble"),
     ] = None,
+    member: Member = None,
+    reference: ReferenceFile = None,
     baselines_only: Annotated[
         bool, typer.Option("--baselines-only", help="Fit no model: a quick first look.")
     ] = False,
@@ -56,13 +58,16 @@ def backtest(
     """Forecast from past years, and score the forecasts beside simple baselines."""
     from forecast import evaluation
     from forecast.charts.backtests import write_backtest_charts
+    from forecast.models.ensemble import ENSEMBLE
     from forecast.parallel.batch import RESUME
-    from forecast.runs.config import Config, read_config
+    from forecast.runs.config import configured
     from forecast.runs.pipeline import CHARTS, check_writable
 
     if model and baselines_only:
         raise InputError("--baselines-only", "a model is named too", "Leave one of them out.")
-    chosen = Config() if config is None else read_config(config)
+    members = read_members(member)
+    named = None if not model else ENSEMBLE if ENSEMBLE in model else model[0]
+    chosen = configured(config, named, None, None, reference=reference, members=members)
     check_writable(out)
     found = read_many(inputs)
     names = [getattr(data, "name", label) for label, data in found.items()]

@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from forecast.cli.shared.inputs import Inputs, read_pairs, with_inputs
-from forecast.cli.shared.running import ConfigFile, Horizon, Model, Out, Seed, progress_bar
+from forecast.cli.shared.running import (
+    ConfigFile,
+    Horizon,
+    Member,
+    Model,
+    Out,
+    ReferenceFile,
+    Seed,
+    progress_bar,
+    read_members,
+)
 from forecast.cli.shared.workers import Scheduler, Workers, cluster, read_many
 from forecast.errors import InputError
 
@@ -53,6 +63,8 @@ def regions(
     leave_out: LeaveOut = None,
     group: Group = None,
     model: Model = None,
+    member: Member = None,
+    reference: ReferenceFile = None,
     config: ConfigFile = None,
     horizon: Horizon = None,
     seed: Seed = None,
@@ -68,7 +80,8 @@ def regions(
     from forecast.runs.pipeline import REPORT
     from forecast.runs.regions import SAVED, run_regions
 
-    chosen = configured(config, model, horizon, seed)
+    members = read_members(member)
+    chosen = configured(config, model, horizon, seed, reference=reference, members=members)
     populations, given = read_regions(inputs, whole, leave_out)
     territory = assemble(populations, given, name=inputs.name)
     groups = {

@@ -5,7 +5,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from forecast.cli.shared.inputs import Inputs, print_warnings, with_inputs
-from forecast.cli.shared.running import ConfigFile, Horizon, Model, Out, Seed, forecast_one
+from forecast.cli.shared.running import (
+    ConfigFile,
+    Horizon,
+    Member,
+    Model,
+    Out,
+    ReferenceFile,
+    Seed,
+    forecast_one,
+    read_members,
+)
 from forecast.cli.shared.workers import (
     Scheduler,
     Workers,
@@ -29,6 +39,8 @@ ALL = "all"
 def run(
     inputs: Inputs,
     model: Model = None,
+    member: Member = None,
+    reference: ReferenceFile = None,
     config: ConfigFile = None,
     horizon: Horizon = None,
     seed: Seed = None,
@@ -42,7 +54,8 @@ def run(
     """
     from forecast.runs.config import configured
 
-    chosen, wanted = configured(config, model, horizon, seed), inputs.population or ""
+    members, wanted = read_members(member), inputs.population or ""
+    chosen = configured(config, model, horizon, seed, reference=reference, members=members)
     if wanted.casefold() == ALL or "," in wanted:
         populations = _among(read_many(replace(inputs, population=None)), wanted)
         if list(populations) != [wanted]:  # which is one name with a comma in it
@@ -57,6 +70,8 @@ def run(
                     model=model,
                     horizon=horizon,
                     seed=seed,
+                    reference=reference,
+                    members=members,
                     config=config,
                     workers=workers,
                     executor=executor,

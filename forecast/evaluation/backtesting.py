@@ -55,7 +55,7 @@ def backtest(
 
     Args:
         data: One population, a list, or a mapping by name such as `read_populations` gives.
-        model: "ensemble", "tempo" or "cohort"; a list of them; or None for the baselines alone.
+        model: "ensemble", "pooled", "tempo" or "cohort"; a list; or None for the baselines alone.
         baselines: Names of functions in `forecast.projection.baselines`. By default all six.
         horizon: The most years ahead to score.
         jump_offs: The years to forecast from, in place of the next four options.

@@ -46,13 +46,14 @@ def forecasts(
 ) -> Iterator[tuple[str, Array, Convergence | None]]:
     """Each method's name, its rates as (draw, year, age, order), and a model's diagnostics."""
     settings = vars(methods.settings)
+    alone = settings | {"members": None}
     fits: dict[str, Fit] = {}
     if ENSEMBLE in methods.models:
         # A member is the same as its model fitted alone, so one fit serves them all.
         fits[ENSEMBLE] = fit(past, ENSEMBLE, seed=seed, **settings)
         fits.update(fits[ENSEMBLE].members)
     for name in methods.models:
-        fitted = fits.get(name) or fit(past, name, seed=seed, **settings)
+        fitted = fits.get(name) or fit(past, name, seed=seed, **alone)
         rates = fitted.project(methods.horizon).draws["asfr_by_order"]
         yield name, _draws(rates), fitted.convergence
     for name in methods.baselines:

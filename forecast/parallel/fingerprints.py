@@ -10,6 +10,7 @@ from importlib import metadata
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "pymc", "pytensor", "nutpie", "arviz", "scoringrules")
 
@@ -17,8 +18,8 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "pymc", "pytensor", "nutpie", "arviz",
 def fingerprint(*values: object) -> str:
     """A digest that is the same in every process for the same values.
 
-    Arrays, dataclasses and containers count by their content, and a `Path` by its name and, if it
-    is a file, its bytes. Anything else counts by its pickle.
+    Arrays, datasets, dataclasses and containers count by their content, and a `Path` by its name
+    and, if it is a file, its bytes. Anything else counts by its pickle.
     """
     digest = hashlib.sha256()
     for part in _parts(values):
@@ -50,6 +51,13 @@ def _parts(value: object) -> Iterator[bytes]:
     elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
         yield f"{value.dtype}{value.shape}".encode()
         yield value.tobytes()
+    elif isinstance(value, np.ndarray):
+        yield from _parts((value.shape, value.tolist()))
+    elif isinstance(value, xr.Dataset):
+        variables = {
+            name: (one.dims, one.values, one.attrs) for name, one in value.variables.items()
+        }
+        yield from _parts((sorted(variables.items()), set(value.coords), value.attrs))
     elif isinstance(value, Path):
         yield from _parts((str(value), value.read_bytes() if value.is_file() else None))
     elif is_dataclass(value) and not isinstance(value, type):

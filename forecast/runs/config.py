@@ -17,8 +17,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from forecast.errors import InputError
 from forecast.files import FilePath
 from forecast.limits import check_horizon, check_seed
-from forecast.models.ensemble import ENSEMBLE, check_model
+from forecast.models.ensemble import ENSEMBLE, Members, as_weights, check_model
 from forecast.models.priors import Priors
+from forecast.models.reference.reference import Reference, as_reference
 from forecast.models.settings import Settings
 from forecast.models.what_if import BUILT_IN, MODEL_OF_PATH, Change, WhatIf
 from forecast.projection.martinelle_tables import PRINTED_TABLES, MartinelleTables
@@ -38,10 +39,10 @@ class Config:
     """What a TOML file says, checked. Without a file, it is the defaults.
 
     Attributes:
-        model: "ensemble", "tempo" or "cohort".
+        model: "ensemble", or one of its members.
         horizon: Years to forecast.
         seed: The seed, if there is one.
-        settings: The priors, Martinelle's tables and the sampler's settings.
+        settings: The priors, the reference, the ensemble's members and the sampler's settings.
         events: Those whose probability is wanted, by name.
         what_ifs: The what-ifs.
         given: Events to make the forecast conditional on, by name.
@@ -73,17 +74,31 @@ class Config:
 
 
 def configured(
-    path: FilePath | None, model: str | None, horizon: int | None, seed: int | None
+    path: FilePath | None,
+    model: str | None,
+    horizon: int | None,
+    seed: int | None,
+    *,
+    reference: Reference | FilePath | None = None,
+    members: Members | None = None,
 ) -> Config:
     """The TOML file's settings, with those that are given in their place."""
     config = Config() if path is None else read_config(path)
+    settings = config.settings
+    if reference is not None:
+        settings = replace(settings, reference=as_reference(reference))
+    if members is not None:
+        settings = replace(settings, members=as_weights(members))
+    elif model not in (None, ENSEMBLE):  # it takes the place of the file's ensemble
+        settings = replace(settings, members=None)
     config = replace(
         config,
+        settings=settings,
         model=config.model if model is None else str(model),
         horizon=config.horizon if horizon is None else horizon,
         seed=config.seed if seed is None else seed,
     )
-    check_model(config.model)
+    check_model(config.model, settings.members)
     check_horizon(config.horizon)
     check_seed(config.seed)
     return config
@@ -95,11 +110,16 @@ def read_config(path: FilePath) -> Config:
     content = _read_toml(path)
     with _at(str(path)):
         file = _File.of(content)
-        check_model(file.model)
+        check_model(file.model, file.members)
         check_horizon(file.horizon)
         tables = PRINTED_TABLES if file.tables is None else _tables(_beside(path, file.tables))
+        reference = None if file.reference is None else _beside(path, file.reference)
         settings = Settings(
-            priors=Priors(**file.priors), assumptions=file.assumptions, tables=tables
+            priors=Priors(**file.priors),
+            assumptions=file.assumptions,
+            tables=tables,
+            reference=as_reference(reference),
+            members=file.members,
         )
         with _at("sampler"):
             settings = replace(settings, **_Sampler.of(file.sampler).stated())
@@ -170,6 +190,8 @@ class _File(_Table):
     horizon: int = HORIZON
     seed: Annotated[int, Field(ge=0)] | None = None
     tables: str | None = None
+    reference: str | None = None
+    members: Any = None
     sampler: dict[str, Any] = {}
     priors: dict[str, Any] = {}
     assumptions: dict[str, Any] = {}

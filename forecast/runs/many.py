@@ -11,6 +11,8 @@ from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.files import FilePath, check_writable, write_csv
 from forecast.limits import machine_memory, memory_needed
+from forecast.models.ensemble import Members
+from forecast.models.reference.reference import Reference
 from forecast.parallel.batch import RESUME, Task, file_stems, in_words, run_batch, task_seed
 from forecast.parallel.executors import default_workers
 from forecast.runs.config import POPULATION, Config, configured
@@ -26,6 +28,8 @@ def run_many(
     model: str | None = None,
     horizon: int | None = None,
     seed: int | None = None,
+    reference: Reference | FilePath | None = None,
+    members: Members | None = None,
     config: FilePath | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
@@ -39,15 +43,18 @@ def run_many(
     Args:
         populations: By name, as `read_populations` gives them.
         out: The folder that gets a folder for each.
-        model: "ensemble", "tempo" or "cohort". Like the next two, it overrides `config`.
+        model: "ensemble", "pooled", "tempo" or "cohort". Like the next four, it overrides `config`.
         horizon: Years to forecast; by default 30.
         seed: Each population's seed comes from this, its name and its last year.
+        reference: From `forecast.learn`, or its file. By default the package's own.
+        members: The ensemble's models, or their weights by name, as in `forecast.fit`.
         config: A TOML file of priors, sampler settings, scenarios and a population projection.
         workers: Local processes. By default one a core, at most 4, and as the memory allows.
         executor: Any `concurrent.futures` executor, in place of local processes.
         progress: Called with a line of text as each population ends.
     """
-    chosen, out = configured(config, model, horizon, seed), Path(out)
+    chosen = configured(config, model, horizon, seed, reference=reference, members=members)
+    out = Path(out)
     _check_populations(populations, str(chosen.population.get("base", POPULATION)))
     check_writable(out)
     folders, tasks, failures = file_stems(populations), {}, {}

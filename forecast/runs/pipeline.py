@@ -3,7 +3,7 @@
 import tempfile
 import uuid
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from forecast.errors import ForecastWarning, InputError
 from forecast.files import check_writable as check_writable
 from forecast.files import writing_all
 from forecast.limits import check_horizon, check_memory, room_needed
-from forecast.models.ensemble import ENSEMBLE
+from forecast.models.ensemble import ENSEMBLE, choose_members
 from forecast.models.inference.convergence import Convergence
 from forecast.models.what_if import JUMP_OFF, WhatIf, parities_of, points_of
 from forecast.results import exports
@@ -147,9 +147,10 @@ def needs_of(config: Config) -> dict[str, Any]:
 def rehearse(data: FertilityData, config: Config) -> None:
     """Put the questions to a stand-in with frozen rates, so a slip is refused before the fit."""
     check_horizon(config.horizon)
+    members, _ = choose_members(config.model, data, config.settings.members)
     for what_if in config.what_ifs:
         check_what_if(what_if, data)
-        _check_what_if(what_if, data, config.model)
+        _check_what_if(what_if, data, config.model, members)
     coords = {
         "chain": [0],
         "draw": [0],
@@ -172,13 +173,21 @@ def rehearse(data: FertilityData, config: Config) -> None:
     stand_in.with_answers(events=config.given)
 
 
-def _check_what_if(what_if: WhatIf, data: FertilityData, model: str) -> None:
+def _check_what_if(
+    what_if: WhatIf, data: FertilityData, model: str, members: Collection[str]
+) -> None:
     place = f"what-if {what_if.name!r}"
     if model != ENSEMBLE and what_if.model not in (None, model):
         raise InputError(
             place,
             f"it applies to the {what_if.model} model, and the model is {model}",
             f"Use --model {what_if.model} or {ENSEMBLE}, or leave it out.",
+        )
+    if what_if.model not in (None, *members):
+        raise InputError(
+            place,
+            f"it applies to the {what_if.model} model, which is not in this ensemble",
+            f"Name {what_if.model} among the members, or leave it out.",
         )
     start = data.years[-1] + 1
     for change in what_if.changes:

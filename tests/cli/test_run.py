@@ -84,9 +84,43 @@ def test_options_override_the_file(command, fits, tmp_path):
     assert "Writing the tables" in outcome.err
 
 
+def test_the_reference_and_the_members_reach_every_fit(command, fits, many, tmp_path):
+    shipped = forecast.Reference.load().parameters
+    for name, tfr in (("file.nc", 1.25), ("option.nc", 1.5)):
+        forecast.Reference(shipped.assign(long_run_tfr=tfr)).save(tmp_path / "in" / name)
+    (tmp_path / "in" / "a.toml").write_text("reference = 'file.nc'\nmembers = { cohort = 3 }")
+    run = ("--config", "in/a.toml", "--horizon", 1)
+    options = ("--reference", "in/option.nc", "--member", "pooled=2", "--member", "tempo=1")
+    command("run", EXAMPLE_FILE, *run)
+    command("run", EXAMPLE_FILE, *run, "--model", "pooled")
+    command("run", EXAMPLE_FILE, *run, *options)
+    command("run", many, "--population", "all", "--workers", 1, *run, *options)
+    asked = [(float(one.reference.parameters["long_run_tfr"]), one.members) for one in fits]
+    assert asked == [(1.25, {"cohort": 3}), (1.25, None), *[(1.5, {"tempo": 1, "pooled": 2})] * 3]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--member", "best"], "there is no model 'best'"),
+        (["--member", "tempo=1", "--member", "pooled"], "Give every member a weight"),
+        (["--member", "tempo=1", "--member", "tempo=2"], "tempo is given twice"),
+        (["--member", "tempo=0"], "not a weight above 0"),
+        (["--member", "tempo", "--model", "pooled"], "the pooled model has none"),
+        (["--reference", "absent.nc"], "absent.nc"),
+        (["--reference", EXAMPLE_FILE], "forecast learn"),
+    ],
+)
+def test_bad_members_and_references_are_refused_before_the_fit(command, fits, options, message):
+    outcome = command("run", EXAMPLE_FILE, *options)
+    assert (outcome.status, fits) == (2, [])
+    assert message in outcome.err
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("members = ['pooled']\n[what_if.'postponement stops']", "not in this ensemble"),
         ("events.a = { measure = 'tfr', below = 1, year = 2099 }", "no year 2099"),
         ("given.a = { measure = 'births', below = 1, year = 2030 }", "no population projection"),
         ("tfr_paths.a = { 1990 = 1.5 }", "outside the forecast"),

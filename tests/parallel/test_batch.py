@@ -1,5 +1,6 @@
 import math
 import os
+import pickle
 import shutil
 import subprocess
 import sys
@@ -125,6 +126,19 @@ def test_fingerprints_see_one_birth_and_one_setting():
     assert fingerprint(data) != fingerprint(replace(data, births=births))
     assert fingerprint(Settings()) != fingerprint(Settings(draws=999))
     assert fingerprint(["a"], "b") != fingerprint(["a", "b"])
+
+
+def test_a_reference_counts_by_its_content():
+    one, again = forecast.Reference.load(), forecast.Reference.load()
+    repr(again), again.populations  # fills xarray's caches, which a pickle would hold
+    assert fingerprint(one) == fingerprint(again) == fingerprint(pickle.loads(pickle.dumps(one)))
+    learnt = one.parameters
+    changed = [
+        learnt.assign(reversion=learnt["reversion"] + 1e-9),
+        learnt.assign_coords(population=learnt["population"].values[::-1]),
+        learnt.assign_attrs(sources=["another"]),
+    ]
+    assert len({fingerprint(each) for each in (learnt, *changed)}) == 4
 
 
 def test_seeds_differ_by_batch_population_and_year():

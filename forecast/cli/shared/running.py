@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from forecast.errors import InputError
+
 if TYPE_CHECKING:
     from forecast.data import FertilityData
     from forecast.results.result import Result
@@ -17,9 +19,25 @@ if TYPE_CHECKING:
 Model = Annotated[
     str | None,
     typer.Option(
-        help="ensemble, or one model, such as tempo (Kohler-Ortega) or cohort (Martinelle).",
+        help="ensemble, or one model: pooled, tempo (Kohler-Ortega) or cohort (Martinelle).",
         metavar="NAME",
         show_default="ensemble",
+    ),
+]
+Member = Annotated[
+    list[str] | None,
+    typer.Option(
+        help="A model of the ensemble, as tempo, or with a weight, as tempo=2. Repeatable.",
+        metavar="NAME",
+        show_default="all that suit the data",
+    ),
+]
+ReferenceFile = Annotated[
+    Path | None,
+    typer.Option(
+        help="What other populations have shown, from `forecast learn`.",
+        metavar="FILE",
+        show_default="the package's own",
     ),
 ]
 ConfigFile = Annotated[
@@ -37,6 +55,23 @@ Saved = Annotated[
     Path, typer.Argument(help="The forecast.nc that `forecast run` wrote.", metavar="FILE")
 ]
 WRITING_STAGES = 3
+
+
+def read_members(texts: list[str] | None) -> list[str] | dict[str, float] | None:
+    """What --member says, as `forecast.fit` takes it."""
+    if not texts or not any("=" in text for text in texts):
+        return texts or None
+    weights: dict[str, float] = {}
+    for text in texts:
+        name, _, weight = map(str.strip, text.partition("="))
+        if name in weights:
+            raise InputError("--member", f"{name} is given twice", "Give each member once.")
+        try:
+            weights[name] = float(weight)
+        except ValueError:
+            mend = "Give every member a weight, as --member tempo=1 --member pooled=2, or none."
+            raise InputError("--member", f"{text!r} has no number for a weight", mend) from None
+    return weights
 
 
 @contextmanager
@@ -74,10 +109,11 @@ def progress_bar(stages: int) -> Iterator[Callable[[str], None]]:
 
 def forecast_one(data: "FertilityData", config: "Config", folder: Path) -> None:
     """Forecast one population under a progress bar, and print the summary."""
+    from forecast.models.ensemble import choose_members
     from forecast.runs.pipeline import run_forecast
 
-    fitting = 4 if config.model == "ensemble" else 2
-    with progress_bar(fitting + 3 + WRITING_STAGES) as progress:
+    members, _ = choose_members(config.model, data, config.settings.members)
+    with progress_bar(2 * len(members) + 3 + WRITING_STAGES) as progress:
         result = run_forecast(data, config, folder, progress=progress)
     print_summary(result, folder)
 
