@@ -144,6 +144,8 @@ def write_backtest_charts(backtest: "Backtest", folder: FilePath) -> list[Path]:
             credits = dict.fromkeys(
                 style.credit(one.source, simulated=one.simulated) for one in data
             )
+            if backtest.hindsight:
+                credits["Not in real time: the reference has seen years after a jump-off."] = None
             subject = shown[0] if len(shown) == 1 else f"{len(shown)} populations"
             paths.append(Path(folder, f"{name}.png"))
             style.save_figure(

@@ -1,7 +1,8 @@
 """`forecast backtest`: past forecasts scored beside the baselines."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,6 +19,11 @@ from forecast.cli.shared.workers import (
 from forecast.errors import InputError
 from forecast.limits import ADVISED_YEARS
 
+if TYPE_CHECKING:
+    from forecast.data import FertilityData
+
+REFERENCES = "references"
+
 
 def _years(text: str, metavar: str = "N") -> Any:
     return typer.Option(help=text, metavar=metavar, rich_help_panel="Jump-off years")
@@ -32,12 +38,28 @@ def backtest(
     ] = None,
     member: Member = None,
     reference: ReferenceFile = None,
+    real_time: Annotated[
+        bool,
+        typer.Option(
+            "--real-time", help="Learn the reference afresh at each jump-off, from nothing later."
+        ),
+    ] = False,
+    learn_from: Annotated[
+        list[Path] | None,
+        typer.Option(
+            help="Further populations to learn it from. Implies --real-time. Repeatable.",
+            metavar="FILE|DIR",
+        ),
+    ] = None,
     baselines_only: Annotated[
         bool, typer.Option("--baselines-only", help="Fit no model: a quick first look.")
     ] = False,
     config: Annotated[
         Path | None,
-        typer.Option(help="Gives the model, seed, priors and sampler settings.", metavar="TOML"),
+        typer.Option(
+            help="Gives the model, members, reference, seed, priors and sampler settings.",
+            metavar="TOML",
+        ),
     ] = None,
     horizon: Annotated[int, typer.Option(help="The most years ahead to score.", metavar="N")] = 20,
     seed: Annotated[
@@ -68,12 +90,16 @@ def backtest(
     members = read_members(member)
     named = None if not model else ENSEMBLE if ENSEMBLE in model else model[0]
     chosen = configured(config, named, None, None, reference=reference, members=members)
+    real_time, settings = real_time or bool(learn_from), chosen.settings
+    if real_time and reference is None:  # the option overrides the file's reference
+        settings = replace(settings, reference=None)
     check_writable(out)
     found = read_many(inputs)
     names = [getattr(data, "name", label) for label, data in found.items()]
     if repeated := [name for name in names if names.count(name) > 1]:
         mend = "Give the populations different names, and leave --name out."
         raise InputError("backtest", f"two populations are called {repeated[0]!r}", mend)
+    further = _read_further(learn_from) if learn_from else None
     with cluster(scheduler, workers) as executor:
         result = evaluation.backtest(
             dict(zip(names, found.values(), strict=True)),
@@ -84,17 +110,46 @@ def backtest(
             first_jump_off=first_jump_off,
             min_history=min_history,
             min_future=min_future,
+            real_time=real_time,
+            learn_from=further,
             seed=next(given for given in (seed, chosen.seed, 1) if given is not None),
             workers=workers,
             executor=executor,
             resume=out / RESUME,
             progress=say,
-            **vars(chosen.settings),
+            **vars(settings),
         )
     print(f"{result}\n", flush=True)
     result.write_tables(out)
+    for year, learnt in result.references.items() if real_time else ():
+        learnt.save(out / REFERENCES / f"{year}.nc")
     written = write_backtest_charts(result, out / CHARTS)
     print(f"The tables are in {out}, and the charts in {out / CHARTS}.")
     if earlier := sorted(path.name for path in set((out / CHARTS).glob("*.png")) - set(written)):
         say(f"These charts there are not from this backtest: {', '.join(earlier)}.")
     exit_on_failures(result.failures)
+
+
+def _read_further(paths: list[Path]) -> "dict[str, FertilityData]":
+    """The populations of --learn-from, by name. Of two with one name, the first is taken."""
+    groups: dict[Path | None, list[Path]] = {}
+    for path in map(Path.expanduser, paths):
+        if not path.is_dir():
+            groups.setdefault(None, []).append(path)
+        elif files := sorted(filter(Path.is_file, path.glob("[!.]*"))):
+            groups[path] = files
+        else:
+            raise InputError(
+                str(path), "the folder has no files", "Give data files, or their folder."
+            )
+    further: dict[str, FertilityData] = {}
+    repeated = []
+    for files in groups.values():
+        for data in read_many(Inputs([str(file) for file in files])).values():
+            if isinstance(data, InputError):
+                raise data
+            if further.setdefault(data.name, data) is not data:
+                repeated.append(data.name)
+    if repeated:
+        say(f"--learn-from has these more than once, and takes the first: {', '.join(repeated)}.")
+    return further

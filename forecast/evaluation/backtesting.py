@@ -13,19 +13,22 @@ from forecast.data import FertilityData
 from forecast.errors import ForecastWarning, InputError
 from forecast.evaluation.cases import BASELINES, Methods, run_case
 from forecast.evaluation.jump_offs import JumpOffs
+from forecast.evaluation.real_time import references_for, teachers
 from forecast.evaluation.results import Backtest
 from forecast.evaluation.suitability import suited
 from forecast.files import FilePath
 from forecast.limits import ADVISED_YEARS, check_horizon, check_seed
-from forecast.models.ensemble import ENSEMBLE
+from forecast.models.ensemble import ENSEMBLE, check_model
 from forecast.models.priors import as_priors
+from forecast.models.reference.reference import shipped
 from forecast.models.registry import MODELS
 from forecast.models.settings import Settings
 from forecast.parallel.batch import Outcome, Task, in_words, run_batch, task_seed
 
 Populations = FertilityData | Iterable[FertilityData] | Mapping[str, FertilityData | InputError]
 
-_FIT_COLUMNS = ("seed", "converged", "r_hat", "ess_bulk", "ess_tail", "divergences")
+_DIAGNOSTICS = ("converged", "r_hat", "ess_bulk", "ess_tail", "divergences")
+_FIT_COLUMNS = ("seed", *_DIAGNOSTICS, "members", "reference_last_year")
 
 
 def backtest(
@@ -39,6 +42,8 @@ def backtest(
     first_jump_off: int | None = None,
     min_history: int = ADVISED_YEARS,
     min_future: int = 5,
+    real_time: bool = False,
+    learn_from: Populations | None = None,
     seed: int = 1,
     workers: int | None = None,
     executor: Executor | None = None,
@@ -53,6 +58,9 @@ def backtest(
     needs birth order is left out if any population has none, with an entry in `left_out`. Data in
     age groups are scored on their groups.
 
+    The package's own reference has seen the years after most jump-offs, which flatters the models,
+    and the result says so. `real_time` and `learn_from` take that hindsight away.
+
     Args:
         data: One population, a list, or a mapping by name such as `read_populations` gives.
         model: "ensemble", "pooled", "tempo" or "cohort"; a list; or None for the baselines alone.
@@ -64,12 +72,14 @@ def backtest(
             `every`, so that populations share them.
         min_history: The fewest years of data up to and including a jump-off.
         min_future: The fewest years of data after it.
+        real_time: Learn the reference afresh at each jump-off, from the populations up to it.
+        learn_from: Further populations to learn it from, which are not scored. Implies `real_time`.
         seed: Each case's seed comes from this, the population's name and the jump-off year.
         workers: Local processes. By default one a core, and at most 4.
         executor: Any `concurrent.futures` executor, in place of local processes.
-        resume: A folder that keeps each finished case, for a later call to take it from there.
+        resume: A folder that keeps each finished case and reference, for a later call to take up.
         progress: Called with a line of text as each case ends.
-        **settings: The priors, the sampler's settings and the like, as `fit` takes them.
+        **settings: `members`, `reference`, `priors`, `draws` and the like, as `fit` takes them.
     """
     check_horizon(horizon)
     check_seed(seed)
@@ -81,6 +91,12 @@ def backtest(
     )
     if not methods.baselines:
         raise InputError("baselines", "there are none to compare with", "Name at least one.")
+    if methods.models and ENSEMBLE not in methods.models:
+        check_model(methods.models[0], methods.settings.members)
+    real_time = real_time or learn_from is not None
+    if real_time and methods.settings.reference is not None:
+        cause = "a backtest in real time learns its own"
+        raise InputError("reference", cause, "Leave one of the two out.")
     rule = JumpOffs(
         years=None if jump_offs is None else _listed(jump_offs),
         every=every,
@@ -88,23 +104,40 @@ def backtest(
         min_history=min_history,
         min_future=min_future,
     )
-    populations, cases, failures = _plan(_by_title(data), rule)
+    given = _by_title(data)
+    populations, cases, failures = _plan(given, rule)
     methods, left_out = suited(methods, populations)
+
+    def run(tasks: Mapping[str, Task]) -> dict[str, Outcome]:
+        return run_batch(
+            tasks,
+            executor=executor,
+            workers=workers,
+            resume=None if resume is None else Path(resume),
+            progress=None if progress is None else in_words(len(tasks), progress),
+        )
+
+    years = {year for _, year in cases.values()} if methods.models else set()
+    unlearnt: dict[int, str] = {}
+    if real_time and years:
+        further = {} if learn_from is None else _by_title(learn_from)
+        references, unlearnt = references_for(years, teachers(given, further), run)
+    else:
+        references = {year: methods.settings.reference or shipped() for year in sorted(years)}
     tasks = {}
     for name, (title, year) in cases.items():
+        if year in unlearnt:
+            failures[name] = unlearnt[year]
+            continue
+        own = replace(methods, settings=replace(methods.settings, reference=references.get(year)))
         own_seed = task_seed(seed, populations[title].name, year)
-        tasks[name] = Task(run_case, (populations[title], year, methods, own_seed))
-    outcomes = run_batch(
-        tasks,
-        executor=executor,
-        workers=workers,
-        resume=None if resume is None else Path(resume),
-        progress=None if progress is None else in_words(len(tasks), progress),
-    )
+        tasks[name] = Task(run_case, (populations[title], year, own, own_seed))
+    outcomes = run(tasks)
     failures.update({name: one.error for name, one in outcomes.items() if one.error})
     done = {cases[name]: one for name, one in outcomes.items() if not one.error}
     _report(failures, any_done=bool(done))
     scores, fits = _tables(done)
+    scored = {year for _, year in done}
     return Backtest(
         scores=scores,
         fits=fits,
@@ -113,6 +146,7 @@ def backtest(
         models=methods.models,
         baselines=methods.baselines,
         left_out=left_out,
+        references={year: one for year, one in references.items() if year in scored},
     )
 
 

@@ -12,7 +12,7 @@ from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.evaluation.scores import score_forecast
 from forecast.models.ensemble import ENSEMBLE
-from forecast.models.inference.convergence import Convergence
+from forecast.models.reference.reference import shipped
 from forecast.models.settings import Settings
 from forecast.projection import baselines
 from forecast.results.fitting import fit
@@ -43,8 +43,8 @@ class Methods:
 
 def forecasts(
     past: FertilityData, methods: Methods, seed: int
-) -> Iterator[tuple[str, Array, Convergence | None]]:
-    """Each method's name, its rates as (draw, year, age, order), and a model's diagnostics."""
+) -> Iterator[tuple[str, Array, Fit | None]]:
+    """Each method's name, its rates as (draw, year, age, order), and a model's fit."""
     settings = vars(methods.settings)
     alone = settings | {"members": None}
     fits: dict[str, Fit] = {}
@@ -55,7 +55,7 @@ def forecasts(
     for name in methods.models:
         fitted = fits.get(name) or fit(past, name, seed=seed, **alone)
         rates = fitted.project(methods.horizon).draws["asfr_by_order"]
-        yield name, _draws(rates), fitted.convergence
+        yield name, _draws(rates), fitted
     for name in methods.baselines:
         seeded = {"seed": seed} if name == "random_walk" else {}
         yield name, _draws(BASELINES[name](past, methods.horizon, **seeded)), None
@@ -64,14 +64,24 @@ def forecasts(
 def run_case(data: FertilityData, jump_off: int, methods: Methods, seed: int) -> dict[str, Any]:
     """Forecast from the data up to the jump-off, and score on the rest. The result suits JSON."""
     scores, fits = {}, {}
-    for name, rates, convergence in forecasts(data.until(jump_off), methods, seed):
+    for name, rates, fitted in forecasts(data.until(jump_off), methods, seed):
         if not (np.isfinite(rates) & (rates >= 0)).all():
             cause = "the forecast holds missing or negative rates"
             raise InputError(name, cause, "Look at the years up to the jump-off: forecast check.")
         scores[name] = score_forecast(rates, data, jump_off).to_dict("list")
-        if convergence is not None:
-            fits[name] = {"seed": seed, "converged": convergence.converged, **asdict(convergence)}
+        if fitted is not None:
+            fits[name] = _described(fitted)
     return {"scores": scores, "fits": fits}
+
+
+def _described(fitted: Fit) -> dict[str, Any]:
+    return {
+        "seed": fitted.seed,
+        "converged": fitted.convergence.converged,
+        **asdict(fitted.convergence),
+        "members": " ".join(fitted.members),
+        "reference_last_year": (fitted.settings.reference or shipped()).last_year,
+    }
 
 
 def _draws(rates: xr.DataArray) -> Array:

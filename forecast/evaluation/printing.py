@@ -1,5 +1,6 @@
 """A backtest as a page of text."""
 
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Protocol
 
@@ -7,8 +8,9 @@ import pandas as pd
 
 from forecast.data import FertilityData
 from forecast.evaluation.targets import MEASURES
+from forecast.models.reference.reference import Reference
 
-_SHOWN_HORIZONS = (1, 5, 10, 15, 20, 30)
+_SHOWN_HORIZONS = (1, 5, 10, 15, 20, 30, 40, 50)
 _SHOWN_AGES = (20, 25, 30, 35)
 _MAX_ROWS = 20
 _KEY = (
@@ -41,6 +43,10 @@ class Scored(Protocol):
     def populations(self) -> Mapping[str, FertilityData]: ...
     @property
     def models(self) -> tuple[str, ...]: ...
+    @property
+    def references(self) -> Mapping[int, Reference]: ...
+    @property
+    def hindsight(self) -> tuple[int, ...]: ...
     def summary(self, *by: str) -> pd.DataFrame: ...
 
 
@@ -69,6 +75,8 @@ def _heading(backtest: Scored) -> str:
     for model, converged in backtest.fits.groupby("model", sort=False)["converged"]:
         share = f"{converged.sum()} of {len(converged)} fits converged ({converged.mean():.0%})"
         lines.append(f"{model}: {share}")
+    if backtest.references:
+        lines.append(textwrap.fill(_what_was_known(backtest), 100))
     lines += [f"Left out: {why}" for why in backtest.left_out.values()]
     if grouped := sum(bool(data.age_groups) for data in backtest.populations.values()):
         some = f" in {grouped} of the populations" * (grouped < len(names))
@@ -78,6 +86,21 @@ def _heading(backtest: Scored) -> str:
     return "\n".join(lines)
 
 
+def _what_was_known(backtest: Scored) -> str:
+    references, seen = list(backtest.references.values()), backtest.hindsight
+    if seen:
+        which = (
+            f"the jump-offs up to {max(seen)}" if len(seen) < len(references) else "each jump-off"
+        )
+        return (
+            f"NOT IN REAL TIME: the reference was learnt from {references[0].description}, so it "
+            f"has seen years after {which}. That flatters the models; --real-time avoids it."
+        )
+    counts = sorted({len(one.populations) for one in references})
+    span = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else counts[0]
+    return f"In real time: the reference, of {span} populations, saw no year after a jump-off."
+
+
 def _breakdowns(backtest: Scored, model: str) -> Iterator[str]:
     def own(by: str) -> pd.DataFrame:
         means = backtest.summary(by)
@@ -85,9 +108,12 @@ def _breakdowns(backtest: Scored, model: str) -> Iterator[str]:
 
     periods, cohorts = own("horizon"), own("age")
     periods = periods[periods["measure"].isin(["tfr", "asfr"])]
-    periods = periods[periods["horizon"].isin(_SHOWN_HORIZONS)]
+    periods = periods[periods["horizon"].isin([*_SHOWN_HORIZONS, periods["horizon"].max()])]
     cohorts = cohorts[cohorts["age"].isin(_SHOWN_AGES)]
-    labels = [f"{row.measure}, year {row.horizon}" for row in periods.itertuples()]
+    labels = [
+        f"{row.measure}, year {row.horizon} ({row.forecasts} case{'s' * (row.forecasts != 1)})"
+        for row in periods.itertuples()
+    ]
     labels += [f"births to come from {age}" for age in cohorts["age"]]
     yield _table(f"{model} by target", labels, pd.concat([periods, cohorts]))
 

@@ -12,6 +12,7 @@ from forecast.evaluation.printing import as_text
 from forecast.evaluation.scores import SCORES
 from forecast.evaluation.targets import MEASURES, TOTAL
 from forecast.files import FilePath, write_csv
+from forecast.models.reference.reference import Reference
 
 _GROUPS = ("horizon", "age", "order", "population", "jump_off")
 _TABLES = {
@@ -37,6 +38,7 @@ class Backtest:
         models: The models that were scored.
         baselines: The baselines beside them.
         left_out: Why a method, or a member of the ensemble, does not suit these populations.
+        references: The one that the models took at each jump-off year.
     """
 
     scores: pd.DataFrame
@@ -46,6 +48,12 @@ class Backtest:
     models: tuple[str, ...]
     baselines: tuple[str, ...]
     left_out: Mapping[str, str] = field(default_factory=dict)
+    references: Mapping[int, Reference] = field(default_factory=dict)
+
+    @property
+    def hindsight(self) -> tuple[int, ...]:
+        """The jump-off years whose reference has seen later years. Empty in real time."""
+        return tuple(year for year, one in self.references.items() if one.last_year > year)
 
     @property
     def methods(self) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """Error, CRPS, coverage and width of one forecast."""
 
 import sys
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from types import ModuleType
 
@@ -49,9 +49,7 @@ def score_cells(draws: Array, observed: Array) -> dict[str, Array]:
     scores.update(q50=median, bias=median - observed, error=error, crps=error)
     if draws.shape[-1] == 1:
         return scores
-    scores["crps"] = _scoringrules().crps_ensemble(
-        observed, ordered, estimator="pwm", sorted_ensemble=True, backend="numpy"
-    )
+    scores["crps"] = _crps(observed, ordered)
     scores.update({name: _quantile(ordered, level) for name, level in FAN.items()})
     for level in LEVELS:
         low, high = (_quantile(ordered, 0.5 + side * level / 200) for side in (-1, 1))
@@ -82,6 +80,16 @@ def _quantile(ordered: Array, level: float) -> Array:
     position = level * (ordered.shape[-1] - 1)
     low, high = ordered[..., int(np.floor(position))], ordered[..., int(np.ceil(position))]
     return low + (position % 1) * (high - low)
+
+
+def _crps(observed: Array, ordered: Array) -> Array:
+    """Without Numba. Newer versions of scoringrules take that as a setting, and warn otherwise."""
+    library = _scoringrules()
+    crps = partial(library.crps_ensemble, observed, ordered, estimator="pwm", sorted_ensemble=True)
+    if not hasattr(library, "config_context"):
+        return crps(backend="numpy")
+    with library.config_context(numba=False):
+        return crps()
 
 
 @cache

@@ -7,7 +7,7 @@ from dataclasses import replace
 from forecast.data import FertilityData
 from forecast.errors import ForecastWarning, InputError
 from forecast.evaluation.cases import Methods
-from forecast.models.ensemble import ENSEMBLE
+from forecast.models.ensemble import ENSEMBLE, choose_members
 from forecast.models.registry import MODELS
 
 
@@ -17,9 +17,13 @@ def suited(
     """The methods that suit every population, and why each of the others is left out.
 
     A method is left out for all or for none, so that all are compared on the same cases. The
-    ensemble stays, with the members that each population allows.
+    ensemble stays, with the members that each population allows; one that is named must suit all.
     """
     members = MODELS if ENSEMBLE in methods.models else ()
+    if members and methods.settings.members is not None:
+        members = ()
+        for data in populations.values():
+            choose_members(ENSEMBLE, data, methods.settings.members)
     left_out = {}
     for name in dict.fromkeys([*methods.models, *members, *methods.baselines]):
         if reasons := {k: why for k, one in populations.items() if (why := _unsuitable(name, one))}:

@@ -3,10 +3,12 @@ import sys
 import pandas as pd
 import pytest
 
+import forecast
 from forecast.cli.shared.inputs import Inputs
 from forecast.cli.shared.workers import read_many
 from forecast.datasets.simulation import EXAMPLE_FILE
 from forecast.errors import InputError
+from tests.handmade import wanderers, write_populations
 
 QUICK = ("--baselines-only", "--jump-off", 2015, "--horizon", 3)
 
@@ -61,6 +63,29 @@ def test_a_dask_cluster_gives_the_same_scores_and_a_second_run_resumes(command, 
     here, there = ((tmp_path / name / "scores.csv").read_text() for name in ("here", "dask"))
     assert here == there
     assert command(*arguments, tmp_path / "dask").err.count("kept from an earlier run") == 2
+
+
+@pytest.mark.usefixtures("no_charts")
+def test_real_time_from_a_folder_and_a_file(command, tmp_path):
+    everyone, out = wanderers("ABCD"), tmp_path / "out"
+    (tmp_path / "others").mkdir()
+    for name in "ABC":
+        write_populations({name: everyone[name]}, tmp_path / "others" / f"{name}.csv")
+    more = write_populations({name: everyone[name] for name in "CD"}, tmp_path / "more.csv")
+    forecast.Reference.load().save(tmp_path / "late.nc")
+    config = tmp_path / "a.toml"
+    config.write_text("reference = 'late.nc'\nsampler = { chains = 1, draws = 20, tune = 50 }")
+    done = command(
+        *("backtest", tmp_path / "others" / "A.csv", "--jump-off", 2012, "--horizon", 3),
+        *("--learn-from", tmp_path / "others", "--learn-from", more, "--member", "pooled"),
+        *("--config", config, "--out", out),
+    )
+    assert done.status == 0, done.err
+    assert "In real time: the reference, of 4 populations," in done.out
+    assert "takes the first: C." in done.err
+    fits = pd.read_csv(out / "fits.csv")
+    assert fits[["members", "reference_last_year"]].values.tolist() == [["pooled", 2012]]
+    assert forecast.Reference.load(out / "references" / "2012.nc").last_year == 2012
 
 
 def test_files_are_read_apart_or_together_as_they_need(table, tmp_path):

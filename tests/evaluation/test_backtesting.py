@@ -7,6 +7,7 @@ import pytest
 import forecast
 from forecast.errors import ForecastWarning, InputError
 from forecast.evaluation import cases
+from tests.handmade import without_order
 
 NORTH = replace(forecast.example(), name="North")
 SOUTH = replace(NORTH, name="South", births=NORTH.births * 0.9)
@@ -34,15 +35,17 @@ def test_data_after_the_jump_off_change_no_forecast(monkeypatch):
     exposure[later] *= rng.uniform(0.5, 2, exposure[later].shape)
     altered = replace(NORTH, births=births, exposure=exposure).until(2020)
 
-    models = ["ensemble", "tempo", "cohort"]
+    models = ["ensemble", "tempo", "cohort", "pooled"]
     small = {"jump_offs": [2005], "horizon": 10, "chains": 1, "draws": 30, "tune": 50}
     first, second = (forecast.backtest(data, models, **small) for data in (NORTH, altered))
     assert first.methods == (*models, *cases.BASELINES)
-    for before, after in zip(made[:9], made[9:], strict=True):
+    for before, after in zip(made[:10], made[10:], strict=True):
         np.testing.assert_array_equal(before, after)
     assert (first.summary()["error"] != second.summary()["error"]).all()
     assert "ensemble: 0 of 1 fits converged (0%)" in repr(first)
     assert "ensemble by order" in repr(first)
+    assert first.hindsight == (2005,)
+    assert "NOT IN REAL TIME" in repr(first)
 
 
 @pytest.mark.parametrize(
@@ -120,6 +123,12 @@ def test_a_named_year_that_cannot_be_used_is_said():
         (NORTH, {"baselines": ["naive"]}, "Use frozen_rates"),
         (NORTH, {"baselines": []}, "at least one"),
         (NORTH, {"drawz": 5}, "no such setting"),
+        (NORTH, {"model": "tempo", "members": ["pooled"]}, "the tempo model has none"),
+        (without_order(NORTH), {"members": ["cohort"]}, "needs birth order"),
+        (NORTH, {"real_time": True}, "needs 3 populations or more, and has 1"),
+        (NORTH, {"learn_from": [NORTH, SOUTH]}, "needs 3 populations or more, and has 2"),
+        (NORTH, {"learn_from": {"A": InputError("a.csv", "no ages", "Add them.")}}, "no ages"),
+        (NORTH, {"real_time": True, "reference": forecast.Reference.load()}, "learns its own"),
         (NORTH, {"every": 0}, "from 1 up"),
         (NORTH, {"seed": -1}, "from 0 up"),
         (NORTH, {"jump_offs": [2000], "first_jump_off": 1990}, "only one"),

@@ -50,6 +50,12 @@ def test_one_wrong_cell_shows_in_just_its_own_rows():
     assert scores["coverage80"].isna().all()
 
 
+@pytest.mark.filterwarnings("error")
+def test_scoring_gives_no_warning():
+    scores = score_forecast(np.zeros((2, 3, 35, 5)), forecast.example(), 2021)
+    np.testing.assert_allclose(scores["crps"], scores["error"])
+
+
 def test_only_what_has_happened_is_scored():
     data = forecast.example()
     scores = score_forecast(np.zeros((1, 20, 35, 5)), data, 2021).query("order == 'total'")
