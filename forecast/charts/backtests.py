@@ -15,6 +15,7 @@ from forecast.charts.parts import style
 from forecast.charts.parts.choices import check_choice
 from forecast.charts.parts.drawing import band_entries
 from forecast.demography.orders import require_orders
+from forecast.evaluation.regions import ALONE, SHARE_OF_WHOLE
 from forecast.evaluation.scores import COVERAGES, LEVELS
 from forecast.evaluation.targets import MEASURES, TOTAL, within_groups
 from forecast.files import FilePath
@@ -32,6 +33,7 @@ _BASELINE_LOOKS = {
     "frozen_intensities": (style.COLOURS[5], "--"),
     "postponement_stops": (style.COLOURS[3], "-."),
     "postponement_continues": (style.COLOURS[6], "-."),
+    SHARE_OF_WHOLE: (style.OBSERVED, "--"),
 }
 _SCORE_NAMES = {
     "crps": "CRPS (births per woman)",
@@ -226,7 +228,9 @@ def _look(method: str) -> dict[str, Any]:
     if method in _BASELINE_LOOKS:
         colour, dashes = _BASELINE_LOOKS[method]
         return {"color": colour, "linestyle": dashes, "linewidth": 1.2, "label": _words(method)}
-    return {"color": style.MODEL_COLOURS[method], "linewidth": 2.2, "zorder": 3, "label": method}
+    look = {"linestyle": ":" if method.endswith(ALONE) else "-", "linewidth": 2.2, "zorder": 3}
+    colour = style.MODEL_COLOURS[method.removesuffix(ALONE)]
+    return {"color": colour, "label": _words(method), **look}
 
 
 def _words(method: str) -> str:

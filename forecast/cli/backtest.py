@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from forecast.cli.regions import Alone, LeaveOut, Together, Whole, read_regions
 from forecast.cli.shared.inputs import Inputs, with_inputs
 from forecast.cli.shared.running import Member, Out, ReferenceFile, read_members
 from forecast.cli.shared.workers import (
@@ -74,6 +75,10 @@ def backtest(
     jump_off: Annotated[
         list[int] | None, _years("Use this year, in place of the above. Repeatable.", "YEAR")
     ] = None,
+    together: Together = False,
+    whole: Whole = None,
+    leave_out: LeaveOut = None,
+    alone: Alone = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -94,7 +99,10 @@ def backtest(
     if real_time and reference is None:  # the option overrides the file's reference
         settings = replace(settings, reference=None)
     check_writable(out)
-    found = read_many(inputs)
+    if not together and (whole or leave_out):
+        option = "--whole" if whole else "--leave-out"
+        raise InputError(option, "it is for regions fitted together", "Add --together.")
+    found, given = read_regions(inputs, whole, leave_out) if together else (read_many(inputs), None)
     names = [getattr(data, "name", label) for label, data in found.items()]
     if repeated := [name for name in names if names.count(name) > 1]:
         mend = "Give the populations different names, and leave --name out."
@@ -112,6 +120,9 @@ def backtest(
             min_future=min_future,
             real_time=real_time,
             learn_from=further,
+            together=together,
+            whole=given,
+            alone=alone,
             seed=next(given for given in (seed, chosen.seed, 1) if given is not None),
             workers=workers,
             executor=executor,

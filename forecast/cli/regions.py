@@ -54,6 +54,18 @@ Group = Annotated[
         rich_help_panel=_PANEL,
     ),
 ]
+Together = Annotated[
+    bool,
+    typer.Option(
+        "--together", help="Fit the populations as regions of one whole.", rich_help_panel=_PANEL
+    ),
+]
+Alone = Annotated[
+    bool,
+    typer.Option(
+        "--alone", help="Also fit each region by itself, to compare.", rich_help_panel=_PANEL
+    ),
+]
 
 
 @with_inputs

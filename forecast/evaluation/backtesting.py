@@ -14,6 +14,7 @@ from forecast.errors import ForecastWarning, InputError
 from forecast.evaluation.cases import BASELINES, Methods, run_case
 from forecast.evaluation.jump_offs import JumpOffs
 from forecast.evaluation.real_time import references_for, teachers
+from forecast.evaluation.regions import Together
 from forecast.evaluation.results import Backtest
 from forecast.evaluation.suitability import suited
 from forecast.files import FilePath
@@ -44,6 +45,9 @@ def backtest(
     min_future: int = 5,
     real_time: bool = False,
     learn_from: Populations | None = None,
+    together: bool = False,
+    whole: FertilityData | str | None = None,
+    alone: bool = False,
     seed: int = 1,
     workers: int | None = None,
     executor: Executor | None = None,
@@ -74,6 +78,9 @@ def backtest(
         min_future: The fewest years of data after it.
         real_time: Learn the reference afresh at each jump-off, from the populations up to it.
         learn_from: Further populations to learn it from, which are not scored. Implies `real_time`.
+        together: Fit the populations as the regions of one whole, as `fit_regions` does.
+        whole: With `together`, the whole's own data, or its name among the populations.
+        alone: With `together`, also fit each region by itself, as the method `ensemble_alone`.
         seed: Each case's seed comes from this, the population's name and the jump-off year.
         workers: Local processes. By default one a core, and at most 4.
         executor: Any `concurrent.futures` executor, in place of local processes.
@@ -105,8 +112,12 @@ def backtest(
         min_future=min_future,
     )
     given = _by_title(data)
-    populations, cases, failures = _plan(given, rule)
-    methods, left_out = suited(methods, populations)
+    if not together and (alone or whole is not None):
+        mend = "Add --together, or together=True in Python."
+        raise InputError("alone" if alone else "whole", "it is for regions fitted together", mend)
+    joint = Together.of(given, whole, alone=alone) if together else None
+    populations, cases, failures = _plan(joint.regions if joint else given, rule)
+    methods, left_out = (joint.suited if joint else suited)(methods, populations)
 
     def run(tasks: Mapping[str, Task]) -> dict[str, Outcome]:
         return run_batch(
@@ -121,7 +132,8 @@ def backtest(
     unlearnt: dict[int, str] = {}
     if real_time and years:
         further = {} if learn_from is None else _by_title(learn_from)
-        references, unlearnt = references_for(years, teachers(given, further), run)
+        tested = {joint.whole.title: joint.whole} if joint else given
+        references, unlearnt = references_for(years, teachers(tested, further), run)
     else:
         references = {year: methods.settings.reference or shipped() for year in sorted(years)}
     tasks = {}
@@ -132,7 +144,8 @@ def backtest(
         own = replace(methods, settings=replace(methods.settings, reference=references.get(year)))
         own_seed = task_seed(seed, populations[title].name, year)
         tasks[name] = Task(run_case, (populations[title], year, own, own_seed))
-    outcomes = run(tasks)
+    outcomes = joint.outcomes(tasks, seed, run) if joint else run(tasks)
+    methods = joint.scored(methods) if joint else methods
     failures.update({name: one.error for name, one in outcomes.items() if one.error})
     done = {cases[name]: one for name, one in outcomes.items() if not one.error}
     _report(failures, any_done=bool(done))

@@ -55,10 +55,10 @@ def forecasts(
     for name in methods.models:
         fitted = fits.get(name) or fit(past, name, seed=seed, **alone)
         rates = fitted.project(methods.horizon).draws["asfr_by_order"]
-        yield name, _draws(rates), fitted
+        yield name, as_draws(rates), fitted
     for name in methods.baselines:
         seeded = {"seed": seed} if name == "random_walk" else {}
-        yield name, _draws(BASELINES[name](past, methods.horizon, **seeded)), None
+        yield name, as_draws(BASELINES[name](past, methods.horizon, **seeded)), None
 
 
 def run_case(data: FertilityData, jump_off: int, methods: Methods, seed: int) -> dict[str, Any]:
@@ -70,11 +70,12 @@ def run_case(data: FertilityData, jump_off: int, methods: Methods, seed: int) ->
             raise InputError(name, cause, "Look at the years up to the jump-off: forecast check.")
         scores[name] = score_forecast(rates, data, jump_off).to_dict("list")
         if fitted is not None:
-            fits[name] = _described(fitted)
+            fits[name] = described(fitted)
     return {"scores": scores, "fits": fits}
 
 
-def _described(fitted: Fit) -> dict[str, Any]:
+def described(fitted: Fit) -> dict[str, Any]:
+    """A fit's row in the table of fits."""
     return {
         "seed": fitted.seed,
         "converged": fitted.convergence.converged,
@@ -84,6 +85,7 @@ def _described(fitted: Fit) -> dict[str, Any]:
     }
 
 
-def _draws(rates: xr.DataArray) -> Array:
+def as_draws(rates: xr.DataArray) -> Array:
+    """Labelled rates as (draw, year, age, order)."""
     values = rates.transpose(..., "year", "age", "order").values
     return values.reshape(-1, *values.shape[-3:])

@@ -7,7 +7,7 @@ from typing import Protocol
 import pandas as pd
 
 from forecast.data import FertilityData
-from forecast.evaluation.targets import MEASURES
+from forecast.evaluation.targets import ALL_MEASURES, MEASURES, RELATIVE_TFR
 from forecast.models.reference.reference import Reference
 
 _SHOWN_HORIZONS = (1, 5, 10, 15, 20, 30, 40, 50)
@@ -54,9 +54,10 @@ def as_text(backtest: Scored) -> str:
     """All methods on each measure; then where the first model does well and badly."""
     blocks = [_heading(backtest), _KEY]
     summary = backtest.summary()
-    for measure, title in MEASURES.items():
+    for measure, title in ALL_MEASURES.items():
         rows = summary[summary["measure"] == measure]
-        blocks.append(_table(title, list(rows["method"]), rows))
+        if len(rows) or measure != RELATIVE_TFR:
+            blocks.append(_table(title, list(rows["method"]), rows))
     if backtest.models:
         blocks += _breakdowns(backtest, backtest.models[0])
     return "\n\n".join(blocks)

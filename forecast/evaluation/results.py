@@ -10,7 +10,7 @@ from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.evaluation.printing import as_text
 from forecast.evaluation.scores import SCORES
-from forecast.evaluation.targets import MEASURES, TOTAL
+from forecast.evaluation.targets import ALL_MEASURES, TOTAL
 from forecast.files import FilePath, write_csv
 from forecast.models.reference.reference import Reference
 
@@ -104,5 +104,5 @@ class Backtest:
         """What a column is sorted by: measures and methods in their own order, the total first."""
         if column.name == "order":
             return column.replace(TOTAL, "0")
-        listed = {"measure": tuple(MEASURES), "method": self.methods}.get(str(column.name))
+        listed = {"measure": tuple(ALL_MEASURES), "method": self.methods}.get(str(column.name))
         return column if listed is None else column.map(listed.index)

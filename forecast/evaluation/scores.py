@@ -27,7 +27,7 @@ def score_forecast(rates: Array, data: FertilityData, jump_off: int) -> pd.DataF
     later = data.rates[None, data.years > jump_off][:, : rates.shape[1]]
     outcomes = targets_by_order(later, data, jump_off)
     parts = [
-        _rows(order, forecast, outcome.values[..., 0])
+        score_target(order, forecast, outcome.values[..., 0])
         for (order, forecast), (_, outcome) in zip(
             targets_by_order(rates, data, jump_off), outcomes, strict=True
         )
@@ -58,7 +58,8 @@ def score_cells(draws: Array, observed: Array) -> dict[str, Array]:
     return scores
 
 
-def _rows(order: str, target: Target, observed: Array) -> dict[str, Array]:
+def score_target(order: str, target: Target, observed: Array) -> dict[str, Array]:
+    """The columns of one measure's rows, against its outcomes, (row, cell)."""
     kept = target.counted.any(axis=1)
     rows = {
         "measure": np.full(kept.sum(), target.measure),

@@ -14,6 +14,8 @@ MEASURES = {
     "asfr": "Rates by age",
     "births_to_come": "Births to come by age 40",
 }
+RELATIVE_TFR = "relative_tfr"  # of regions that are scored together
+ALL_MEASURES = {**MEASURES, RELATIVE_TFR: "TFR over the whole's"}
 # Outside these ages rates are so near 0 that any interval would hold them.
 YOUNGEST, OLDEST = 15, 44
 # A cohort is followed to the end of this age, which is exact age 40.
@@ -25,7 +27,7 @@ class Target:
     """One measure for one birth order, in rows that are each scored over their cells.
 
     Attributes:
-        measure: One of `MEASURES`.
+        measure: One of `ALL_MEASURES`.
         horizon: How many years ahead each row ends, (row,).
         age: Each row's cohort by its age in the jump-off year, (row,); NaN for other measures.
         values: Births per woman, (row, cell, draw). Only the rates by age have several cells.
