@@ -13,6 +13,19 @@ from forecast.errors import InputError
 MAX_ORDERS = 5
 
 
+@dataclass(frozen=True, eq=False)
+class LaterYears:
+    """What is known by age, but not by birth order, of the years that follow some data.
+
+    Attributes:
+        births: As (year, age), from the year after the data and at their ages.
+        exposure: Woman-years, likewise. In both, a year that is not known is NaN.
+    """
+
+    births: Array
+    exposure: Array
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class FertilityData:
     """One population's births and exposure, validated and read-only.
@@ -33,6 +46,8 @@ class FertilityData:
             One that is about some years starts with the first of them, as "In 1991, ...".
         source: Whom to credit.
         simulated: Whether the population is made up. Every output then says so.
+        later: Later years without birth order, or their women alone. No model is fitted to them;
+            `Fit.project` brings the forecast up to date with them.
     """
 
     years: Array
@@ -46,6 +61,7 @@ class FertilityData:
     warnings: tuple[str, ...] = field(default=(), kw_only=True)
     source: str = field(default="", kw_only=True)
     simulated: bool = field(default=False, kw_only=True)
+    later: LaterYears | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for name in ("years", "ages", "births", "exposure", "parity_exposure"):
@@ -103,6 +119,7 @@ class FertilityData:
             births=self.births[kept],
             exposure=self.exposure[kept],
             parity_exposure=None if known is None else known[kept],
+            later=None,
             warnings=tuple(filter(None, (_as_of(year, warning) for warning in self.warnings))),
         )
 

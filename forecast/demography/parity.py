@@ -145,3 +145,19 @@ def advance(shares: Array, intensities: Array) -> tuple[Array, Array]:
         after[..., parity] = shares[..., parity] + arriving - (0 if is_open else born)
         arriving = born
     return births, after
+
+
+def intensities_of(shares: Array, rates: Array) -> Array:
+    """The intensities that give `rates`, (..., year, age, order), in the same shape.
+
+    `shares` is the women by parity, (age, parity), at the end of the year before the first.
+    """
+    so_far = 1 - shares.cumsum(axis=-1)
+    intensities = np.empty(rates.shape)
+    for year in range(rates.shape[-3]):
+        own = rates[..., year, :, :]
+        before = np.zeros(own.shape)
+        before[..., 1:, :] = np.maximum(so_far[..., :-1, :], 0)
+        so_far = before + own
+        intensities[..., year, :, :] = ratio(own, parity_shares((before + so_far) / 2))
+    return intensities

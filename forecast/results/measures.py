@@ -9,7 +9,7 @@ import xarray as xr
 from forecast.arrays import ratio
 from forecast.data import FertilityData
 from forecast.demography.orders import require_orders
-from forecast.demography.parity import filled_rates, parity_history, parity_shares
+from forecast.demography.parity import filled_rates, intensities_of, parity_history, parity_shares
 from forecast.measures.labels import as_parities
 from forecast.summaries import SAMPLE
 
@@ -148,14 +148,8 @@ class Measures(ABC):
     def intensities(self) -> xr.DataArray:
         """Births per woman-year at each parity, (chain, draw, year, age, parity)."""
         require_orders(self.data, "intensities")
-        rates = self.asfr_by_order.values
-        so_far = 1 - parity_history(self.data).reached[-1].cumsum(axis=-1)
-        intensities = np.empty(rates.shape)
-        for year in range(rates.shape[2]):
-            before = np.zeros(rates[:, :, year].shape)
-            before[..., 1:, :] = np.maximum(so_far[..., :-1, :], 0)
-            so_far = before + rates[:, :, year]
-            intensities[:, :, year] = ratio(rates[:, :, year], parity_shares((before + so_far) / 2))
+        shares = parity_history(self.data).reached[-1]
+        intensities = intensities_of(shares, self.asfr_by_order.values)
         return as_parities(self.asfr_by_order.copy(data=intensities)).rename("intensities")
 
 
