@@ -72,7 +72,9 @@ def updated(
     whole = np.array([noise and latest.status(year) != OBSERVED for year in years])
     changed = {RATES: _by_order(_flat(draws[RATES]), rates, data, women, whole, rng)}
     changed |= {str(name): _path(_flat(draws[name]), update) for name in draws if name != RATES}
-    result = draws.copy(data={name: one.reshape(draws[name].shape) for name, one in changed.items()})
+    result = draws.copy(
+        data={name: one.reshape(draws[name].shape) for name, one in changed.items()}
+    )
     if (with_births := np.isin(years[:passed], _years_with(latest, BIRTHS))).any():
         births = np.full((len(rates), len(years)), np.nan)
         births[:, np.flatnonzero(with_births)] = counted[:, with_births]
