@@ -24,6 +24,17 @@ Likelihood = Callable[[Array], tuple[float, Array]]
 Found = TypeVar("Found")
 
 
+@dataclass(frozen=True)
+class Kernel:
+    """A `Likelihood` that is a compiled `function(theta, *arguments)`, of arrays and numbers."""
+
+    function: Any
+    arguments: tuple[Any, ...]
+
+    def __call__(self, theta: Array) -> tuple[float, Array]:
+        return self.function(theta, *self.arguments)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Specification:
     """What a model is given beside the data: its priors and assumptions, and what all share."""
@@ -109,4 +120,4 @@ class Model:
     unsuitable: Callable[[FertilityData], str] = lambda data: ""
     doubtful: Callable[[FertilityData], str] = lambda data: ""
     largest: Mapping[str, float] = field(default_factory=dict)
-    kernel: Callable[[Mapping[str, int], Values], Likelihood] | None = None
+    kernel: Callable[[Mapping[str, int], Values], Kernel] | None = None

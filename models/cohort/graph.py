@@ -9,7 +9,7 @@ import numpy as np
 from forecast.models.cohort.likelihood import NORMAL, first_births, ratio_contrast, yearly_error
 from forecast.models.inference.compat import import_pymc
 from forecast.models.inference.graph import coords_of, data_of, observe, parameters_in, prior_of
-from forecast.models.model import Evidence, Likelihood, Values
+from forecast.models.model import Evidence, Kernel, Values
 from forecast.models.shocks import DEGREES_OF_FREEDOM
 
 
@@ -36,10 +36,10 @@ def pymc_model(evidence: Evidence) -> Any:
     return model
 
 
-def fast_likelihood(starts: Mapping[str, int], inputs: Values) -> Likelihood:
+def fast_likelihood(starts: Mapping[str, int], inputs: Values) -> Kernel:
     """The same likelihood, from its kernel."""
     from forecast.models.cohort.kernel import INPUTS, PARAMETERS, log_likelihood
 
     at = np.array([starts[name] for name in PARAMETERS])
     arguments = (at, *(inputs[name] for name in INPUTS), NORMAL, DEGREES_OF_FREEDOM)
-    return lambda theta: log_likelihood(theta, *arguments)
+    return Kernel(log_likelihood, arguments)

@@ -14,6 +14,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.ccallback import CFunc
 
 
 def compiled(function: Callable[..., Any]) -> Any:
@@ -24,11 +25,22 @@ def compiled(function: Callable[..., Any]) -> Any:
     return dispatcher
 
 
+def compiled_for_c(function: Callable[..., Any], signature: Any, *called: Path) -> Any:
+    """`numba.cfunc`, cached likewise. `called` are the files of the kernels that it calls."""
+    callback = CFunc(
+        function, (signature.args, signature.return_type), {}, {"error_model": "numpy"}
+    )
+    with suppress(RuntimeError, OSError):
+        callback._cache = _Cache(function, _digest(Path(function.__code__.co_filename), *called))
+    callback.compile()
+    return callback
+
+
 @cache
-def _digest(own: Path) -> str:
+def _digest(*own: Path) -> str:
     """Of a kernel's file, the shared kernels and the libraries."""
     sources = (
-        path.read_bytes() for path in (own, Path(__file__), Path(__file__).with_name("kernel.py"))
+        path.read_bytes() for path in (*own, Path(__file__), Path(__file__).with_name("kernel.py"))
     )
     versions = f"{numba.__version__} {np.__version__}".encode()
     return hashlib.sha256(b"".join(sources) + versions).hexdigest()
@@ -40,7 +52,8 @@ class _Cache(FunctionCache):
         self.digest = digest
 
     def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
-        return (*super()._index_key(sig, codegen), self.digest)
+        """Numba's own key holds a closure's pickle, which differs from process to process."""
+        return (sig, codegen.magic_tuple(), self.digest)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:

@@ -10,8 +10,8 @@ from forecast.arrays import Array
 from forecast.errors import InputError
 from forecast.models.inference.compat import to_groups
 from forecast.models.inference.graph import compiled_likelihood
-from forecast.models.inference.sampling import VECTOR, from_density, sample
-from forecast.models.model import Evidence, Likelihood, Model
+from forecast.models.inference.sampling import VECTOR, from_density, from_native, sample
+from forecast.models.model import Evidence, Kernel, Likelihood, Model
 from forecast.models.parameters import from_link
 from forecast.summaries import SAMPLE
 
@@ -28,14 +28,23 @@ def sample_parameters(
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """Draws of the parameters, and the sampler's statistics."""
     progress(f"Compiling the {model.name} model")
+    compiled, cores = _compile(model, evidence)
+    progress(f"Sampling the {model.name} model")
+    draws, stats = sample(compiled, seed=int(rng.integers(2**31)), cores=cores, **sampler)
+    return named(draws[VECTOR].values, evidence), stats
+
+
+def _compile(model: Model, evidence: Evidence) -> tuple[Any, int | None]:
+    """The density for `sample`, and the most cores that it can use."""
+    from forecast.models.inference.native import native_density
+
+    kernel, priors = _kernel(model, evidence), _prior_table(evidence)
+    if kernel and (fast := from_native(native_density(kernel, priors), priors.shape[1])):
+        return fast, None
     density, size = log_posterior(model, evidence)
     density(np.zeros(size))
-    progress(f"Sampling the {model.name} model")
-    # The density holds Python's lock, so a second core would only wait for it.
-    draws, stats = sample(
-        from_density(density, size), seed=int(rng.integers(2**31)), cores=1, **sampler
-    )
-    return named(draws[VECTOR].values, evidence), stats
+    # It holds Python's lock, so a second core would only wait for that.
+    return from_density(density, size), 1
 
 
 def log_posterior(model: Model, evidence: Evidence) -> tuple[Likelihood, int]:
@@ -45,22 +54,30 @@ def log_posterior(model: Model, evidence: Evidence) -> tuple[Likelihood, int]:
     """
     from forecast.models.inference.kernel import from_standard, with_prior
 
-    if model.kernel is None:
-        likelihood = compiled_likelihood(model.pymc_model(evidence), list(model.priors))
-    else:
-        starts = {name: int(place.start) for name, place in _places(evidence).items()}
-        likelihood = model.kernel(starts, evidence.arrays)
-    columns = [
-        np.reshape(np.broadcast_arrays(*evidence.normal(name), _LINKS.index(prior.link)), (3, -1))
-        for name, prior in evidence.specification.priors.items()
-    ]
-    priors = np.ascontiguousarray(np.concatenate(columns, axis=1))
+    likelihood = _kernel(model, evidence) or compiled_likelihood(
+        model.pymc_model(evidence), list(model.priors)
+    )
+    priors = _prior_table(evidence)
 
     def density(standard: Array) -> tuple[float, Array]:
         theta, slope = from_standard(standard, priors)
         return with_prior(standard, *likelihood(theta), slope)
 
     return density, priors.shape[1]
+
+
+def _kernel(model: Model, evidence: Evidence) -> Kernel | None:
+    starts = {name: int(place.start) for name, place in _places(evidence).items()}
+    return None if model.kernel is None else model.kernel(starts, evidence.arrays)
+
+
+def _prior_table(evidence: Evidence) -> Array:
+    """Each element's mean, standard deviation and link, as `from_standard` takes them."""
+    columns = [
+        np.reshape(np.broadcast_arrays(*evidence.normal(name), _LINKS.index(prior.link)), (3, -1))
+        for name, prior in evidence.specification.priors.items()
+    ]
+    return np.ascontiguousarray(np.concatenate(columns, axis=1))
 
 
 def named(standard: Array, evidence: Evidence) -> xr.Dataset:

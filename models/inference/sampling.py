@@ -2,13 +2,18 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any
+from dataclasses import fields
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from forecast.arrays import Array
 from forecast.models.inference.compat import import_arviz, import_pymc, to_groups
+
+if TYPE_CHECKING:
+    from forecast.models.inference.native import Native
 
 VECTOR = "vector"
 _STATISTICS = {"logp": "lp", "depth": "tree_depth", "mean_tree_accept": "acceptance_rate"}
@@ -38,8 +43,39 @@ def from_density(density: Callable[[Array], tuple[float, Array]], size: int) -> 
         [np.dtype(float)],
         [(size,)],
         [VECTOR],
-        make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-1, 1, size),
+        make_initial_point_fn=partial(_start, size),
     )
+
+
+def from_native(native: "Native", size: int) -> Any | None:
+    """As `from_density` and with the same draws, but its chains can run on several cores.
+
+    nutpie takes C functions only in the form that it gives to a compiled PyMC model. There is
+    nothing to return from a version in which that form has changed.
+    """
+    import_arviz()
+    from nutpie import compile_pymc
+
+    parts = {
+        "compiled_logp_func": native.density,
+        "compiled_expand_func": native.keep,
+        "initial_point_func": partial(_start, size),
+        "user_data": native.table,
+        "shared_data": dict(enumerate(native.arguments)),
+        "n_expanded": size,
+        "shape_info": ([VECTOR], [slice(size)], [(size,)]),
+        "dims": {},
+        "_n_dim": size,
+        "_shapes": {VECTOR: (size,)},
+        "_coords": {},
+    }
+    form: Any = getattr(compile_pymc, "CompiledPyMCModel", None)
+    unused = {one.name: None for one in fields(form)} if form else {}
+    return form(**unused | parts) if parts.keys() <= unused.keys() else None
+
+
+def _start(size: int, seed: int) -> Array:
+    return np.random.default_rng(seed).uniform(-1, 1, size)
 
 
 def sample(

@@ -8,7 +8,7 @@ import numpy as np
 
 from forecast.models.inference.compat import import_pymc
 from forecast.models.inference.graph import coords_of, data_of, observe, parameters_in, prior_of
-from forecast.models.model import Evidence, Likelihood, Values
+from forecast.models.model import Evidence, Kernel, Values
 from forecast.models.pooled.likelihood import rate_change, tfr_change
 from forecast.models.shocks import DEGREES_OF_FREEDOM
 
@@ -34,7 +34,7 @@ def pymc_model(evidence: Evidence) -> Any:
     return model
 
 
-def fast_likelihood(starts: Mapping[str, int], inputs: Values) -> Likelihood:
+def fast_likelihood(starts: Mapping[str, int], inputs: Values) -> Kernel:
     """The same likelihood, from its kernel."""
     from forecast.models.pooled.kernel import PARAMETERS, log_likelihood
 
@@ -45,4 +45,4 @@ def fast_likelihood(starts: Mapping[str, int], inputs: Values) -> Likelihood:
     at = np.array([starts[name] for name in PARAMETERS])
     constants = np.array([DEGREES_OF_FREEDOM, *(inputs[name] for name in _LONG_RUN)])
     arguments = (at, stacked("tfr"), stacked("rate"), inputs["log_tfr_before"], constants)
-    return lambda theta: log_likelihood(theta, *arguments)
+    return Kernel(log_likelihood, arguments)

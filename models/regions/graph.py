@@ -8,7 +8,7 @@ import numpy as np
 
 from forecast.models.inference.compat import import_pymc
 from forecast.models.inference.graph import coords_of, data_of, parameters_in, prior_of
-from forecast.models.model import Evidence, Likelihood, Values
+from forecast.models.model import Evidence, Kernel, Values
 from forecast.models.regions.likelihood import covariance
 
 OBSERVED = "observed_departure"
@@ -38,7 +38,7 @@ def pymc_model(evidence: Evidence) -> Any:
     return model
 
 
-def fast_likelihood(starts: Mapping[str, int], inputs: Values) -> Likelihood:
+def fast_likelihood(starts: Mapping[str, int], inputs: Values) -> Kernel:
     """The same likelihood, from its kernel, which wants the regions last."""
     from forecast.models.regions.kernel import PARAMETERS, log_likelihood
 
@@ -46,4 +46,4 @@ def fast_likelihood(starts: Mapping[str, int], inputs: Values) -> Likelihood:
     arrays = [
         np.ascontiguousarray(np.moveaxis(inputs[name], 0, -1)) for name in (OBSERVED, *INPUTS)
     ]
-    return lambda theta: log_likelihood(theta, at, *arrays)
+    return Kernel(log_likelihood, (at, *arrays))

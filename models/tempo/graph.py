@@ -8,7 +8,7 @@ import numpy as np
 
 from forecast.models.inference.compat import import_pymc
 from forecast.models.inference.graph import coords_of, data_of, observe, parameters_in, prior_of
-from forecast.models.model import Evidence, Likelihood, Values
+from forecast.models.model import Evidence, Kernel, Values
 from forecast.models.shocks import DEGREES_OF_FREEDOM
 from forecast.models.tempo.likelihood import MAX_PULL, yearly_change
 
@@ -39,11 +39,11 @@ def pymc_model(evidence: Evidence) -> Any:
     return model
 
 
-def fast_likelihood(starts: Mapping[str, int], inputs: Values) -> Likelihood:
+def fast_likelihood(starts: Mapping[str, int], inputs: Values) -> Kernel:
     """The same likelihood, from its kernel."""
     from forecast.models.tempo.kernel import PARAMETERS, log_likelihood
 
     at = np.array([starts[name] for name in PARAMETERS])
     constants = np.array([DEGREES_OF_FREEDOM, inputs["per_child"], MAX_PULL])
     arguments = (at, *(inputs[name] for name in INPUTS), constants)
-    return lambda theta: log_likelihood(theta, *arguments)
+    return Kernel(log_likelihood, arguments)
