@@ -45,7 +45,9 @@ def with_advice(
         lines = []
     if found := _working_options(error, tables, options, read):
         mended, data = found
-        is_guess = (mended.columns, mended.labels) != (options.columns, options.labels)
+        is_guess = replace(mended, since=None, until=None, population=None) != replace(
+            options, since=None, until=None, population=None
+        )
         lines += [
             f"{'If these guesses are right, this' if is_guess else 'This'} reads the data, with a "
             f"TFR of {data.rates[-1].sum():.2f} in {data.years[-1]}:",

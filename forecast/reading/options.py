@@ -8,8 +8,9 @@ from typing import Any
 from forecast.errors import InputError
 
 Choices = Mapping[str, Any]
+RATE_UNITS = {"per-woman": 1, "per-1000": 1000, "per-100": 100, "per-10000": 10_000}
 _ALLOWED: dict[str, tuple[object, ...]] = {
-    "unit": ("count", "per-woman", "per-1000", "components"),
+    "unit": ("count", *RATE_UNITS, "components"),
     "age_definition": ("completed", "reached"),
     "counted": ("mid-year", "january", "december"),
     "first_order": (0, 1),

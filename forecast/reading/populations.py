@@ -1,6 +1,7 @@
 """From sources to one `FertilityData` for each population."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -24,6 +25,7 @@ from forecast.reading.tables.columns import find_column, listed
 from forecast.reading.tables.headings import EXPOSURE, WOMEN
 from forecast.reading.tables.labels import says_simulated
 from forecast.reading.tables.meaning.explaining import find_label
+from forecast.reading.tables.meaning.roles import without_codes
 from forecast.reading.tables.measures import Measure
 from forecast.reading.tables.quantities import find_measures
 
@@ -62,7 +64,8 @@ def read(*sources: Source, population: str | None = None, **options: Any) -> Fer
             - `labels`: what labels mean, as `{"Primero": "1", "Mujeres": "female"}`.
             - `where`: the rows to keep, as `{"status": "final"}`; a value may be a list.
             - `sheet`, `encoding`, `decimal`: as in `read_cells`.
-            - `unit`: of the births: "count", "per-woman", "per-1000", or "components" of the TFR.
+            - `unit`: of the births: "count", "per-woman", "per-100", "per-1000", "per-10000", or
+              "components" of the TFR.
             - `age_definition`: "completed" years, or the age "reached" during the year.
             - `counted`: when the women were counted: "mid-year", "january" or "december".
             - `first_order`: the label of first births: 1, or 0 for previous children.
@@ -119,7 +122,10 @@ def _load(sources: tuple[Source, ...], options: Options) -> Loaded:
     loaded = []
     for number, source in enumerate(sources, start=1):
         how = {"sheet": options.sheet, "encoding": options.encoding, "decimal": options.decimal}
-        tables = list(read_tables(source, **how))
+        tables = [
+            without_codes(table) if isinstance(table, Cells) else table
+            for table in read_tables(source, **how)
+        ]
         if isinstance(source, pd.DataFrame) and len(sources) > 1:
             tables = [replace(cells, name=f"{DATAFRAME} {number}") for cells in _tables([tables])]
         loaded.append(tables)
@@ -272,15 +278,25 @@ def _population(files: _Files, label: str, options: Options) -> FertilityData:
     warned = [text for text in comments if text.startswith(_WARNING)]
     comments = [text for text in comments if text not in warned]
     notes += [f"{error.place} is not used: {error.cause}." for error in files.skipped]
+    places = [*(cells.name for cells in tables), *(error.place for error in files.skipped)]
+    warnings = [*(text.removeprefix(_WARNING) for text in warned), *data.warnings]
     return replace(
         data,
-        notes=tuple(dict.fromkeys((*filter(None, comments), *data.notes, *notes))),
-        warnings=tuple(
-            dict.fromkeys((*(t.removeprefix(_WARNING) for t in warned), *data.warnings))
-        ),
+        notes=_without_folders([*filter(None, comments), *data.notes, *notes], places),
+        warnings=_without_folders(warnings, places),
         source="; ".join(dict.fromkeys(credits)),
         simulated=says_simulated(comments),
     )
+
+
+def _without_folders(sentences: list[str], places: list[str]) -> tuple[str, ...]:
+    """Each sentence once, with files by their names where those differ, as reports are shared."""
+    paths = {re.split(r", (?:sheet|dataset|line) ", place)[0] for place in places}
+    names = Counter(PurePath(path).name for path in paths)
+    for path in sorted(paths, key=len, reverse=True):
+        if names[name := PurePath(path).name] == 1:
+            sentences = [sentence.replace(path, name) for sentence in sentences]
+    return tuple(dict.fromkeys(sentences))
 
 
 def _measures_of(files: _Files, label: str, options: Options) -> tuple[list[Measure], list[str]]:

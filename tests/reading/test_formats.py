@@ -3,6 +3,7 @@
 import json
 import logging
 import tracemalloc
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -138,6 +139,13 @@ def test_faulty_json_stat(json_stat, save, change, cause):
         ("cp1252", "Isère Rhône Ardèche"),
         ("cp1252", "Tromsø Bærum Ålesund"),
         ("cp1252", "Coruña Málaga León"),
+        ("cp1250", "Győr Békés Nógrád Csongrád"),
+        ("cp1252", "João Camões Évora"),
+        ("cp949", "서울"),
+        ("cp932", "第1子 第2子 15～19歳"),
+        ("gb18030", "年份 年龄 孩次 出生人数 15岁 16岁 17岁"),
+        ("big5", "臺北市 新北市 桃園市 高雄市"),
+        ("cp1253", "Αττική Κρήτη Θεσσαλία Ήπειρος"),
         ("cp1257", "Rīga Liepāja Cēsis Limbaži Ķekava"),
         ("cp1254", "İzmir Muğla Eskişehir Çorum"),
         ("cp1251", "Москва Новосибирская Татарстан Свердловская область"),
@@ -169,3 +177,19 @@ def test_a_stray_cell_in_a_far_corner(wide, tmp_path, is_truth, corner):
     assert peak < 10e6
     assert cells.table.index[0] == 501
     assert is_truth(read(path))
+
+
+def test_a_stray_cell_in_the_far_corner_of_an_opendocument_workbook(wide, tmp_path, is_truth):
+    def row(cells, repeated=1):
+        return f'<table:table-row table:number-rows-repeated="{repeated}">{cells}</table:table-row>'
+
+    text = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    gap = '<table:table-cell table:number-columns-repeated="16000"/>'
+    rows = [row("".join(map(text.format, cells)) + gap) for cells in (wide.columns, *wide.values)]
+    rows += [row(gap, 1_000_000), row(gap + text.format("checked"))]
+    with zipfile.ZipFile(path := tmp_path / "book.ods", "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        book.writestr("content.xml", f'<table:table table:name="S">{"".join(rows)}</table:table>')
+    assert is_truth(read(path))
+    assert read_cells(path).footer == ("checked",)

@@ -91,7 +91,6 @@ def test_parts_are_added_up_when_asked(long, women, is_truth):
     [
         ({"columns": {"age": ["age", "year"]}}, "the age is said to be in each of"),
         ({"columns": {"births_1": "births_1", "births_2": "births_1"}}, "both births_1 and"),
-        ({"columns": {"births_1": ["births_1", "births_2"]}}, "duplicate births"),
         ({"labels": {"Primero": 1}}, "there is no label 'Primero'"),
         ({"labels": {"15": "blue"}}, "not something that a label can mean"),
         ({"labels": {"15": ["16", "17"]}}, "is given as each of"),
@@ -231,3 +230,44 @@ def test_no_order_is_suggested_for_what_cannot_be_one(wide, long):
     with pytest.raises(InputError) as refusal:
         read(alike)
     assert "forecast.read" not in str(refusal.value)
+
+
+def test_sdmx_with_codes_and_words_in_one_cell(long, women, is_truth):
+    table = pd.DataFrame(
+        {
+            "REGION: Region": "AUS: Australia",
+            "TIME_PERIOD: Time Period": long["year"],
+            "AGE: Age": long["age"].map("A{0}: {0} years".format),
+            "ORD: Birth order": long["order"].map("O{0[0]}: {0}".format),
+            "MEASURE: Measure": "1: Births",
+            "OBS_VALUE": long["births"],
+        }
+    )
+    data = read(table, women)
+    assert (is_truth(data), data.name) == (True, "Australia")
+
+
+def test_a_dash_after_a_high_label_opens_it_upwards(long, is_truth):
+    assert is_truth(read(long.astype(str).replace({"order": {"3+": "3.-"}, "age": {"49": "49-"}})))
+
+
+def test_stacked_measures_in_unknown_words_are_guessed(long, women):
+    births = long.groupby(["year", "age"])["births"].sum().rename("Doğum")
+    table = women.join(births, on=["year", "age"]).rename(columns={"exposure": "Nüfus"})
+    with pytest.raises(InputError, match=r"labels={'Doğum': 'births', 'Nüfus': 'women'}"):
+        read(table.melt(["year", "age"], var_name="gösterge"))
+
+
+def test_the_age_of_fathers_is_never_offered(wide):
+    with pytest.raises(InputError) as refusal:
+        read(wide.rename(columns={"age": "age of father"}))
+    assert "forecast.read" not in refusal.value.mend
+
+
+def test_notes_name_a_file_without_its_folder(wide, save):
+    path = save(
+        wide.rename(columns={"exposure": "women"}).assign(größe=1).to_csv().encode("cp1252")
+    )
+    notes = " ".join(read(path).notes)
+    assert "The population in table.csv" in notes
+    assert str(path.parent) not in notes

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from forecast.arrays import Array, ratio
-from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.limits import MIN_YEARS
 from forecast.reading.assembly.doubts import MOST_FIRST_BIRTHS
 from forecast.reading.assembly.totals import TOLERANCE, sums_over_ages
-from forecast.reading.options import Options, UnclearError
+from forecast.reading.options import RATE_UNITS, Options, UnclearError
 from forecast.reading.tables.cubes import Cube, closed, in_words, runs, take
 from forecast.reading.tables.headings import INTENSITIES
 from forecast.reading.tables.labels import TOTAL, parse_year
@@ -18,13 +17,12 @@ from forecast.reading.tables.measures import Measure
 
 # No population has had a total fertility rate outside these.
 LOWEST_TFR, HIGHEST_TFR = 0.2, 15
-_HALF_OF_USUAL_TFR = 1.2
 _FULL_AGES = 25  # With fewer ages, the rates can add up to very little.
 
 
 def no_births_error(measures: list[Measure]) -> InputError:
     """Why measures without births cannot be used."""
-    return InputError(
+    return UnclearError(
         _place(measures),
         "there are women or exposure, but no births",
         "Add the file of births or rates, or name their column with --column births=NAME.",
@@ -50,7 +48,7 @@ def no_women_error(cube: Cube, years: list[int]) -> InputError:
             "is no exposure or female population"
         )
         mend = f"Export at least {MIN_YEARS} consecutive years. {mend}"
-    return InputError(cube.place, cause, mend)
+    return UnclearError(cube.place, cause, mend)
 
 
 def check_years(events: list[Measure], years: list[int], options: Options) -> None:
@@ -101,8 +99,7 @@ def per_woman_year(
     first = replace(cube, orders=(lowest,), values=take(cube.values, cube.orders, [lowest], axis=2))
     plain, weighted = sums_over_ages(first if events[0].kind == INTENSITIES else cube)
     widths = np.array([closed(s).high - closed(s).low + 1 if s.low >= 0 else 1 for s in cube.ages])
-    stated = {"per-woman": 1, "per-1000": 1000}.get(options.unit or "")
-    stated = stated or (1000 if events[0].per_1000 else None)
+    stated = RATE_UNITS.get(options.unit or "") or events[0].per
     unit = stated or (1000 if weighted.max() > 20 * HIGHEST_TFR else 1)
 
     is_grouped = weighted.sum() > 2 * plain.sum()
@@ -126,28 +123,35 @@ def per_woman_year(
                 "--unit components. Otherwise give the right --unit.",
                 {"unit": "components"} if usual < 5 * MOST_FIRST_BIRTHS else None,
             )
-    words, total = "per 1,000 women" if unit == 1000 else "per woman", weighted.max() / unit
+    words, total = f"per {unit:,} women" if unit > 1 else "per woman", weighted.max() / unit
     if total > 0 and not _is_possible(total, widths[[s.low >= 0 for s in cube.ages]].sum()):
-        raise InputError(
+        fitting = [name for name, per in RATE_UNITS.items() if 0.7 < total * unit / per < 7]
+        raise UnclearError(
             cube.place,
             f"rates {words} would add up to an impossible {total:,.4g} births a woman",
-            "Give the right --unit: per-woman, per-1000, components or count.",
+            f"Give the right --unit: {', '.join(RATE_UNITS)}, components or count.",
+            {"unit": fitting[0]} if fitting and not stated and _falls_with_age(cube) else None,
         )
-    if unit == 1000:
+    if unit > 1:
         why = "" if stated else ": per woman they would be impossible"
         notes.append(f"The rates in {cube.place} are read as {words}{why}.")
     return replace(cube, values=cube.values / unit)
 
 
-def check_levels(place: str, years: list[int], ages: Array, births: Array, exposure: Array) -> None:
+def check_levels(
+    place: str, years: list[int], ages: Array, births: Array, exposure: Array, people: list[Measure]
+) -> None:
     """Refuse births that are impossibly many or few for their women."""
     total = births.sum(axis=-1)
     tfr = ratio(total, exposure).sum(axis=1)
     units = "Check that births and women are both in persons, not thousands; for rates give --unit."
     if tfr.any() and not _is_possible(usual := np.median(tfr[tfr > 0]), len(ages)):
-        raise InputError(
-            place, f"the total fertility rate would be an impossible {usual:,.4g}", units
-        )
+        cause = f"the total fertility rate would be an impossible {usual:,.4g}"
+        columns = [column for measure in people for column in measure.labels("column")]
+        if len(columns) == 1 and _is_possible(usual / 1000, len(ages)):
+            meaning = f"{'women' if people[0].is_of_women else 'pop'}_thousands"
+            raise UnclearError(place, cause, units, {"columns": {meaning: columns[0]}})
+        raise InputError(place, cause, units)
     expected = np.median(total.sum(axis=1))
     if expected > 30 and (
         none := [y for y, row in zip(years, total, strict=True) if not row.any()]
@@ -175,16 +179,9 @@ def oddities(years: list[int], ages: Array, exposure: Array) -> list[str]:
     return notes
 
 
-def both_sexes_warning(people: list[Measure], data: FertilityData) -> list[str]:
-    """A warning where fertility is very low, and the people are not said to be women."""
-    unsaid = [measure for measure in people if not measure.is_of_women]
-    if not unsaid or (tfr := np.median(data.rates.sum(axis=(1, 2)))) > _HALF_OF_USUAL_TFR:
-        return []
-    return [
-        f"The population in {_place(unsaid)} is not said to be female, and gives a TFR of only "
-        f"{tfr:.2f}. If it counts both sexes, every rate is halved. If it is women, say so with "
-        "--column 'women=NAME'."
-    ]
+def _falls_with_age(cube: Cube) -> bool:
+    by_age = np.nansum(cube.values[:, [span.low >= 0 for span in cube.ages]], axis=(0, 2))
+    return bool(by_age[-1] < by_age.max() / 2)
 
 
 def _is_possible(tfr: float, ages: int) -> bool:

@@ -17,6 +17,16 @@ HIGHEST_RATE = 0.45  # at any age, in most years
 SUDDEN = 0.6  # one year's TFR over that of the next or last
 INCOMPLETE = 0.85  # the same for a first or last year, if it also stands out among the others
 JUMP_IN_WOMEN = 1.3  # a cohort's size over that of the year before
+MOST_AT_LAST_AGES = 0.75  # the rate there over that at the peak
+# Many children take many years. These bound the standard deviation of the age at childbearing, and
+# the share of the TFR before age 25, where the TFR is above the figure beside them.
+HIGH_TFR, NARROWEST_IF_HIGH = 4.6, 5.7
+RAISED_TFR, FEWEST_YOUNG_IF_RAISED = 3.2, 0.12
+AS_COMPONENTS = (
+    "If the table gives each five-year group's part of the TFR, the rates are five times too "
+    "high: give --unit components."
+)
+_WHOLES = (0.5, 1, 5)  # what shares come to, as percentages or fractions, by age or in groups
 _CHANCE = 5  # standard errors
 
 
@@ -26,6 +36,7 @@ def doubts(data: FertilityData) -> list[str]:
     variances = ratio(rates, data.exposure[..., None]).sum(axis=1)
     return [
         *_level(data, rates.sum(axis=2)),
+        *_schedule(data),
         *(_orders(data, rates, variances) if data.has_orders else ()),
         *_sudden_changes(data.years, rates.sum(axis=(1, 2)), variances.sum(axis=1)),
         *_jumps_in_women(data),
@@ -39,18 +50,40 @@ def in_years(years: Array | list[int], what: str) -> str:
 
 
 def _level(data: FertilityData, rates: Array) -> Iterator[str]:
-    tfr, (youngest, oldest) = np.median(rates.sum(axis=1)), data.ages[[0, -1]]
+    yearly, (youngest, oldest) = rates.sum(axis=1), data.ages[[0, -1]]
+    tfr = np.median(yearly)
     if youngest > 20 or oldest < 39:
         yield f"The data have only ages {youngest}-{oldest}, so every total leaves out many births."
+    elif len(yearly) > 2 and any(np.allclose(yearly, whole, rtol=0.005) for whole in _WHOLES):
+        yield (
+            f"The TFR is {tfr:.2f} in every year, so the numbers seem to be each age's share of "
+            "fertility. Give the rates themselves."
+        )
     elif not 0.5 < tfr < 9.5:
         yield f"No population keeps a TFR of {tfr:.2f}. Check the units of the births and women."
-    pooled = ratio(data.births.sum(axis=(0, 2)), data.exposure.sum(axis=0))
-    if (peak := np.median(np.sort(pooled)[-5:])) > HIGHEST_RATE:
+
+
+def _schedule(data: FertilityData) -> Iterator[str]:
+    """What is wrong with the rates by age, over all years together."""
+    births, ages = data.births.sum(axis=(0, 2)), data.ages
+    rates = ratio(births, data.exposure.sum(axis=0))
+    peak, late = np.median(np.sort(rates)[-5:]), np.median(rates[-5:])
+    if ages[-1] >= 44 and late > MOST_AT_LAST_AGES * peak and births[-5:].sum() > 100:
         yield (
-            f"Women at the peak ages have {peak:.2f} births a year, more than in any country. If "
-            "the table gives each five-year group's part of the TFR, the rates are five times too "
-            "high: give --unit components."
+            f"Fertility does not fall with age: at ages {ages[-5]}-{ages[-1]} it is "
+            f"{late / peak:.0%} of its peak. Check that the rates are not cumulated over the ages, "
+            "and that the age is the mother's."
         )
+    elif peak > HIGHEST_RATE:
+        sign = f"Women at the peak ages have {peak:.2f} births a year, more than in any country."
+        yield f"{sign} {AS_COMPONENTS}"
+    elif data.age_groups and (tfr := rates.sum()) > 0:
+        spread = np.sqrt(np.cov(ages, aweights=rates, ddof=0))
+        is_narrow = tfr > HIGH_TFR and spread < NARROWEST_IF_HIGH
+        is_late = tfr > RAISED_TFR and rates[ages < 25].sum() < FEWEST_YOUNG_IF_RAISED * tfr
+        if is_narrow or is_late:
+            how = "within so few ages" if is_narrow else "with so few births before age 25"
+            yield f"No country has had a TFR of {tfr:.2f} {how}. {AS_COMPONENTS}"
 
 
 def _orders(data: FertilityData, rates: Array, variances: Array) -> Iterator[str]:
@@ -130,5 +163,6 @@ def _jumps_in_women(data: FertilityData) -> Iterator[str]:
         yield in_years(
             data.years[1:][jumps],
             f"the same cohorts have {growth[jumps][0]:.2f} times as many women as in the year "
-            "before. Check that the territory, the sex and the unit stay the same.",
+            "before. Unless that is known migration or war, check that the territory, the sex and "
+            "the unit stay the same.",
         )

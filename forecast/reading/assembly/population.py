@@ -13,6 +13,7 @@ from forecast.reading.assembly import women as women_tables
 from forecast.reading.assembly.births import Births
 from forecast.reading.assembly.conditional import incidence_rates
 from forecast.reading.assembly.doubts import doubts
+from forecast.reading.assembly.exposed import doubts_of_women
 from forecast.reading.assembly.women import ByYear, Women, fold
 from forecast.reading.options import Options
 from forecast.reading.tables.cubes import AGES, Cube, in_words, tabulate
@@ -79,7 +80,7 @@ def assemble(name: str, measures: list[Measure], options: Options) -> FertilityD
     if events[0].has_orders and counts.shape[-1] < 2:
         mend = "Give first and later births, or all births together with no order."
         raise InputError(cube.place, "there is only one birth order", mend)
-    checks.check_levels(cube.place, years, ages, counts, exposed)
+    checks.check_levels(cube.place, years, ages, counts, exposed, people)
     notes += checks.oddities(years, ages, exposed)
     parity = _parity_exposure(by_parity, years, ages, counts.shape[-1], notes)
     data = FertilityData(
@@ -91,9 +92,11 @@ def assemble(name: str, measures: list[Measure], options: Options) -> FertilityD
         age_groups=births.group_starts(ages),
         name=name,
     )
+    # Without the real women, the numbers of births are nominal too.
+    comparable = [m for m in measures if people or m.kind != BIRTHS]
     warnings = [
-        *totals.compare(data, measures, events, notes),
-        *checks.both_sexes_warning(people, data),
+        *totals.compare(data, comparable, events, notes),
+        *doubts_of_women(data, events, people, women),
         *doubts(data),
     ]
     return replace(data, notes=tuple(dict.fromkeys(notes)), warnings=tuple(warnings))

@@ -7,7 +7,7 @@ import numpy as np
 from forecast.arrays import Array, ratio
 from forecast.data import FertilityData
 from forecast.errors import InputError
-from forecast.reading.assembly.doubts import in_years
+from forecast.reading.assembly.doubts import AS_COMPONENTS, in_years
 from forecast.reading.tables.cubes import Cube, closed, in_words, partition, tabulate, take
 from forecast.reading.tables.headings import BIRTHS, RATES, TFR
 from forecast.reading.tables.labels import TOTAL, parse_order, parse_year
@@ -58,7 +58,8 @@ def compare(
             plain, weighted = sums_over_ages(cube)
         except (InputError, ValueError):
             continue  # A table that is not needed does not have to be sound.
-        unit, name = 1000 if weighted.max(initial=0) > _PER_1000 else 1, measure.cells.name
+        unit = (measure.per or 1000) if weighted.max(initial=0) > _PER_1000 else 1
+        name = measure.cells.name
         if measure.kind == BIRTHS:
             own = data.births.sum(axis=(1, 2))
             figures.append(("number of births", own, _by_year(cube, plain), f"the total in {name}"))
@@ -67,6 +68,8 @@ def compare(
         else:
             totals = _by_year(cube, _totals_of_rates(cube, plain) / unit)
             figures.append(("TFR", tfr, totals, f"the row of totals in {name}"))
+            if not figures[0][2] and _is_summed_plainly(cube, plain, tfr.mean() * unit):
+                yield f"The totals in {name} are plain sums of its age groups. {AS_COMPONENTS}"
     for what, ours, by_year, source in figures:
         theirs = np.array([by_year.get(year, np.nan) for year in data.years])
         if (off := np.abs(ours - theirs) > np.maximum(TOLERANCE * theirs, ROUNDING)).any():
@@ -89,10 +92,21 @@ def _by_year(cube: Cube, values: Array) -> dict[int, float]:
     return {year: value for year, value in zip(cube.years, values, strict=True) if value > 0}
 
 
-def _totals_of_rates(cube: Cube, plain: Array) -> Array:
-    """The rates' row of totals, where it is neither a mean of the rates nor their plain sum."""
+def _row_of_totals(cube: Cube) -> Array:
     if TOTAL not in cube.ages:
         return np.zeros(len(cube.years))
     row = cube.values[:, cube.ages.index(TOTAL)]
-    totals = row[:, cube.orders.index(TOTAL)] if TOTAL in cube.orders else row.sum(axis=1)
+    return row[:, cube.orders.index(TOTAL)] if TOTAL in cube.orders else row.sum(axis=1)
+
+
+def _totals_of_rates(cube: Cube, plain: Array) -> Array:
+    """The rates' row of totals, where it is neither a mean of the rates nor their plain sum."""
+    totals = _row_of_totals(cube)
     return np.where((totals > plain / 2) & (np.abs(totals - plain) > TOLERANCE * plain), totals, 0)
+
+
+def _is_summed_plainly(cube: Cube, plain: Array, tfr: float) -> bool:
+    """Whether the totals are sums that could be TFRs, and are far below the TFR that was read."""
+    is_sum = np.allclose(_row_of_totals(cube), plain, rtol=0.01)
+    could_be_tfr = plain.mean() > (700 if plain.mean() > _PER_1000 else 0.7)
+    return bool(is_sum and could_be_tfr and tfr > 2 * plain.mean())

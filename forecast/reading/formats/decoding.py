@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 from itertools import filterfalse
+from pathlib import PurePath
 
 from forecast.errors import InputError
 from forecast.reading.formats.sources import SAVE_AS_TABLE, NoTableError
@@ -15,7 +16,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp932", "cp949", "gb18030", "big5"]
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "cp949", "gb18030", "big5"]
 # The letters beyond a to z of the languages that each code page serves, the likeliest page first.
 _CENTRAL = ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ")
 _ALPHABETS = {
@@ -48,7 +49,8 @@ def decode(name: str, content: bytes, encoding: str | None) -> tuple[str, tuple[
             raise InputError(f"{name}, line {line}", f"the text is not {known}", mend) from None
         text, guess = _guess(content)
         notes = (
-            f"{name} is not UTF-8 and was read as {guess}. If names look wrong, give --encoding.",
+            f"{PurePath(name).name} is not UTF-8 and was read as {guess}. If names look wrong, "
+            "give --encoding.",
         )
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\0", "").removesuffix("\x1a"), notes
@@ -67,8 +69,6 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _guess(content: bytes) -> tuple[str, str]:
-    from charset_normalizer import from_bytes
-
     escaped = content.decode("utf-8", "surrogateescape")
     stray = re.compile("[\udc80-\udcff]")
     start = next(stray.finditer(escaped)).start()
@@ -80,21 +80,40 @@ def _guess(content: bytes) -> tuple[str, str]:
     cells = set(re.split(rb'[,;\t\r\n"]+', content[:_SAMPLE]))
     for line in filterfalse(bytes.isascii, io.BytesIO(content[_SAMPLE:])):
         cells.update(filterfalse(bytes.isascii, re.split(rb'[,;\t\r\n"]+', line)))
-    words = b" ".join(sorted(filterfalse(bytes.isascii, cells)))[:_SAMPLE]
+    # Labels that differ only in their numbers count once.
+    worded = {re.sub(rb"\d", b"", cell): cell for cell in sorted(filterfalse(bytes.isascii, cells))}
+    words = b" ".join(worded.values())[:_SAMPLE]
     # Latin scripts have single accented letters among plain ones; other scripts come in runs.
     encoding = max(_ALPHABETS, key=lambda page: _share_in_one_alphabet(words, page))
     runs = re.findall(rb"[\x80-\xff]+", words)
     is_latin = sum(map(len, runs)) <= 1.5 * len(runs)
-    if not (is_latin or _share_in_one_alphabet(words, encoding) == 1):
-        best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-        encoding = best.encoding if best else "cp1252"
+    share = _share_in_one_alphabet(words, encoding)
+    if share < 1 and not (is_latin and (share > 0.6 or max(map(len, runs)) == 1)):
+        encoding = _other_script(words) or encoding
     return content.decode(encoding, "replace"), encoding
+
+
+def _other_script(words: bytes) -> str | None:
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best()
+    # A few Korean words are valid Big5 too, but Chinese is never all Korean syllables.
+    is_hangul = re.fullmatch(r"[\x00-\x7f가-힣]+", words.decode("euc_kr", "replace"))
+    if best is None:
+        return None
+    return "cp949" if is_hangul and best.encoding == "big5" else best.encoding
 
 
 def _share_in_one_alphabet(words: bytes, page: str) -> float:
     """The most of the accented letters that one language has, if `page` is the code page."""
-    letters = [c for c in words.decode(page, "replace") if not c.isascii() and c not in _SIGNS]
-    known = (sum(c in one or c.lower() in one for c in letters) for one in _ALPHABETS[page])
+    text = words.decode(page, "replace")
+    letters = [c for c in text if not c.isascii() and c not in _SIGNS]
+    # Portuguese has õ only before e. Elsewhere among á and é it is the Hungarian ő.
+    not_portuguese = len(re.findall("õ(?!e)", text, re.IGNORECASE))
+    known = (
+        sum(c in one or c.lower() in one for c in letters) - not_portuguese * ("ã" in one)
+        for one in _ALPHABETS[page]
+    )
     return max(known) / len(letters) if letters else 1
 
 

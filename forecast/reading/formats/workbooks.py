@@ -16,6 +16,11 @@ _CELL = re.compile(rb"""(<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["'])([A-Z]{1,3})(\d{1,7})
 _ROW = re.compile(rb"""(<(?:\w+:)?row\s(?:[^<>]*?\s)?r=["'])(\d{1,7})""")
 _EXTENT = re.compile(rb"<(?:\w+:)?dimension\s[^<>]*/>")
 _SMALL_AREA = 200_000
+# OpenDocument's runs of a thousand or more empty cells, and of as many rows of them.
+_EMPTY_CELLS = re.compile(rb'(?<=number-columns-repeated=")\d{4,}(?="[^<>]*/>)')
+_EMPTY_ROWS = re.compile(
+    rb'(?<=number-rows-repeated=")\d{4,}(?="[^<>]*>(?:\s*<[^<>]*/>)*\s*</table:table-row>)'
+)
 
 
 def sheet_grids(name: str, content: bytes, sheet: str | None) -> Iterator[Grid]:
@@ -44,13 +49,15 @@ def sheet_grids(name: str, content: bytes, sheet: str | None) -> Iterator[Grid]:
 
 
 def _without_gaps(name: str, content: bytes) -> tuple[bytes, dict[int, int]]:
-    """An .xlsx workbook without long runs of empty rows and columns, and each row's old number.
+    """A zipped workbook without long runs of empty rows and columns, and each row's old number.
 
     Calamine holds every cell up to the farthest, so one stray cell can ask for all the memory.
     """
     if not zipfile.is_zipfile(io.BytesIO(content)):
         return content, {}
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "content.xml" in archive.namelist():
+            return _with_short_runs(archive), {}
         sheets = [one for one in archive.namelist() if re.fullmatch(r"xl/.*sheet.*\.xml", one)]
         used = {sheet: _used(archive.read(sheet)) for sheet in sheets}
         if not any(_is_sparse(rows, columns) for rows, columns in used.values()):
@@ -67,6 +74,21 @@ def _without_gaps(name: str, content: bytes) -> tuple[bytes, dict[int, int]]:
                     xml = _renumbered(xml, new_row, used[member][1])
                 closer.writestr(member, xml)
     return packed.getvalue(), {number: row for row, number in new_row.items()}
+
+
+def _with_short_runs(archive: zipfile.ZipFile) -> bytes:
+    """An OpenDocument workbook whose far cells are nearer, and still outside its tables."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as closer:
+        for member in dict.fromkeys(archive.namelist()):
+            xml = archive.read(member)
+            if member == "content.xml":
+                widest = max(row.count(b"<table:table-cell") for row in xml.split(b"table-row>"))
+                if widest < 500:
+                    xml = _EMPTY_CELLS.sub(b"%d" % (2 * widest + 10), xml)
+                xml = _EMPTY_ROWS.sub(b"2", xml)
+            closer.writestr(member, xml)
+    return packed.getvalue()
 
 
 def _used(xml: bytes) -> tuple[set[int], list[bytes]]:

@@ -25,10 +25,12 @@ from forecast.reading.formats.numbers import (
 from forecast.reading.formats.pc_axis import declared_encoding, is_pc_axis, pc_axis_grid
 from forecast.reading.formats.sources import NoTableError, check_is_text, is_workbook, unpack
 from forecast.reading.formats.workbooks import sheet_grids
+from forecast.reading.options import UnclearError
 from forecast.reading.tables.framing import Frame, find_table
 
 Source: TypeAlias = FilePath | pd.DataFrame
 DATAFRAME = "DataFrame"
+DECIMAL_MARKS = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,10 +113,14 @@ class Cells:
         parsed = parse_numbers(distinct)
         for index in np.flatnonzero(list(map(is_ambiguous, distinct))):
             if self._decimal_mark is None:
-                raise InputError(
+                # Counts have up to three digits or a group of three; rates seldom come out whole.
+                are_counts = sum(text.isdecimal() for text in distinct) > len(distinct) / 10
+                has_point = "." in distinct[index]
+                raise UnclearError(
                     self.place(self.table.index[np.argmax(codes == index)], column),
                     f"{distinct[index]!r} can be read with a decimal mark or as thousands",
                     "Give the decimal mark: --decimal point or --decimal comma.",
+                    {"decimal": "comma" if has_point == are_counts else "point"},
                 )
             parsed[index] = parse_number(distinct[index], self._decimal_mark)
         values = parsed[codes]
@@ -173,11 +179,11 @@ def read_tables(
     source: Source, *, sheet: str | None, encoding: str | None, decimal: str | None
 ) -> Iterator[Cells | NoTableError]:
     """Each sheet or archive member of a source, at least one: its table, or why it has none."""
-    marks = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
-    if decimal not in marks:
+    if decimal not in DECIMAL_MARKS:
         raise InputError("decimal", f"{decimal!r} is no decimal mark", "Give point or comma.")
+    mark = DECIMAL_MARKS[decimal]
     if isinstance(source, pd.DataFrame):
-        yield _frame_cells(source, marks[decimal])
+        yield _frame_cells(source, mark)
         return
     if not isinstance(source, str | PathLike):
         cause = f"a {type(source).__name__} cannot be read"
@@ -185,7 +191,7 @@ def read_tables(
     grid = None
     for grid in list(_grids(source, sheet, encoding)):
         try:
-            yield _cells(grid, find_table(grid), marks[decimal]) if isinstance(grid, Grid) else grid
+            yield _cells(grid, find_table(grid), mark) if isinstance(grid, Grid) else grid
         except NoTableError as error:
             yield error
     if grid is None:

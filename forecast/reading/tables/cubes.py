@@ -178,7 +178,14 @@ def _duplicate_error(
     if earlier is not cells:
         return InputError(place, cause, "Give only one of the two tables; --sheet chooses a sheet.")
     if first["line"] == second["line"]:
-        return UnclearError(place, cause, "Leave out the wrong one with --column 'ignore=NAME'.")
+        mend = (
+            "Leave out the wrong one with --column 'ignore=NAME'. If they are parts that add up, "
+            f"name each, as in --column '{measures[0].kind}=NAME'."
+        )
+        # Offices give live births beside all births, which include the stillborn.
+        other = [one["column"] for one in (first, second) if "live" not in one["column"].lower()]
+        chosen = {"columns": {"ignore": other[0]}} if len(other) == 1 else None
+        return UnclearError(place, cause, mend, chosen)
     used = {column for measure in measures for column in measure.labels("column")}
     used |= {c for c in cells.table if describe(c).measure or role_of(c)}
     one, other = cells.table.loc[first["line"]], cells.table.loc[second["line"]]

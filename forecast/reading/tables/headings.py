@@ -18,6 +18,7 @@ BIRTHS, RATES, INTENSITIES = "births", "rates", "intensities"
 EXPOSURE, WOMEN, SHARES = "exposure", "women", "shares"
 TFR = "TFR"
 
+_WOMEN_IN_RATE = r"(100?[,. ]?000|1[,. ]?000|100|thousand|woman)"
 _ROLES = {
     "cohort": r"(birth )?cohort|(mother|woman) (year of birth|birth year)|year of birth of mother",
     "year": r"(calendar |reference |birth )?(years?|yr)( of (birth|occurrence|registration))?"
@@ -38,21 +39,24 @@ _MEASURES = {
     TFR: r"tfr|total (period )?fertility( rates?)?",
     INTENSITIES: r"intensit(y|ies)|conditional( fertility)?( rates?)?",
     RATES: r"(age[ -]specific )?(fertility |births? )?rates?|asfr|fertility"
-    r"|(births? )?per (1[,. ]?000|thousand|woman)( women)?",
+    rf"|(births? )?per {_WOMEN_IN_RATE}( women)?",
     EXPOSURE: r"(population )?exposures?|expos|(person|wom[ae]n)[ -]?years( lived)?|e(?= \d)",
     SHARES: r"shares(?= \d)",
     BIRTHS: rf"(live ?)?births?|b(?= \d)|{known.BIRTHS}",
     WOMEN: rf"population|pop|women|frauen|mujeres|femmes|{known.PEOPLE}",
 }
-_VALUE = r"(obs(ervation)? )?values?|counts?|n|number|wert|anzahl|valor|valeur"
+_VALUE = rf"(obs(ervation)? )?values?|counts?|n|number|persons|people|{known.VALUE}"
 _FILLER = re.compile(
-    r"\bper (1[,. ]?000|thousand|woman)|'?\b000 s\b|'000|\bmid[ -]?year"
+    rf"\bper {_WOMEN_IN_RATE}|\b1[,. ]?000$|'?\b000 s\b|'000|\bmid[ -]?year"
     r"|\b(1 (st )?jan|31 (st )?dec)\w*|\bby (mother )?age( group)?( of (the )?mother)?"
     rf"|\b({_VALUE}|no|num|of|the|by|in|on|at|live|order|persons?|thousands?|mean|average|risk"
     rf"|resident|sex|{known.FEMALE}|{known.MALE})\b|[,:]"
 )
-PER_1000 = re.compile(r"\b(per|je|pour|por) (1[,. ]?000|thousand|mille?)\b|‰")
-THOUSANDS = re.compile(r"(?<!per )\bthousands?\b|'000|\b(in|x) 1[,. ]?000\b|(?<![\d,.] )\b000 s\b")
+_PER = re.compile(rf"\b(?:{known.PER}) (?P<women>1[0,. ]*00|thousand|mille?|mil)\b|‰")
+THOUSANDS = re.compile(
+    r"(?<!per )\bthousands?\b|'000|\b(in|x|women|females?|population) 1[,. ]?000\b"
+    r"|(?<![\d,.] )\b000 s\b"
+)
 COMPONENTS = re.compile(r"\b(components? of|contributions? to) (the )?(total fertility|tfr)")
 AGE_REACHED = re.compile(
     r"\bage reached|\bardy\b|year-of-birth method|geburtsjahrmethode|age atteint"
@@ -105,7 +109,13 @@ def first_measure(words: str) -> str | None:
     found = {name: re.search(rf"\b({form})\b", words) for name, form in _MEASURES.items()}
     starts = {name: match.start() for name, match in found.items() if match}
     first = min(starts, key=starts.__getitem__, default=None)
-    return RATES if first == TFR or PER_1000.search(words) else first
+    return RATES if first == TFR or women_in_rate(words) else first
+
+
+def women_in_rate(words: str) -> int | None:
+    """The women whose births a rate counts, if words such as "per 1,000" say so."""
+    found = [int(re.sub(r"\D", "", one["women"] or "") or 1000) for one in _PER.finditer(words)]
+    return 1000 if 1000 in found else next(iter(found), None)
 
 
 @lru_cache(maxsize=20_000)

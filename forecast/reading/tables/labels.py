@@ -121,13 +121,16 @@ def parse_age(text: str) -> Span | None:
     """The ages of a label such as `23`, `12-`, `55+`, `under 15 years`, `Y_GE50` or `15-19`."""
     if interval := re.fullmatch(r"\[(\d+), ?(\d+)\)", text):
         return Span(int(interval[1]), int(interval[2]) - 1)
-    return special_label(text) or _span(_AGE_WORDS.sub(" ", plain(text)))
+    # "12-" is 12 and under in the Human Fertility Database, and "50-" is 50 and over in Finland.
+    words = re.sub(r"^ *([3-9]\d|1\d\d) *- *$", r"\1+", _AGE_WORDS.sub(" ", plain(text)))
+    return special_label(text) or _span(words)
 
 
 @lru_cache(maxsize=20_000)
 def parse_order(text: str) -> Span | None:
     """The orders of a label such as `2`, `4+`, `5p`, `GE4`, `3rd birth` or `First child`."""
-    return special_label(text) or _span(_ORDER_WORDS.sub(" ", in_digits(text)))
+    words = re.sub(r"^ *(\d\d?)[. ]*- *$", r"\1+", _ORDER_WORDS.sub(" ", in_digits(text)))
+    return special_label(text) or _span(words)
 
 
 def in_digits(text: str) -> str:
@@ -150,7 +153,7 @@ def parse_year(text: str) -> int | None:
     words = plain(text)
     found = re.fullmatch(
         rf"(?:(?:y|x|yr|year|{known.YEAR}) )?{_YEAR}(?:[.,]0+)?"
-        r"(?: years?| ?[년年]| [a-z]| jj 00| provisional| preliminary| final| revised)?",
+        r"(?: years?| ?[년年]| [a-z]| jj 00| yr \1| provisional| preliminary| final| revised)?",
         words,
     )
     if not found and count_date(text) and len(words) < 25:
@@ -175,8 +178,8 @@ def count_date(text: str) -> str | None:
 def parse_sex(text: str) -> str | None:
     """The sex that a label names: "female", "male" or neither."""
     words = plain(text)
-    female = re.search(rf"\b({known.FEMALE})\b|^[fw]$|여자", words)
-    male = re.search(rf"\b({known.MALE})\b|^m$|남자", words)
+    female = re.search(rf"\b({known.FEMALE})\b|^(pop |population )?[fw]$|여자", words)
+    male = re.search(rf"\b({known.MALE})\b|^(pop |population )?m$|남자", words)
     if bool(female) == bool(male):
         return None
     return "female" if female else "male"

@@ -27,6 +27,7 @@ from forecast.reading.tables.labels import (
     parse_year,
     special_label,
 )
+from forecast.reading.tables.meaning.explaining import PARTS
 from forecast.reading.tables.meaning.understanding import Columns
 from forecast.reading.tables.measures import categories
 
@@ -55,7 +56,10 @@ class Block:
 def long_rows(cells: Cells, labelled: Labels, blocks: list[Block]) -> pd.DataFrame:
     """The rows of a `Measure`, from blocks with their labels. Each population's lie together."""
     said = [
-        _UNSAID | block.axes | {"column": block.column, "sex": block.said("sex") or ""}
+        _UNSAID
+        | block.axes
+        | {"column": block.column, "sex": block.said("sex") or ""}
+        | ({"part": block.column} if PARTS in cells.headers[block.column] else {})
         for block in blocks
     ]
     sizes = [len(block.rows) for block in blocks]

@@ -1,5 +1,6 @@
 """One quantity from one table, with each number counted once."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +16,7 @@ from forecast.reading.options import UnclearError
 from forecast.reading.tables.cells import Cells
 from forecast.reading.tables.columns import distinct, listed
 from forecast.reading.tables.headings import BIRTHS, EXPOSURE, INTENSITIES, RATES, WOMEN
-from forecast.reading.tables.labels import OPEN, TOTAL, parse_order, special_label
+from forecast.reading.tables.labels import OPEN, TOTAL, parse_order, plain, special_label
 
 KEY = ["year", "age", "order", "part"]
 
@@ -32,7 +33,7 @@ class Measure:
             each population's rows lie together.
         cells: The table.
         shape: The Lexis shape: "RR", "VV", "VH" or "TR". In "VH", the year is cohort plus age.
-        per_1000: Whether the table says that rates are per 1,000.
+        per: The women whose births a rate counts, such as 1,000, where the table says.
         components: Whether it says that each is a whole age group's part of the TFR.
         counted: When the table says that women were counted.
         from_zero: Whether the table says that its orders count earlier children.
@@ -43,7 +44,7 @@ class Measure:
     rows: pd.DataFrame
     cells: Cells
     shape: str = "RR"
-    per_1000: bool = False
+    per: int | None = None
     components: bool = False
     counted: str | None = None
     from_zero: bool = False
@@ -142,6 +143,8 @@ def one_sex(measure: Measure, *, is_mixed: bool) -> Measure:
         )
     if present == {"male"}:
         raise InputError(name, f"the {measure.kind} are of boys only", "Export both sexes.")
+    if present == {"female"} and _says_girls(measure):
+        raise InputError(name, f"the {measure.kind} are of girls only", "Export both sexes.")
     if present == {"female"}:
         note = f'"Female" in {name} is taken to describe the mothers, not the children.'
         return replace(measure, notes=(*measure.notes, note))
@@ -150,11 +153,19 @@ def one_sex(measure: Measure, *, is_mixed: bool) -> Measure:
     return measure
 
 
+def _says_girls(measure: Measure) -> bool:
+    """Whether the sex in a table of births is the child's, by a column's name or its one label."""
+    cells = measure.cells
+    texts = [" ".join((column, *distinct(cells, column)[:1])) for column in cells.table]
+    form = r"\bgirls?\b|\b(sex|gender) of (the )?(child|infant|baby)|\b(child|infant) (sex|gender)"
+    return any(re.search(form, plain(text)) for text in texts)
+
+
 def check_no_hidden_sex(measure: Measure, texts: list[str], numbers: list[str]) -> None:
     """Refuse people not said to be women, where unread columns or rows hold half of them."""
     cells, values = measure.cells, np.nan_to_num(measure.rows["value"].to_numpy(), posinf=0)
     cause = "hold about half of the population, which may so be that of both sexes"
-    if halves := [c for c in numbers if _is_half(_numbers(cells, c).sum(), values.sum())]:
+    if halves := [c for c in numbers if is_half(_numbers(cells, c).sum(), values.sum())]:
         raise UnclearError(
             cells.name,
             f"the columns {listed(halves)} {cause}",
@@ -162,7 +173,7 @@ def check_no_hidden_sex(measure: Measure, texts: list[str], numbers: list[str]) 
         )
     for column in (column for column in texts if len(distinct(cells, column)) == 3):
         sums = pd.Series(values).groupby(measure.beside(column), observed=True).sum()
-        if len(halves := [text for text in sums.index if _is_half(sums[text], sums.max())]) == 2:
+        if len(halves := [text for text in sums.index if is_half(sums[text], sums.max())]) == 2:
             raise UnclearError(
                 cells.place(column=column),
                 f"the rows {listed(halves)} each {cause}",
@@ -171,7 +182,8 @@ def check_no_hidden_sex(measure: Measure, texts: list[str], numbers: list[str]) 
             )
 
 
-def _is_half(part: float, whole: float) -> bool:
+def is_half(part: float, whole: float) -> bool:
+    """Whether `part` could be one sex of the people in `whole`."""
     return 0.42 * whole < part < 0.58 * whole
 
 

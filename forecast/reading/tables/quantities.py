@@ -16,7 +16,6 @@ from forecast.reading.tables.headings import (
     BIRTHS,
     COMPONENTS,
     EXPOSURE,
-    PER_1000,
     RATES,
     TFR,
     THOUSANDS,
@@ -24,6 +23,7 @@ from forecast.reading.tables.headings import (
     Heading,
     describe,
     first_measure,
+    women_in_rate,
 )
 from forecast.reading.tables.labels import count_date, parse_sex, plain, special_label
 from forecast.reading.tables.layout import Block, find_blocks, long_rows, row_labels, values_of
@@ -63,7 +63,7 @@ def find_measures(cells: Cells, options: Options) -> list[Measure]:
             long_rows(cells, labelled, own),
             cells,
             shape or ("VV" if definition == "reached" and is_cohorts else "RR"),
-            per_1000=bool(PER_1000.search(everything)),
+            per=women_in_rate(words) or women_in_rate(about),
             components=bool(COMPONENTS.search(everything)) and "specific" not in everything,
             from_zero="order" in roles and cols.counts_from_zero(cells, roles["order"]),
             notes=tuple(notes),

@@ -7,6 +7,7 @@ users a `--label` or a `--column`; a word that is not here is asked about.
 TOTAL = (
     "tot|totale|totalt|totaal|sum|insgesamt|zusammen|gesamt|ensemble|i alt|alls|samtliga|yhteensa"
     "|kokku|ogo[lł]em|razem|celkem|osszesen|ukupno|всего|합계|계|전국|総数|合計"
+    "|toplam|is viso|kopa|spolu|skupaj|jumlah|συνολο|合计|总计|оба пола"
     "|ambos sexos|bada konen|begge kj?ønn?|alder i alt|alle aldre"
 )
 UNKNOWN = (
@@ -17,16 +18,18 @@ UNKNOWN = (
 FEMALE = (
     "females?|fem|wom[ae]n|girls?|weiblich|frauen|femmes|feminin|mujer(es)?|mulheres|femmine|donne"
     "|vrouwen|meisjes|kvinnor|flickor|kvinner|jenter|kvinder|piger|naiset|tytot|konur|naised"
-    "|kobiety|zeny|женщины|女|女性"
+    "|kobiety|zeny|zene|zenske|moterys|sievietes|nok|femei|kad[ıi]n|perempuan|γυναικες|женщины"
+    "|女|女性"
 )
 MALE = (
     "males?|m[ae]n|boys?|mannlich|manner|hommes|masculin|hombres?|varones|homens|maschi|uomini"
     "|mannen|jongens|pojkar|menn|gutter|mænd|drenge|miehet|pojat|karlar|mehed|mezczyzni|muzi"
-    "|мужчины|男|男性"
+    "|muskarci|moski|vyrai|viriesi|ferfi(ak)?|barbati|erkek|laki-laki|ανδρες|мужчины|男|男性"
 )
 MORE = (
     "over|above|older|more|higher|further|later|subsequent|up|mehr|alter|weitere?s?|plus|mas|mais"
     "|piu|oltre|ouder|meer|hoger|aldre|eldre|fler|flere|derover|wiecej|vice"
+    "|volgende?|dalsze|vyssi"
 )
 LESS = "under|below|younger|less|jonger|yngre|derunder|menos|moins|mniej"
 BELOW = "unter|moins de|menos de|menor(?:es)? de|meno di|jonger dan|alle|ponizej"
@@ -34,19 +37,29 @@ AND = "and|or|&|und|oder|et|ou|y|o|e|of|en|och|og|eller|i|a"
 YEARS_OLD = "ages?d?|years?|yrs?|y|x|old|of|mothers?|jahren?|jahre|ans|anos?|anni|ar|jaar|lata?|let"
 
 # Names of columns
-YEAR = "jahr|ano|anno|annee|ar|aar|tid|vuosi|aasta|jaar|perioden|rok|год|연도|시점|年|年次"
+YEAR = (
+    "jahr|ano|anno|annee|ar|aar|tid|vuosi|aasta|jaar|periode?n?|periodo|rok|y[ıi]l|годы?|연도|시점"
+    "|年|年次|年份"
+)
 AGE = (
-    "alter( der mutter)?|edad( de la madre)?|eta|idade|((moderns|moders|mors) )?alder"
-    "|(aidin )?ika|aldur|leeftijd( van de moeder)?|wiek( matki)?|vek|возраст|.*연령별?|(母の)?年齢"
+    "alter( der mutter)?|edad( de la madre)?|eta( della madre)?|idade( da mae)?"
+    "|((moderns|moders|mors) )?alder"
+    "|(aidin )?ika|aldur|leeftijd( van de moeder)?|wiek( matki)?|vek( matky)?|возраст"
+    "|.*연령별?|(母の)?年齢|年龄"
 )
 ORDER = (
     "geburtenfolge|orden( de(l)? nacimiento)?|rang( de naissance)?|ordningsnummer|paritet"
     "|(lapsen )?jarjestysluku|rangnummer|kolejnosc urodzenia|출산순위별?|出生順位"
+    "|孩次|胎次"
 )
 SEX = "sex|gender|geschlecht|sexe|sexo|sesso|geslacht|kon|kj?ønn?|sukupuoli|kyn|sugu|p[lł]ec"
 REGION = "land|pais|pays|alue|omrade|kommune?|fylke|lan|시도별"
 BIRTHS = (
-    "geburten|lebendgeborene|nacimientos|naissances|(levande )?fodda|(levende ?)?fødte"
+    "geburten|lebendgeborene|nacimientos|nacidos vivos|nascidos vivos|nati( vivi)?|naissances"
+    "|(levande )?fodda|(levende ?)?fødte"
     "|(elavana )?syntyneet"
 )
 PEOPLE = "bevolkerung|poblacion|folkmangd|befolkning|folketal|vaesto"
+VALUE = "wert|anzahl|valor|valore|valeur|antal|indhold|wartosc|persone[rn]|personas|personnes"
+PER = "per|je|pour|por( cada)?|pr|na|op|на"
+FATHER = "father|vater|padre|pere|pai|vader|fader|isan|ojca"

@@ -10,7 +10,7 @@ from forecast.reading.tables.cells import Cells
 from forecast.reading.tables.columns import distinct, find_column, is_named_sex, is_numeric, listed
 from forecast.reading.tables.headings import describe, role_of
 
-IGNORE, PARTS = "ignore", "parts"
+IGNORE, PARTS, SEX = "ignore", "parts", "sex"
 
 
 def apply_names(cells: Cells, options: Options) -> tuple[Cells, dict[str, str]]:
@@ -19,11 +19,12 @@ def apply_names(cells: Cells, options: Options) -> tuple[Cells, dict[str, str]]:
     named: dict[str, str] = {}
     for meaning, names in each(options.columns).items():
         role, heading = role_of(meaning), describe(meaning)
-        if not role and meaning not in (IGNORE, PARTS) and (not heading.measure or heading.unread):
+        is_known = role or meaning in (IGNORE, PARTS, SEX)
+        if not is_known and (not heading.measure or heading.unread):
             raise InputError(
                 "column",
                 f"{meaning!r} is not something that a column can hold",
-                "Choose from year, age, order, cohort, population, births, rates, exposure, "
+                "Choose from year, age, order, cohort, population, sex, births, rates, exposure, "
                 "women, tfr, parts and ignore, or add an order, as in births_1 or births_4plus.",
             )
         columns = list(dict.fromkeys(filter(None, (find_column(cells, name) for name in names))))
@@ -40,6 +41,9 @@ def apply_names(cells: Cells, options: Options) -> tuple[Cells, dict[str, str]]:
                 rivals = [c for c in headers if describe(c) == heading and c not in named]
                 headers |= dict.fromkeys(rivals, ())
             headers[column] = () if meaning == IGNORE else (meaning,)
+        if heading.measure and len(columns) > 1:
+            headers |= dict.fromkeys(columns, (PARTS, meaning))
+            cells = cells.noting(f"The columns {listed(columns)} of {cells.name} are added up.")
     return cells.with_headers({name: parts for name, parts in headers.items() if parts}), roles
 
 

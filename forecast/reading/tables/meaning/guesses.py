@@ -5,18 +5,21 @@ their mothers, which rises with order in every population.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 from forecast.reading.tables.cells import Cells
 from forecast.reading.tables.columns import distinct
 from forecast.reading.tables.headings import BIRTHS, EXPOSURE, RATES, WOMEN, describe
-from forecast.reading.tables.labels import OPEN, Span, parse_age, parse_order, parse_year
+from forecast.reading.tables.labels import OPEN, Span, parse_age, parse_order, parse_year, plain
 from forecast.reading.tables.meaning.phrases import PARSERS, by_their_numbers
 from forecast.reading.tables.meaning.roles import are_twins
 from forecast.reading.tables.meaning.schedules import Schedule, schedule
+from forecast.reading.tables.meaning.sexes import guess_women
 from forecast.reading.tables.meaning.understanding import Columns
+from forecast.reading.tables.words import FATHER
 
 _YEARS_BETWEEN_ORDERS = 0.3  # the least by which the mean age rises from one order to the next
 _MOST_LABELS = 30
@@ -31,8 +34,12 @@ def guess(columns: Columns, *, has_women: bool) -> dict[str, dict[str, str]]:
         return {"columns": found}
     if found := _ages(columns):
         return {"labels": found}
+    if women := guess_women(columns):
+        return women
     if found := _numbers(columns, has_women=has_women):
         return {"columns": found}
+    if found := _stacked(columns):
+        return {"labels": found}
     return {"labels": found} if (found := _orders(columns)) else {}
 
 
@@ -51,7 +58,12 @@ def _roles(columns: Columns) -> Iterator[tuple[str, str]]:
         "age": not any(span.low >= 15 for span in spans),
         "order": not any(span.low < 15 for span in spans),
     }
-    tests = {"year": _are_years, "age": _are_ages, "order": _are_orders}
+    are_years = partial(_are_years, rows_each=3 if lacking["age"] else 1)
+    tests: dict[str, Callable[[Cells, str], bool]] = {
+        "year": are_years,
+        "age": _are_ages,
+        "order": _are_orders,
+    }
     for role in (role for role in tests if lacking[role] and role not in columns.roles):
         fitting = [c for c in (*columns.texts, *columns.unknown) if tests[role](cells, c)]
         fitting[1:] = [c for c in fitting[1:] if not are_twins(cells, fitting[0], c)]
@@ -61,16 +73,18 @@ def _roles(columns: Columns) -> Iterator[tuple[str, str]]:
             yield role, fitting[0]
 
 
-def _are_years(cells: Cells, column: str) -> bool:
+def _are_years(cells: Cells, column: str, *, rows_each: int) -> bool:
     years = [parse_year(text) or 0 for text in distinct(cells, column)]
     return (
-        0 < len(years) <= len(cells.table) / 3 + 1
+        0 < len(years) <= len(cells.table) / rows_each + 1
         and max(years) - min(years) < 2 * len(years)
         and min(years) > 0
     )
 
 
 def _are_ages(cells: Cells, column: str) -> bool:
+    if re.search(rf"\b({FATHER})", plain(column)):
+        return False
     starts = {int(n[0]) for text in distinct(cells, column) if (n := re.search(r"\d+", text))}
     return max(starts, default=0) < 131 and sorted(starts & set(range(20, 41))) in (
         list(range(20, 41)),
@@ -147,7 +161,9 @@ def _numbers(columns: Columns, *, has_women: bool) -> dict[str, str]:
     schedules = {column: columns.schedule(column) for column in columns.unknown}
     said, found = {h.measure for h in headings.values()}, {}
     level = [column for column, one in schedules.items() if one.is_level]
-    if len(level) == 1 and not has_women and not said & {EXPOSURE, WOMEN}:
+    # Beside other people, a column may as well be the men.
+    is_alone = len(level) == 1 and not any(columns.schedule(c).is_level for c in columns.values)
+    if is_alone and not has_women and not said & {EXPOSURE, WOMEN}:
         found["women"] = level[0]
     if not (births := {column: one for column, one in schedules.items() if one.is_of_births}):
         return found
@@ -162,6 +178,27 @@ def _numbers(columns: Columns, *, has_women: bool) -> dict[str, str]:
         for column in births
         if column in ranked
     }
+
+
+def _stacked(columns: Columns) -> dict[str, str]:
+    """The labels of the births and of the women, where one column of numbers holds both."""
+    cells = columns.cells
+    for column in (*columns.kinds, *columns.texts) if len(columns.values) == 1 else ():
+        codes, texts = cells.coded(column)
+        if len(texts) != 2:
+            continue
+        values = cells.numbers(columns.values[0], strict=False)
+        own = [schedule(columns.ages[codes == n], values[codes == n]) for n in (0, 1)]
+        for births, women in ((0, 1), (1, 0)):
+            if own[births].is_of_births and own[women].is_level:
+                kind = RATES if own[births].may_be_rates else BIRTHS
+                meanings = {texts[births]: kind, texts[women]: WOMEN}
+                return {text: one for text, one in meanings.items() if _is_unread(text)}
+    return {}
+
+
+def _is_unread(text: str) -> bool:
+    return not describe(text).measure or bool(describe(text).unread)
 
 
 def _ranked(schedules: dict[str, Schedule]) -> dict[str, str]:

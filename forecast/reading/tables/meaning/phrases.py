@@ -49,7 +49,7 @@ def by_their_numbers(labels: Sequence[str], role: str) -> dict[str, Span]:
 
 def _words(text: str, role: str) -> list[str]:
     if role == "age":
-        return _WORD.findall(plain(text))
+        return _WORD.findall(re.sub(r"(?<!\d) - | - (?!\d)", " ", plain(text)))
     return _WORD.findall(re.sub(r"(?<=\d) (st|nd|rd|th)\b", "", in_digits(text)))
 
 

@@ -19,6 +19,19 @@ _REACH = {"age": range(15, 130), "order": range(1, 15)}
 _CHILD = re.compile(r"child|birth|born|kind|barn|[子孩]")
 
 
+def without_codes(cells: Cells) -> Cells:
+    """The table with the words alone, where SDMX writes "AGE: Age" above "Y15: 15 years"."""
+    coded = {c: found for c in cells.table if (found := re.fullmatch(r"([A-Z_\d]+): (.+)", c))}
+    if len(coded) < 2:
+        return cells
+    cells = cells.with_headers(cells.headers | {c: found.groups() for c, found in coded.items()})
+    for column in coded:
+        words = {text: text.partition(": ")[2] or text for text in distinct(cells, column)}
+        if len(set(words.values())) == len(words):
+            cells = cells.relabelled(column, words)
+    return cells
+
+
 def find_roles(cells: Cells, named: dict[str, str]) -> tuple[dict[str, str], dict[str, str]]:
     """The column of each label (year, age, ...), and the role of every column of labels."""
     candidates: dict[str, list[str]] = {}

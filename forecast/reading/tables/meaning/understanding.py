@@ -10,12 +10,17 @@ from forecast.arrays import Array
 from forecast.reading.formats.sources import NoTableError
 from forecast.reading.options import Options, UnclearError
 from forecast.reading.tables import columns as cols
-from forecast.reading.tables.cells import Cells
+from forecast.reading.tables.cells import DECIMAL_MARKS, Cells
 from forecast.reading.tables.columns import distinct, is_numeric, listed
 from forecast.reading.tables.headings import AGE_REACHED, TFR, describe, is_other
-from forecast.reading.tables.labels import OPEN, parse_order, parse_year, plain
+from forecast.reading.tables.labels import OPEN, parse_order, parse_year, plain, special_label
 from forecast.reading.tables.meaning.explaining import PARTS, apply_labels, apply_names, filter_rows
-from forecast.reading.tables.meaning.roles import are_twins, fill_labels, find_roles, read_phrases
+from forecast.reading.tables.meaning.roles import (
+    are_twins,
+    fill_labels,
+    find_roles,
+    read_phrases,
+)
 from forecast.reading.tables.meaning.schedules import Schedule, middle_age, schedule
 
 _HINTS_OF_ORDER = r"\d|births?\b|child|order|higher|later|more|other|^(th|f)\w+(rd|th)\b"
@@ -60,6 +65,8 @@ class Columns:
 
 def understand(cells: Cells, options: Options) -> Columns:
     """Sort the columns. What is not understood is listed, and not yet refused."""
+    if options.decimal and not cells.decimal:
+        cells = replace(cells, decimal=DECIMAL_MARKS[options.decimal])
     cells, named = apply_names(cells, options)
     roles, labels = find_roles(cells, named)
     cells = filter_rows(fill_labels(cells, set(labels)), options)
@@ -163,7 +170,7 @@ def check_understood(columns: Columns) -> None:
 
 def _may_hold_births(columns: Columns, column: str, labels: dict[str, str]) -> bool:
     """Whether an unknown column of a wide table looks like one more year, age or order."""
-    if len(labels) < 2:
+    if sum(special_label(label) is None for label in labels.values()) < 2:
         return re.search(r"\d{3}", column) is not None
     last = max(labels, key=lambda name: parse_order(labels[name]) or (0, 0))
     span, names = parse_order(labels[last]), list(columns.cells.table)
