@@ -60,7 +60,7 @@ class Inputs:
     decimal: Annotated[str | None, _option("Decimal mark: point or comma.", "MARK")] = None
     unit: Annotated[
         str | None,
-        _option("Of births: count, per-woman, per-1000, or components of the TFR.", "UNIT"),
+        _option("Of births: count, per-woman, per-100, per-1000, per-10000, components.", "UNIT"),
     ] = None
     age_definition: Annotated[
         str | None,
