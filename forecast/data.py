@@ -18,12 +18,24 @@ class LaterYears:
     """What is known by age, but not by birth order, of the years that follow some data.
 
     Attributes:
-        births: As (year, age), from the year after the data and at their ages.
+        years: Consecutive calendar years.
+        ages: Consecutive ages in completed years.
+        births: As (year, age).
         exposure: Woman-years, likewise. In both, a year that is not known is NaN.
     """
 
+    years: Array
+    ages: Array
     births: Array
     exposure: Array
+
+    def at(self, years: Array, ages: Array) -> "LaterYears":
+        """For other years and ages. Births outside those ages count at the nearest."""
+        births, exposure = np.full((2, len(years), len(ages)), np.nan)
+        rows, own = np.isin(years, self.years), np.isin(self.years, years)
+        births[rows] = self.births[own] @ (np.clip(self.ages, ages[0], ages[-1])[:, None] == ages)
+        exposure[rows] = self.exposure[own] @ (self.ages[:, None] == ages)
+        return LaterYears(years, ages, births, exposure)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,18 +1,25 @@
 """Bayes' rule on draws, by Matheron's rule. No draw is dropped and none is repeated.
 
-If y are values with standard normal errors e, and h(i) is what draw i expects of them, then
+Let y be values with standard normal errors, and y(i) those that draw i would have given, errors
+and all. With G the slopes of any quantity x on the y(i), and r(i) the residuals,
 
-    x(i) + Cov(x, h) [Cov(h, h) + I]⁻¹ (y - h(i) - e(i))
+    mean of x + G (y - mean of y(i)) + r(i)
 
-is a draw of any quantity x given y. It is exact where x and h are jointly normal. The covariances
-are those of the draws, so a surprise lasts as long as it does in the model.
+is a draw of x given y, exactly so where they are jointly normal. The slopes are those of the
+draws, so a surprise lasts as long as it does in the model.
+
+Under heavy tails, a draw with unusual y(i) also has large residuals. So each r(i) is multiplied by
+[(ν + d(y)) / (ν + d(y(i)))] ** p, where d is the squared Mahalanobis distance from the mean. The
+power p is learnt from the draws for each quantity: it is 0 for a normal, and 1/2 for a Student-t.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from forecast.arrays import Array
+from forecast.arrays import Array, ratio
+
+_FREEDOM = 4.0  # ν
 
 
 @dataclass(frozen=True)
@@ -20,23 +27,43 @@ class Update:
     """What moves any quantity of the same draws.
 
     Attributes:
-        departures: Of what each draw expects from the mean of all, (draw, value).
-        surprises: Each draw's, times the inverse of their covariance, (draw, value).
+        weights: Give a quantity's slopes from its draws, (value, draw).
+        own: The values that each draw would have given, less their mean, (draw, value).
+        seen: The real values, less the same mean, (value,).
+        unusual: The log of ν + d for each draw, less that for the real values, (draw,).
     """
 
-    departures: Array
-    surprises: Array
+    weights: Array
+    own: Array
+    seen: Array
+    unusual: Array
 
     def shift(self, draws: Array) -> Array:
         """What to add to a quantity's draws, (draw, ...)."""
-        covariance = np.tensordot(self.departures, draws, axes=(0, 0)) / (len(draws) - 1)
-        return np.tensordot(self.surprises, covariance, axes=1)
+        centred = draws.reshape(len(draws), -1).astype(float)
+        centred -= centred.mean(axis=0)
+        slopes = self.weights @ centred
+        residuals = centred - self.own @ slopes
+        residuals *= np.exp(-np.outer(self.unusual, self._powers(np.abs(residuals))))
+        moved = self.seen @ slopes + residuals - residuals.mean(axis=0)
+        return (moved - centred).reshape(draws.shape)
+
+    def _powers(self, sizes: Array) -> Array:
+        """How the residuals' sizes grow with ν + d, shrunk to 0 where that may be chance."""
+        unusual = self.unusual - self.unusual.mean()
+        relative = ratio(sizes, sizes.mean(axis=0), 1.0)
+        power = np.maximum(unusual @ relative / (unusual @ unusual), 0)
+        chance = relative.var(axis=0) / (unusual @ unusual)
+        return np.minimum(ratio(power**3, power**2 + chance), 0.5)
 
 
 def condition(expected: Array, values: Array, rng: np.random.Generator) -> Update:
     """The update of draws that expect (draw, value), when `values` are seen."""
-    departures = expected - expected.mean(axis=0)
+    departures, seen = expected - expected.mean(axis=0), values - expected.mean(axis=0)
     errors = rng.standard_normal(expected.shape)
-    surprises = values - expected - (errors - errors.mean(axis=0))
-    covariance = departures.T @ departures / (len(expected) - 1) + np.eye(len(values))
-    return Update(departures, np.linalg.solve(covariance, surprises.T).T)
+    own, count = departures + errors - errors.mean(axis=0), len(expected) - 1
+    precision = np.linalg.inv(departures.T @ departures / count + np.eye(len(values)))
+    distances = ((own @ precision) * own).sum(axis=1)
+    furthest = min(seen @ precision @ seen, distances.max())  # the draws know nothing beyond
+    unusual = np.log((_FREEDOM + distances) / (_FREEDOM + furthest))
+    return Update(precision @ departures.T / count, own, seen, unusual)

@@ -2,6 +2,7 @@
 
 import calendar
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -86,7 +87,7 @@ class Latest:
         return self.jump_off + 1 + np.flatnonzero(known)
 
 
-def as_totals(rows: object) -> pd.DataFrame:
+def as_totals(rows: Any) -> pd.DataFrame:
     """Rows or columns as `Latest.totals` has them, in the order of time."""
     table = pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
     return table.sort_values(list(COLUMNS)[:4], ignore_index=True)

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forecast.data import FertilityData
+from forecast.data import FertilityData, LaterYears
 from forecast.errors import InputError
 from forecast.reading.advice import with_advice
 from forecast.reading.assembly import checks
+from forecast.reading.assembly.later import later_years, with_later_years
 from forecast.reading.assembly.population import assemble
 from forecast.reading.formats.sources import NoTableError
 from forecast.reading.options import Options, UnclearError, each
@@ -114,6 +115,31 @@ def read_populations(*sources: Source, **options: Any) -> dict[str, FertilityDat
             place = error.place if named else f"{key} in {error.place}"
             found[key] = InputError(place, error.cause, error.mend)
     return found
+
+
+def read_later(tables: list[Cells], data: FertilityData, notes: list[str]) -> LaterYears:
+    """The births and women by age that other tables have for the years after `data`."""
+    files, place = _read_files([[cells] for cells in tables], Options()), tables[0].name
+    named = [label for label in files.measures if label]
+    own = [label for label in named if is_same_population(label, data.name)]
+    if not own and (len(named) > 1 or (named and files.from_hfd and is_country(data.name))):
+        cause = f"none of its populations ({_choices(named)}) is {data.name}"
+        raise InputError(place, cause, "Give this population's, or name the data with --name.")
+    measures = [m for label in (_UNNAMED, *(own or named)) for m in files.measures.get(label, [])]
+    if (later := later_years(data, measures, Options(), notes)) is None:
+        cause = f"there are no births or women after {data.years[-1]}, when the data end"
+        raise InputError(place, cause, "Give later years, or leave it out.")
+    return later
+
+
+def is_same_population(label: str, other: str) -> bool:
+    """Whether two labels mean one population, as SWE and Sweden do."""
+    return _key(label) == _key(other)
+
+
+def is_country(label: str) -> bool:
+    """Whether a label is the name or the code of a country in the Human Fertility Database."""
+    return _key(label).upper() in hfd.COUNTRIES
 
 
 def _load(sources: tuple[Source, ...], options: Options) -> Loaded:
@@ -266,9 +292,8 @@ def _population(files: _Files, label: str, options: Options) -> FertilityData:
         for m in from_hfd
         if m in repeats
     ]
-    data = assemble(
-        _name(files, label, options), [m for m in measures if m not in repeats], options
-    )
+    once = [measure for measure in measures if measure not in repeats]
+    data = with_later_years(assemble(_name(files, label, options), once, options), once, options)
     tables = list({measure.cells.name: measure.cells for measure in measures}.values())
     comments = [t.lstrip("# ") for cells in tables for t in cells.titles if t.startswith("#")]
     credits = [

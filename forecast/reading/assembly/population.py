@@ -102,6 +102,16 @@ def assemble(name: str, measures: list[Measure], options: Options) -> FertilityD
     return replace(data, notes=tuple(dict.fromkeys(notes)), warnings=tuple(warnings))
 
 
+def whole_years_of_women(measures: list[Measure], years: list[int], options: Options) -> ByYear:
+    """The exposure of those of `years` that have it, without any that is counted at one end."""
+    people = _first_of(measures, _WOMEN)
+    women = _read_women(people, years, options, [])
+    exposure = shapes.exposure_in_squares(women.total, people[0].shape)
+    counted = options.counted or (people[0].counted if people[0].kind == WOMEN else None)
+    step = {"january": 1, "december": -1}.get(counted or "", 0)
+    return {year: exposure[year] for year in years if {year, year + step} <= exposure.keys()}
+
+
 def _first_of(measures: list[Measure], ranks: list[tuple[str, str]]) -> list[Measure]:
     found = ([m for m in measures if (m.kind, m.shape) == rank] for rank in ranks)
     return next(filter(None, found), [])

@@ -1,0 +1,180 @@
+"""From what a user gives as `latest`, and the data's own later years, to checked figures."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from forecast.arrays import ratio
+from forecast.data import FertilityData, LaterYears
+from forecast.errors import InputError
+from forecast.latest.checks import check_totals, each_period_once
+from forecast.latest.likelihood import OVERLAP, UNTIED, gaps
+from forecast.latest.tables import is_by_age, read_totals
+from forecast.latest.totals import BIRTHS, TFR, Latest, as_totals
+from forecast.reading.assembly.later import later_of
+from forecast.reading.assembly.population import NOMINAL_WOMEN
+from forecast.reading.formats.sources import NoTableError
+from forecast.reading.populations import read_later
+from forecast.reading.tables.cells import Cells, Source, read_tables
+from forecast.reading.tables.cubes import in_words
+from forecast.reading.tables.labels import says_simulated
+
+LatestSource: TypeAlias = Source | FertilityData | Sequence[Source | FertilityData] | Latest
+_MOST_YEARS = 30
+_MANY_YEARS = 8
+
+
+def read_latest(given: LatestSource | None, data: FertilityData) -> Latest | None:
+    """All that is known of the births after `data`, checked against them; None if nothing is."""
+    jump_off = int(data.years[-1])
+    if isinstance(given, Latest):
+        if given.jump_off != jump_off:
+            cause = f"it follows data that end in {given.jump_off}, and these end in {jump_off}"
+            raise InputError("latest", cause, "Give the totals themselves.")
+        return given
+    sources = [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
+    notes: list[str] = []
+    tables, by_age, simulated = _sorted_out(sources, data, notes)
+    latest = Latest(
+        jump_off=jump_off,
+        totals=as_totals([]),
+        by_age=_joined(data, [data.later, *by_age]),
+        simulated=simulated,
+    )
+    doubts: list[str] = []
+    if tables:
+        rows = _in_time(pd.concat(tables, ignore_index=True), data, notes)
+        rows, own = each_period_once(rows, notes), _own_measures(data, latest)
+        _check_women(rows, data)
+        doubts += check_totals(rows, own, jump_off)
+        notes += _ties(rows, own)
+        latest = replace(latest, totals=as_totals(rows))
+    if latest.last_year == jump_off:
+        if not sources:
+            return None
+        cause = f"it has no births and no TFR after {jump_off}, when the data end"
+        raise InputError("latest", cause, "Give later totals, or leave it out.")
+    notes += _assumed(latest)
+    return replace(latest, notes=tuple(dict.fromkeys(notes)), warnings=tuple(doubts))
+
+
+def _sorted_out(
+    sources: Sequence[Source | FertilityData], data: FertilityData, notes: list[str]
+) -> tuple[list[pd.DataFrame], list[LaterYears], bool]:
+    """The totals, the years by age, and whether any are simulated."""
+    totals, years, by_age, simulated = [], [], [], False
+    for source in sources:
+        if isinstance(source, FertilityData):
+            years.append(later_of(source, data))
+            simulated |= source.simulated
+            continue
+        if isinstance(source, pd.Series):
+            source = source.to_frame()
+        found = list(read_tables(source, sheet=None, encoding=None, decimal=None))
+        tables = [cells for cells in found if isinstance(cells, Cells)]
+        skipped = [error for error in found if isinstance(error, NoTableError)]
+        simulated |= any(says_simulated(cells.titles) for cells in tables)
+        for cells in tables:
+            try:
+                if is_by_age(cells):
+                    by_age.append(cells)
+                else:
+                    totals.append(read_totals(cells, data.name, notes))
+            except NoTableError as error:
+                skipped.append(error)
+        if len(skipped) == len(found):
+            raise skipped[-1]
+        notes += [f"{error.place} is not used: {error.cause}." for error in skipped]
+    if by_age:
+        years.append(read_later(by_age, data, notes))
+    return totals, years, simulated
+
+
+def _joined(data: FertilityData, parts: Sequence[LaterYears | None]) -> LaterYears | None:
+    """One run of years at the data's ages. Where two have a year, the last has the last word."""
+    known = [part for part in parts if part is not None]
+    if not known:
+        return None
+    years = np.arange(data.years[-1] + 1, max(part.years[-1] for part in known) + 1)
+    births, exposure = np.full((2, len(years), len(data.ages)), np.nan)
+    for part in known:
+        part = part.at(years, data.ages)
+        for joined, own in ((births, part.births), (exposure, part.exposure)):
+            np.copyto(joined, own, where=np.isfinite(own))
+    return LaterYears(years, data.ages, births, exposure)
+
+
+def _in_time(rows: pd.DataFrame, data: FertilityData, notes: list[str]) -> pd.DataFrame:
+    first, last = data.years[-OVERLAP:][0], data.years[-1]
+    if (far := rows[rows["year"] > last + _MOST_YEARS]).size:
+        cause = f"{far['year'].iloc[0]} is more than {_MOST_YEARS} years after the data"
+        raise InputError(far["place"].iloc[0], cause, "Correct the year.")
+    if rows["year"].max() <= last:
+        cause = f"the totals end in {rows['year'].max()}, and the data already reach {last}"
+        mend = "Give later totals, leave them out, or end the data sooner with --until."
+        raise InputError(rows["place"].iloc[-1], cause, mend)
+    if rows["year"].min() < first:
+        notes.append(f"Totals before {first} are not needed.")
+    return rows[rows["year"] >= first]
+
+
+def _own_measures(data: FertilityData, latest: Latest) -> pd.DataFrame:
+    """The births and the TFR of each year that is known by age."""
+    years, births, women = data.years, data.births.sum(axis=-1), data.exposure
+    if (later := latest.by_age) is not None:
+        years = np.concatenate([years, later.years])
+        births, women = np.vstack([births, later.births]), np.vstack([women, later.exposure])
+    tfr = np.where(np.isfinite(births + women), ratio(births, women), np.nan).sum(axis=1)
+    return pd.DataFrame({BIRTHS: births.sum(axis=1), TFR: tfr}, years)
+
+
+def _check_women(rows: pd.DataFrame, data: FertilityData) -> None:
+    births = rows[rows["measure"] == BIRTHS]
+    if len(births) and np.isin(data.exposure[-1], (0, NOMINAL_WOMEN)).all():
+        cause = "the data are rates without their women, so numbers of births say nothing of them"
+        mend = "Give the women by age with the data, or give a published TFR instead."
+        raise InputError(births["place"].iloc[0], cause, mend)
+
+
+def _ties(rows: pd.DataFrame, own: pd.DataFrame) -> list[str]:
+    notes = []
+    for measure, totals in rows.groupby("measure"):
+        what = "The totals of births are" if measure == BIRTHS else "The published TFR is"
+        seen = gaps(totals, own.index.to_numpy(), np.log(own[measure].clip(lower=1e-9).to_numpy()))
+        if seen.empty:
+            notes.append(
+                f"{what} taken to agree with the data to about {UNTIED:.0%}. Give "
+                f"{own[measure].last_valid_index()} too, so that the two can be tied together."
+            )
+            continue
+        gap = np.expm1(seen.iloc[-1])
+        side = f"{abs(gap):.1%} {'higher' if gap > 0 else 'lower'}"
+        notes.append(
+            f"{what} tied to the data by {in_words(seen.index)}, and in {seen.index[-1]} "
+            f"{side if abs(gap) >= 0.0005 else 'the same'}."
+        )
+    return notes
+
+
+def _assumed(latest: Latest) -> list[str]:
+    notes, totals = [], latest.totals
+    counted = {*totals["year"][totals["measure"] == BIRTHS], *latest.years_by_age}
+    counted = {year for year in counted if year > latest.jump_off}
+    if given := counted & set(latest.years_with_women):
+        notes.append(f"The women of {in_words(given)} are given by age.")
+    if unknown := counted - given:
+        notes.append(
+            f"The women of {in_words(unknown)} are not known. Their cohorts are carried on with "
+            "their recent migration, and the intervals allow for the error in that."
+        )
+    if len(provisional := totals["year"][totals["error"] > 0]):
+        notes.append(f"Totals of {in_words(provisional)} are provisional, and may yet be revised.")
+    if (count := latest.last_year - latest.jump_off) >= _MANY_YEARS:
+        notes.append(
+            f"The models are fitted to data that end {count} years before these figures do. If "
+            "the births are known by age, compare a forecast from all years without birth order."
+        )
+    return notes
