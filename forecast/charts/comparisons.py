@@ -1,5 +1,6 @@
 """Forecasts beside each other: an ensemble's models, a scenario, and an office's own paths."""
 
+from dataclasses import replace
 from typing import Literal
 
 import xarray as xr
@@ -13,6 +14,7 @@ from forecast.charts.parts.drawing import (
     COHORT,
     INNER,
     axes_for,
+    draw_known,
     draw_observed,
     draw_series,
     finish,
@@ -103,7 +105,7 @@ def member_series(result: Result, name: str, measure: str) -> Series:
 def _beside(result: Result, measure: str, draws: xr.DataArray) -> Series:
     if "cohort" in draws.dims:
         return cohort_series(result, draws)
-    return Series(series(result, measure).observed, quantiles(draws))
+    return replace(series(result, measure), forecast=quantiles(draws))
 
 
 def _plot_together(
@@ -118,6 +120,6 @@ def _plot_together(
         edges = one.joined[["q10", "q90"]]
         ax.plot(edges.index, edges.to_numpy(), color=colour, linewidth=0.6, alpha=0.7)
         entries.append(median)
-    entries.append(inner_entry())
+    entries += [inner_entry(), *draw_known(ax, shown[0][2])]
     x = "Year" if measure == "tfr" else COHORT
     return finish(ax, title, entries, x=x, y=PER_WOMAN)

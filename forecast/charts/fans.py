@@ -19,7 +19,7 @@ from forecast.charts.parts.drawing import (
     finish,
     inner_entry,
 )
-from forecast.charts.parts.series import landmark_years, observed, series
+from forecast.charts.parts.series import known_years, landmark_years, observed, series
 from forecast.charts.parts.style import COLOURS, MUTED, OBSERVED, draw_fan
 from forecast.errors import InputError
 from forecast.results.result import Result
@@ -92,7 +92,9 @@ def plot_age_schedule(
     for place, year in enumerate(future):
         fan = series(result, "asfr", year=year, order=order).forecast
         fan = fan[INNER] if len(future) > 1 else fan
-        entries.append(draw_fan(ax, fan.index, fan, colour=colour_at(place), label=str(year)))
+        status = known_years(result, by_order=order is not None).get(year)
+        label = f"{year}, {status}" if status else str(year)
+        entries.append(draw_fan(ax, fan.index, fan, colour=colour_at(place), label=label))
     if future:
         entries += [inner_entry()] if len(future) > 1 else band_entries()
     return finish(ax, titled(result, "fertility by age", order), entries, x="Age", y=as_rates(ax))

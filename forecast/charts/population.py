@@ -22,7 +22,7 @@ from forecast.charts.parts.drawing import (
     inner_entry,
     tick_scaled,
 )
-from forecast.charts.parts.series import Series, quantiles, remembered
+from forecast.charts.parts.series import Series, known_years, quantiles, remembered
 from forecast.charts.parts.style import (
     FORECAST,
     MUTED,
@@ -32,6 +32,7 @@ from forecast.charts.parts.style import (
     whole_numbers,
 )
 from forecast.errors import InputError
+from forecast.latest.totals import ESTIMATED
 from forecast.population.results import PopulationProjection
 from forecast.results.result import Result
 
@@ -58,7 +59,8 @@ def plot_population(
         # Rates may have been given for a nominal number of women, or for another territory.
         if 0.8 < births.iloc[-1] / max(fan["q50"].iloc[0], 1) < 1.25:
             past = births
-    entries = draw_series(ax, Series(past, fan))
+    status = known_years(source) if measure == "births" and isinstance(source, Result) else {}
+    entries = draw_series(ax, Series(past, fan, dict.fromkeys(status, ESTIMATED)))
     what = _FLOWS.get(measure, "population on 1 January")
     unit = _count_in(ax.yaxis, np.abs(fan.to_numpy()).max())
     y = _FLOWS.get(measure, _who(projection)).capitalize() + unit

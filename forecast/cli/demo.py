@@ -22,15 +22,15 @@ def demo(
     seed: Seed = None,
     out: Out = Path("forecast-demo"),
 ) -> None:
-    """Forecast a built-in simulated population, with scenarios and a population projection."""
+    """Forecast a built-in simulated population, with later totals, scenarios and its people."""
     from forecast.datasets import example, example_inputs
     from forecast.datasets.example_population import DEMO_CONFIG
-    from forecast.datasets.simulation import EXAMPLE_FILE
+    from forecast.datasets.simulation import EXAMPLE_FILE, LATEST_FILE
     from forecast.runs.config import configured
 
     data, chosen = example(), configured(config or DEMO_CONFIG, model, horizon, seed)
     forecast_one(data, chosen if config else _answerable(data, chosen), out)
-    for source in (EXAMPLE_FILE, DEMO_CONFIG, *example_inputs().values()):
+    for source in (EXAMPLE_FILE, LATEST_FILE, DEMO_CONFIG, *example_inputs().values()):
         copy = out / "inputs" / source.name
         if config is None or not copy.exists():  # the user's file may be an edited copy
             with writing(copy) as temporary:

@@ -8,6 +8,7 @@ from forecast.cli.shared.inputs import Inputs, print_warnings, with_inputs
 from forecast.cli.shared.running import (
     ConfigFile,
     Horizon,
+    LatestFiles,
     Member,
     Model,
     Out,
@@ -41,6 +42,7 @@ def run(
     model: Model = None,
     member: Member = None,
     reference: ReferenceFile = None,
+    latest: LatestFiles = None,
     config: ConfigFile = None,
     horizon: Horizon = None,
     seed: Seed = None,
@@ -55,7 +57,9 @@ def run(
     from forecast.runs.config import configured
 
     members, wanted = read_members(member), inputs.population or ""
-    chosen = configured(config, model, horizon, seed, reference=reference, members=members)
+    chosen = configured(
+        config, model, horizon, seed, reference=reference, members=members, latest=latest
+    )
     if wanted.casefold() == ALL or "," in wanted:
         populations = _among(read_many(replace(inputs, population=None)), wanted)
         if list(populations) != [wanted]:  # which is one name with a comma in it
@@ -72,6 +76,7 @@ def run(
                     seed=seed,
                     reference=reference,
                     members=members,
+                    latest=latest,
                     config=config,
                     workers=workers,
                     executor=executor,

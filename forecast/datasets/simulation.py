@@ -14,6 +14,7 @@ from forecast.projection.kohler_ortega import follow_cohorts, project_kohler_ort
 
 AGES = np.arange(15, 50)
 EXAMPLE_FILE = Path(__file__).with_name("example.csv")
+LATEST_FILE = Path(__file__).with_name("example_latest.csv")
 EXAMPLE_YEARS = np.arange(1980, 2025)
 EXAMPLE_SEED = 1998
 
@@ -86,5 +87,23 @@ def example_text() -> str:
     return header + csv_text(table.assign(exposure=data.exposure.ravel()).reset_index())
 
 
+def latest_text() -> str:
+    """Births by month from the example's last year to the second June after, as a CSV file."""
+    rng, months = (
+        np.random.default_rng(EXAMPLE_SEED),
+        pd.period_range("2024-01", "2026-06", freq="M"),
+    )
+    fall = -0.003 * np.maximum(np.arange(len(months)) - 9, 0)
+    season = -0.06 * np.cos(2 * np.pi * months.month.to_numpy() / 12)
+    shares = months.days_in_month.to_numpy() * np.exp(season + rng.normal(fall, 0.008))
+    shares /= shares[:12].sum()
+    total = make_example().births[-1].sum()
+    births = [*rng.multinomial(int(total), shares[:12]), *rng.poisson(total * shares[12:])]
+    table = pd.DataFrame({"year": months.year, "month": months.month, "births": births})
+    table["status"] = np.where(months >= "2026-04", "provisional", "final")
+    return "# Simulated data: later births of the simulated population.\n" + csv_text(table)
+
+
 if __name__ == "__main__":
     EXAMPLE_FILE.write_text(example_text(), encoding="utf-8")
+    LATEST_FILE.write_text(latest_text(), encoding="utf-8")

@@ -183,7 +183,9 @@ def _check_changes(
         value = max(_yearly(rows), FEWEST_BIRTHS if measure == BIRTHS else 1e-9)
         change = abs(np.log(value / max(level[before], 1e-9)))
         room = _FOR_YEAR_BETWEEN * (year - before - 1) + _FOR_SEASON * (months < 12)
-        room += 4 * chance * np.sqrt(1 + 12 / months) + 3 * rows["error"].sum() * 12 / months / value
+        room += (
+            4 * chance * np.sqrt(1 + 12 / months) + 3 * rows["error"].sum() * 12 / months / value
+        )
         pace = " at the pace of its months" * int(months < 12)
         said = (
             f"{year} has {_figure(measure, _yearly(rows))}{pace}, after "

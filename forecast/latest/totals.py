@@ -66,6 +66,14 @@ class Latest:
             return OBSERVED
         return ESTIMATED if year <= self.last_year else FORECAST
 
+    def with_status(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table of a forecast with the column `status`, if it is by year."""
+        if "year" not in table:
+            return table
+        by_order = "order" in table or "parity" in table
+        found = {year: self.status(year, by_order=by_order) for year in set(table["year"])}
+        return table.assign(status=table["year"].map(found))
+
     @property
     def description(self) -> str:
         """Such as "births to June 2025", to follow "Brought up to date with"."""

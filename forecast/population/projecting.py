@@ -21,6 +21,7 @@ from forecast.projection.cohort_component import project_cohort_component
 from forecast.summaries import SAMPLE
 
 _ROUNDING = 1e-6  # of a person
+_MOST_GAP = 0.2  # between later totals of births and those of the projection's own women
 
 
 def project_population(
@@ -29,6 +30,7 @@ def project_population(
     base: Source,
     *,
     seed: int,
+    births: xr.DataArray | None = None,
     mortality: "Source | Sequence[Source]",
     migration: "Source | None" = None,
     sex_ratio_at_birth: float = SEX_RATIO_AT_BIRTH,
@@ -37,6 +39,7 @@ def project_population(
 ) -> PopulationProjection:
     """One cohort-component projection for each draw of `asfr`, (chain, draw, year, age).
 
+    `births`, (chain, draw, year), are those of later totals, and NaN in the other years.
     `Result.with_population` describes the other arguments.
     """
     if not (isinstance(sex_ratio_at_birth, Real) and 0.8 <= sex_ratio_at_birth <= 1.4):
@@ -59,14 +62,19 @@ def project_population(
     )
     observed = data.rates.sum(axis=-1)[data.years >= frame.years[0]]
     fertility = [np.broadcast_to(observed, shape + observed.shape), asfr.values]
+    rates = np.concatenate(fertility, axis=2)
+    known = None if births is None else births.reindex(year=frame.years).values
     accounts = project_cohort_component(
         people,
-        np.concatenate(fertility, axis=2),
+        rates,
         survival,
         first_age=int(data.ages[0]),
         migration=migrants,
         sex_ratio_at_birth=sex_ratio_at_birth,
+        known_births=known,
     )
+    if known is not None:
+        _compare_births(known, rates, accounts.people[..., 0, data.ages], frame)
     _check_not_negative(accounts.people, frame)
     frame.notes.append(f"{sex_ratio_at_birth:g} boys are born for each girl.")
     coords = {**{dim: asfr[dim] for dim in SAMPLE}, "year": frame.years, "sex": frame.sexes}
@@ -104,6 +112,23 @@ def _paired(values: Array, shape: tuple[int, ...], seed: int, name: str, frame: 
     )
     chosen = np.random.default_rng(seed).permutation(max(count, wanted))[:wanted] % count
     return values[chosen.reshape(shape)]
+
+
+def _compare_births(known: Array, rates: Array, women: Array, frame: Frame) -> None:
+    """Say how far the rates and the projection's own `women` are from the `known` births."""
+    for row in np.flatnonzero(np.isfinite(known).all(axis=(0, 1))):
+        own = (rates[:, :, row] * women[:, :, row : row + 2].mean(axis=2)).sum(axis=-1).mean()
+        given, year = known[..., row].mean(), frame.years[row]
+        if abs(own - given) > _MOST_GAP * given + 3 * np.sqrt(given + 1):
+            raise InputError(
+                f"base population, year {year}",
+                f"its women would have {own:,.0f} births, and the later totals give {given:,.0f}",
+                "Give the same population as the totals are of, in persons.",
+            )
+        frame.notes.append(
+            f"The births of {year} follow the later totals, about {given:,.0f}. The rates and "
+            f"this projection's women would give {own:,.0f}."
+        )
 
 
 def _check_not_negative(people: Array, frame: Frame) -> None:

@@ -44,6 +44,7 @@ def project_cohort_component(
     first_age: int,
     migration: Array | float = 0.0,
     sex_ratio_at_birth: float = 1.05,
+    known_births: Array | None = None,
 ) -> Accounts:
     """Move a population on, a year at a time. Leading axes broadcast, and so does `year`.
 
@@ -57,6 +58,7 @@ def project_cohort_component(
         first_age: The first age of `fertility`; at least 1.
         migration: Net migrants by age at the end of the year, (..., year, sex, age).
         sex_ratio_at_birth: Boys per girl.
+        known_births: Of both sexes, (..., year), to take in place of B(t) where they are not NaN.
     """
     years, (sexes, ages) = fertility.shape[-2], base.shape[-2:]
     survival = np.broadcast_to(survival, np.broadcast_shapes(survival.shape, (years, 1, 1)))
@@ -79,7 +81,11 @@ def project_cohort_component(
         end[..., 1:] += survivors[..., :-1]
         end[..., -1] += survivors[..., -1]
         women = (start[..., 0, fertile] + end[..., 0, fertile]) / 2
-        born = (women * fertility[..., year, :]).sum(axis=-1, keepdims=True) * shares
+        born = (women * fertility[..., year, :]).sum(axis=-1, keepdims=True)
+        if known_births is not None:
+            known = known_births[..., year, None]
+            born = np.where(np.isnan(known), born, known)
+        born = born * shares
         end[..., 0] += born * newborn
         births[..., year, :] = born
         deaths[..., year, :] = (start - survivors).sum(axis=-1) + born * (1 - newborn)

@@ -8,6 +8,7 @@ from forecast.charts.parts.diagnostics import coverage, predictive_ranks
 from forecast.charts.parts.series import Series, group, has_cohorts, landmark_years, series
 from forecast.charts.population import population_fan
 from forecast.charts.tempo import adjusted_tfr
+from forecast.latest.totals import ESTIMATED
 from forecast.limits import ADVISED_YEARS
 from forecast.models.inference.convergence import MAX_R_HAT, MIN_ESS
 from forecast.models.registry import MODELS
@@ -27,7 +28,7 @@ _TEMPO_WITHOUT_ORDER = (
 
 def findings(result: Result) -> list[str]:
     """What a reader should take away, a sentence or two a finding."""
-    found = [_tfr(result), _direction(result), _timing(result)]
+    found = [_tfr(result), _latest(result), _direction(result), _timing(result)]
     if has_cohorts(result):
         found += _cohorts(result)
     if result.population is not None:
@@ -39,8 +40,11 @@ def cautions(result: Result) -> list[str]:
     """What a reader must know before any figure."""
     data, convergence, draws = result.data, result.fit.convergence, result.tfr[..., 0].size
     said = list(data.warnings)
+    said += result.latest.warnings if result.latest else ()
     if data.simulated:
         said.append("The data are simulated. Nothing here describes a real population.")
+    elif result.latest and result.latest.simulated:
+        said.append("The later totals are simulated, and every figure rests on them.")
     if not convergence.converged:
         said.append(
             f"The sampler has not converged, so do not rely on these figures. {convergence.advice}"
@@ -132,6 +136,21 @@ def featured_cohort(result: Result) -> int | None:
     cohorts = series(result, "completed_fertility").forecast.index.to_numpy()
     wanted = result.data.years[-1] - _COHORT_AGE
     return int(cohorts[np.abs(cohorts - wanted).argmin()]) if len(cohorts) else None
+
+
+def _latest(result: Result) -> str:
+    tfr = series(result, "tfr")
+    if result.latest is None:
+        return ""
+    figures = [
+        f"{tfr.forecast['q50'][year]:.2f} in {year}"
+        + (f" {_interval(tfr.forecast.loc[year])}" if status == ESTIMATED else " (observed)")
+        for year, status in list(tfr.status.items())[-2:]
+    ]
+    return (
+        f"The forecast is brought up to date with {result.latest.description}. They put the TFR "
+        f"at {' and '.join(figures)}."
+    )
 
 
 def _tfr(result: Result) -> str:

@@ -15,7 +15,8 @@ from forecast.charts import population as population_charts
 from forecast.charts import tempo as tempo_charts
 from forecast.charts.parts import wording
 from forecast.charts.parts.diagnostics import cells, parameter_diagnostics, shown_priors
-from forecast.charts.parts.series import fits_of, group, has_cohorts, landmark_years
+from forecast.charts.parts.series import fits_of, group, has_cohorts, known_years, landmark_years
+from forecast.latest.totals import ESTIMATED
 from forecast.results.result import Fit, Result
 
 FAN_KEY = "Black: observed. Blue: the median, inside its 80% and 95% intervals."
@@ -107,10 +108,12 @@ def check_sheets(fit: Fit) -> Iterator[Sheet]:
 
 def _period_sheets(result: Result) -> Iterator[Sheet]:
     data = result.data
-    yield _single("tfr", "total fertility rate", fan_charts.plot_tfr, result)
+    yield _single("tfr", "total fertility rate", fan_charts.plot_tfr, result, _with_rings(result))
     ages = [age for age in range(20, 50, 5) if age in data.ages]
     panels = [_panel(f"Age {age}", fan_charts.plot_rates, result, False, ages=age) for age in ages]
-    yield Sheet("rates", "fertility at chosen ages", panels, _by_age(result, FAN_KEY))
+    yield Sheet(
+        "rates", "fertility at chosen ages", panels, _by_age(result, _with_rings(result, FAN_KEY))
+    )
     schedule, mean_age = fan_charts.plot_age_schedule, fan_charts.plot_mean_age
     yield _single("age_schedule", "fertility by age", schedule, result, _by_age(result))
     panels = [
@@ -122,10 +125,12 @@ def _period_sheets(result: Result) -> Iterator[Sheet]:
 
 def _order_sheets(result: Result) -> Iterator[Sheet]:
     title = "total fertility rate by birth order"
-    yield Sheet("tfr_by_order", title, _by_order(fan_charts.plot_tfr, result), FAN_KEY)
+    note = _with_rings(result, FAN_KEY, by_order=True)
+    yield Sheet("tfr_by_order", title, _by_order(fan_charts.plot_tfr, result), note)
     title = "fertility at chosen ages, by birth order"
     panels = _by_order(fan_charts.plot_rates, result, True)
-    yield Sheet("rates_by_order", title, panels, _by_age(result, SEVERAL_KEY))
+    note = _with_rings(result, SEVERAL_KEY, by_order=True)
+    yield Sheet("rates_by_order", title, panels, _by_age(result, note))
     title = "fertility by age and birth order"
     panels = _by_order(fan_charts.plot_age_schedule, result, True)
     yield Sheet("age_schedule_by_order", title, panels, _by_age(result))
@@ -239,6 +244,13 @@ def _single(
     name: str, title: str, plot: Callable[..., Axes], result: Result, note: str = ""
 ) -> Sheet:
     return Sheet(name, title, [_panel(title, plot, result)], note)
+
+
+def _with_rings(result: Result, note: str = "", *, by_order: bool = False) -> str:
+    """The note under a chart by year."""
+    if not result.latest or ESTIMATED not in known_years(result, by_order=by_order).values():
+        return note
+    return f"{note} Rings: estimated from {result.latest.description}.".strip()
 
 
 def _by_age(result: Result, note: str = "") -> str:

@@ -16,6 +16,7 @@ from forecast.charts.parts.diagnostics import cells, densities, parameter_diagno
 from forecast.charts.parts.series import Series, fits_of, group, landmark_years, quantiles, series
 from forecast.charts.parts.wording import MISSING, number, span
 from forecast.charts.population import population_fan
+from forecast.latest.totals import BIRTHS, period_name
 from forecast.models.registry import MODELS
 from forecast.report.findings import featured_cohort
 from forecast.results.result import Fit, Result
@@ -49,11 +50,39 @@ def period_table(result: Result) -> Table:
     years = tfr.joined.index
     rows = [
         [_label(tfr, year), *_spread(tfr, year), *(_cell(age, year, ".1f") for age in ages)]
-        for year in _thinned(years, [*years[:4], *landmark_years(result)])
+        for year in _thinned(years, [*years[: 4 + len(tfr.status)], *landmark_years(result)])
     ]
     header = ["Year", "TFR", "80% interval", "95% interval", *orders]
     caption = f"Total fertility rate and mean {'ages' if first else 'age'}, by year"
     return Table(caption, header, rows, _INTERVALS)
+
+
+def latest_table(result: Result) -> Table:
+    """The later totals, as they were read."""
+    assert result.latest is not None
+    rows = []
+    for (measure, year), own in result.latest.totals.groupby(["measure", "year"]):
+        form = ",.0f" if measure == BIRTHS else ".3f"
+        spans = [
+            period_name(year, first, last).removesuffix(f" {year}")
+            for first, last in zip(own["first_month"], own["last_month"], strict=True)
+        ]
+        figures = [
+            number(value, form) + "*" * (error > 0)
+            for value, error in zip(own["value"], own["error"], strict=True)
+        ]
+        parts = "; ".join(f"{span} {one}" for span, one in zip(spans, figures, strict=True))
+        whole = (own["last_month"] - own["first_month"] + 1).sum()
+        total = number(own["value"].sum(), form) + "*" * bool(own["error"].any())
+        name = f"{'Births' if measure == BIRTHS else 'TFR'}, {year}"
+        rows.append(([name, str(whole), total], "" if spans == [str(year)] else parts))
+    return Table(
+        "Later totals" + " (simulated)" * result.latest.simulated,
+        ["Figure", "Months", "Total"],
+        [row for row, _ in rows],
+        "* Provisional, in whole or in part." * bool(result.latest.totals["error"].any()),
+        [parts for _, parts in rows],
+    )
 
 
 def age_table(result: Result) -> Table:
@@ -279,7 +308,8 @@ def _thinned(labels: Sequence[int] | pd.Index, always: Iterable[int | None]) -> 
 
 
 def _label(shown: Series, at: int) -> str:
-    return f"{at}, observed" if at in shown.observed.index else str(at)
+    status = "observed" if at in shown.observed.index else shown.status.get(at)
+    return f"{at}, {status}" if status else str(at)
 
 
 def _cell(shown: Series, at: int, form: str = ".2f") -> str:

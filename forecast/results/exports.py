@@ -21,6 +21,7 @@ _WPP_YEAR = 2024  # the UN's revision that gives bayesPop its other annual input
 _POPULATION = ("total", "by_age", "births", "deaths", "school_age", "dependency_ratios")
 # The tables that a result has only where it was asked for them.
 OPTIONAL_TABLES = (
+    "latest",
     "probabilities",
     "tfr_paths",
     "scenarios_tfr",
@@ -48,6 +49,11 @@ def write_tables(result: Result, folder: FilePath) -> list[Path]:
     for measure in _POPULATION if result.population else ():
         if (draws := getattr(result.population, measure)).size:
             tables[f"population_{measure}"] = summarise(draws)
+    if (latest := result.latest) is not None:
+        for name in tables.keys() & {"scenarios_tfr", "population_births"}:
+            tables[name] = latest.with_status(tables[name])
+        if len(latest.totals):
+            tables["latest"] = latest.totals
     paths = [Path(folder, f"{name}.csv") for name in tables]
     with writing_all():
         for path, table in zip(paths, tables.values(), strict=True):
@@ -59,18 +65,19 @@ def tidy_quantiles(result: Result, *, quantiles: Sequence[float] = QUANTILES) ->
     """Every measure that the data allow in one long table, a row a quantile.
 
     The columns are `population, measure, year, cohort, age, order, parity, quantile, value`. A
-    label that a measure does not have is empty.
+    label that a measure does not have is empty. With `latest`, `status` follows them.
     """
     levels = list(dict.fromkeys(quantiles))
     parts = []
     for measure in measures_of(result.data):
         wide = result.summary(measure, quantiles=levels).drop(columns="mean")
-        labels = [label for label in _LABELS if label in wide]
+        labels = [label for label in (*_LABELS, "status") if label in wide]
         long = wide.loc[wide.index.repeat(len(levels)), labels].assign(
             quantile=np.tile(levels, len(wide)), value=wide.drop(columns=labels).to_numpy().ravel()
         )
         parts.append(_labelled(long, population=result.data.title, measure=measure))
     columns = ["population", "measure", *_LABELS, "quantile", "value"]
+    columns += [] if result.latest is None else ["status"]
     table = pd.concat(parts, ignore_index=True).reindex(columns=columns)
     return table.astype(dict.fromkeys(_LABELS, "Int64"))
 

@@ -14,6 +14,7 @@ from forecast.errors import InputError
 from forecast.models.ensemble import merge_groups
 from forecast.models.inference.compat import to_idata
 from forecast.models.inference.convergence import Convergence, check_convergence
+from forecast.models.inference.leave_one_out import loo_pit
 from forecast.models.inference.posterior import groups_of, own_draws
 from forecast.models.model import Evidence, Model
 from forecast.models.priors import Priors
@@ -66,6 +67,19 @@ class Fitted:
             convergence=check_convergence(draws, stats),
             _groups=groups_of(model, evidence, draws, stats, rng),
         )
+
+    def loo_pit(self) -> dict[str, xr.DataArray]:
+        """For each observed value, the chance of a lower one when its year or cohort is left out.
+
+        There is an array for each variable that a model observes. The chances are evenly spread
+        from 0 to 1 where the model is calibrated.
+        """
+        fits: Mapping[str, Fitted] = self.members or {self.model: self}
+        return {
+            str(name): loo_pit(fit._groups, str(name))
+            for fit in fits.values()
+            for name in fit._groups["log_likelihood"]
+        }
 
     def _evidence(self, asked: str) -> tuple[Model, Evidence]:
         if self.members:

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import xarray as xr
 
+from forecast.latest.totals import FORECAST, Latest
 from forecast.population.results import PopulationProjection
 from forecast.results.fitted import Fitted
 from forecast.scenarios.answers import Answers
@@ -29,6 +30,8 @@ class Shown(Protocol):
     def answers(self) -> Answers: ...
     @property
     def population(self) -> PopulationProjection | None: ...
+    @property
+    def latest(self) -> Latest | None: ...
     @property
     def tfr(self) -> xr.DataArray: ...
     @property
@@ -92,6 +95,9 @@ def _overview(result: Shown) -> _Overview:
     if not fit.convergence.converged:
         heading.append(f"Do not rely on the intervals yet. {fit.convergence.advice}")
     heading += [f"Warning: {warning}" for warning in fit.data.warnings]
+    if result.latest is not None:
+        heading.append(f"Brought up to date with {result.latest.description}")
+        heading += [f"Warning: {warning}" for warning in result.latest.warnings]
     if result.what_if:
         heading.append(f"What if: {result.what_if}")
     if result.condition:
@@ -104,7 +110,12 @@ def _rows(result: Shown) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = [
         (f"TFR {data.years[-1]}, observed", f"{data.rates[-1].sum():.2f}", "", "")
     ]
-    for year in dict.fromkeys([years[0], years[:10][-1], years[-1]]):
+    status = {year: result.latest.status(year) if result.latest else FORECAST for year in years}
+    known = [year for year in years if status[year] != FORECAST]
+    ahead = years[len(known) :].tolist()
+    for year in known[-3:]:
+        rows.append(_row(f"TFR {year}, {status[year]}", result.tfr.sel(year=year), ".2f"))
+    for year in dict.fromkeys([*ahead[:1], *ahead[:10][-1:], *ahead[-1:]]):
         rows.append(_row(f"TFR {year}", result.tfr.sel(year=year), ".2f"))
     rows.append(_row(f"Mean age at birth {years[-1]}", result.mean_age[..., -1], ".1f"))
     if (cohorts := result.completed_fertility["cohort"].values).size:
@@ -143,6 +154,7 @@ def _sections(result: Shown) -> dict[str, list[str]]:
         ],
         f"Scenarios: TFR in {int(result.tfr['year'][-1])}, median (80% interval)": scenarios,
         "Other TFR paths": [f"{name}: {path!r}" for name, path in answers.paths.items()],
+        "Later figures": [] if result.latest is None else list(result.latest.notes),
         "Left out of the ensemble": list(result.fit.left_out.values()),
         "Population projection": [] if people is None else [people.uncertainty],
     }

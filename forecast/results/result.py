@@ -12,12 +12,15 @@ import xarray as xr
 from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.files import FilePath
-from forecast.limits import check_horizon
+from forecast.latest.reading import LatestSource, read_latest
+from forecast.latest.totals import Latest
+from forecast.latest.updating import COUNTED, updated, years_needed
+from forecast.limits import check_horizon, check_memory
 from forecast.models.ensemble import ENSEMBLE, mix, take_turns
 from forecast.models.future.trajectories import trajectories
 from forecast.models.registry import MODELS
 from forecast.models.settings import specify
-from forecast.models.what_if import WhatIf, chosen_what_if
+from forecast.models.what_if import AS_FORECAST, WhatIf, chosen_what_if
 from forecast.population.projecting import project_population
 from forecast.population.results import (
     SCHOOL_AGES,
@@ -52,7 +55,13 @@ class Fit(Fitted):
         left_out: Why each model that cannot describe these data is not among the members.
     """
 
-    def project(self, horizon: int = 30, *, what_if: WhatIf | str | None = None) -> "Result":
+    def project(
+        self,
+        horizon: int = 30,
+        *,
+        what_if: WhatIf | str | None = None,
+        latest: LatestSource | None = None,
+    ) -> "Result":
         """Take the posterior draws `horizon` years ahead. Nothing is sampled again.
 
         An ensemble takes each member's share of the draws, by `weights`.
@@ -61,8 +70,14 @@ class Fit(Fitted):
             horizon: Years after the last one in the data.
             what_if: A `WhatIf`, "postponement stops" or "postponement continues". From an
                 ensemble, it takes only the member whose paths it changes.
+            latest: Later figures to bring the forecast up to date with: a file or DataFrame, or a
+                list of them, with `year,month,births`, `year,births` or `year,tfr`, or with births
+                or women by age. Later years that came with the data are used without asking.
         """
         check_horizon(horizon)
+        known = read_latest(latest, self.data)
+        reach = horizon if known is None else max(horizon, years_needed(known))
+        check_memory(self.data, self.settings.chains * self.settings.draws, reach)
         scenario = chosen_what_if(what_if)
         questions.check_what_if(scenario, self.data)
         fits = dict(self.members) or {self.model: self}
@@ -76,21 +91,34 @@ class Fit(Fitted):
             fits = {scenario.model: fits[scenario.model]}
         shares = self.weights if len(fits) > 1 else dict.fromkeys(fits, 1.0)
         turns = take_turns(shares, self.settings.draws)
-        parts = {
-            name: trajectories(
+
+        def simulated(name: str, under: WhatIf) -> xr.Dataset:
+            return trajectories(
                 MODELS[name],
                 self.data,
                 specify(self.settings, MODELS[name]),
-                member._groups["posterior"].isel(draw=turns == name),
-                horizon=horizon,
+                fits[name]._groups["posterior"].isel(draw=turns == name),
+                horizon=reach,
                 seed=stream(self.seed, f"project {name}"),
-                what_if=scenario,
+                what_if=under,
             )
-            for name, member in fits.items()
-        }
+
+        def draws_of(name: str) -> xr.Dataset:
+            if known is None:
+                return simulated(name, scenario)
+            return updated(
+                simulated(name, AS_FORECAST),
+                known,
+                self.data,
+                stream(self.seed, f"update {name}"),
+                what_if=None if scenario == AS_FORECAST else simulated(name, scenario),
+                noise=scenario.noise,
+            ).isel(year=slice(horizon))
+
+        parts = {name: draws_of(name) for name in fits}
         source = self if scenario.model is None else fits[scenario.model]
         name = None if what_if is None else scenario.name
-        return Result(fit=source, draws=mix(parts, turns), what_if=name)
+        return Result(fit=source, draws=mix(parts, turns), what_if=name, latest=known)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -105,7 +133,9 @@ class Result(Measures):
         fit: The fit behind it, with the data, the settings and the seed.
         draws: What was simulated: `asfr_by_order`; `member`, the model of each draw; and the
             paths `gamma`, `delta` and `quantum` (tempo), `progression_ratio` (cohort) and
-            `expected_tfr` (pooled), which are NaN in another model's draws.
+            `expected_tfr` (pooled), which are NaN in another model's draws. With later totals
+            of births, `latest_births` has each whole year's births as those count them.
+        latest: The later figures that it is brought up to date with, if any.
         what_if: The name of the what-if that it follows, if any.
         condition: The event that it is conditional on, in words, if any.
         answers: Probabilities of events, scenarios and an office's paths, for the report.
@@ -118,6 +148,7 @@ class Result(Measures):
     condition: str | None = None
     answers: Answers = field(default_factory=Answers)
     population: PopulationProjection | None = None
+    latest: Latest | None = None
 
     @property
     def data(self) -> FertilityData:
@@ -139,11 +170,15 @@ class Result(Measures):
     def summary(
         self, measure: str = "tfr", *, quantiles: Sequence[float] = QUANTILES
     ) -> pd.DataFrame:
-        """A measure as a table: its labels, then `mean, q025, q10, q50, q90, q975`."""
+        """A measure as a table: its labels, then `mean, q025, q10, q50, q90, q975`.
+
+        With `latest`, a table by year ends with `status`: "observed", "estimated" or "forecast".
+        """
         if measure not in MEASURES:
             mend = f"Use {', '.join(measures_of(self.data))}."
             raise InputError(f"measure {measure!r}", "there is no such measure", mend)
-        return summarise(getattr(self, measure), quantiles=quantiles)
+        table = summarise(getattr(self, measure), quantiles=quantiles)
+        return table if self.latest is None else self.latest.with_status(table)
 
     def probability(self, event: Condition) -> Probability:
         """The probability of an `Event`, or of several combined, with its Monte Carlo error."""
@@ -221,6 +256,7 @@ class Result(Measures):
             self.data,
             base,
             seed=self.fit.seed,
+            births=self.draws.get(COUNTED),
             mortality=mortality,
             migration=migration,
             sex_ratio_at_birth=sex_ratio_at_birth,
@@ -277,5 +313,5 @@ def _under_what_if(result: Result, what_if: WhatIf) -> tuple[str, Result]:
             "this result is itself a scenario, and a what-if would start afresh from the fit",
             "Ask the plain forecast.",
         )
-    projected = result.fit.project(result.horizon, what_if=what_if)
+    projected = result.fit.project(result.horizon, what_if=what_if, latest=result.latest)
     return projected.fit.model, projected

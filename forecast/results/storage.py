@@ -15,8 +15,9 @@ from typing import Any
 import xarray as xr
 
 from forecast import netcdf
-from forecast.data import FertilityData
+from forecast.data import FertilityData, LaterYears
 from forecast.files import FilePath, writing
+from forecast.latest.totals import Latest, as_totals
 from forecast.models.future.jump_off import future_women
 from forecast.models.inference.convergence import Convergence
 from forecast.models.parameters import Prior
@@ -53,6 +54,7 @@ class Contents:
     condition: str | None
     answers: Answers
     population: PopulationProjection | None
+    latest: Latest | None = None
 
 
 def save(result: Contents, path: FilePath) -> None:
@@ -67,6 +69,7 @@ def save(result: Contents, path: FilePath) -> None:
         "fit": _put_fit(result.fit, groups),
         "answers": _put_answers(result.answers, groups),
         "population": result.population and _put_population(result.population, groups),
+        "latest": result.latest and _put_latest(result.latest, groups),
     }
     attributes = {
         "format": FORMAT,
@@ -115,6 +118,7 @@ def _contents(record: Record, groups: Groups, fit_type: type[Fitted]) -> Content
         condition=record["condition"],
         answers=_get_answers(record["answers"], groups),
         population=record["population"] and _get_population(record["population"], groups),
+        latest=_get_latest(record["latest"], groups) if record.get("latest") else None,
     )
 
 
@@ -127,13 +131,49 @@ def _put_data(data: FertilityData, groups: Groups) -> Record:
     if data.parity_exposure is not None:
         dataset["parity_exposure"] = (*cells, "parity"), data.parity_exposure
         dataset["parity"] = data.orders - 1
+    if data.later is not None:
+        dataset.update(_put_later(data.later))
     groups["data"] = dataset
     return _fields(data, ("age_groups", "name", "notes", "warnings", "source", "simulated"))
 
 
 def _get_data(record: Record, dataset: xr.Dataset) -> FertilityData:
     names = ("year", "age", "births", "exposure", "parity_exposure")
-    return FertilityData(*(dataset[name].values for name in names if name in dataset), **record)
+    arrays = (dataset[name].values for name in names if name in dataset)
+    return FertilityData(*arrays, **record, later=_get_later(dataset))
+
+
+def _put_later(later: LaterYears) -> xr.Dataset:
+    cells = {"later_year": later.years, "later_age": later.ages}
+    values = {"later_births": later.births, "later_exposure": later.exposure}
+    return xr.Dataset({name: (list(cells), one) for name, one in values.items()}, cells)
+
+
+def _get_later(dataset: xr.Dataset | None) -> LaterYears | None:
+    if dataset is None or "later_births" not in dataset:
+        return None
+    names = ("year", "age", "births", "exposure")
+    return LaterYears(*(dataset[f"later_{name}"].values for name in names))
+
+
+def _put_latest(latest: Latest, groups: Groups) -> Record:
+    if latest.by_age is not None:
+        groups["latest"] = _put_later(latest.by_age)
+    return {
+        "totals": latest.totals.to_dict("list"),
+        **_fields(latest, ("jump_off", "notes", "warnings", "simulated")),
+    }
+
+
+def _get_latest(record: Record, groups: Groups) -> Latest:
+    return Latest(
+        jump_off=record["jump_off"],
+        totals=as_totals(record["totals"]),
+        by_age=_get_later(groups.get("latest")),
+        notes=tuple(record["notes"]),
+        warnings=tuple(record["warnings"]),
+        simulated=record["simulated"],
+    )
 
 
 def _put_settings(settings: Settings, groups: Groups) -> Record:

@@ -4,7 +4,7 @@ import codecs
 import difflib
 import re
 import tomllib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial, reduce
@@ -43,6 +43,7 @@ class Config:
         horizon: Years to forecast.
         seed: The seed, if there is one.
         settings: The priors, the reference, the ensemble's members and the sampler's settings.
+        latest: Files of later totals, to bring the forecast up to date with.
         events: Those whose probability is wanted, by name.
         what_ifs: The what-ifs.
         given: Events to make the forecast conditional on, by name.
@@ -55,6 +56,7 @@ class Config:
     horizon: int = HORIZON
     seed: int | None = None
     settings: Settings = field(default_factory=Settings)
+    latest: tuple[Path, ...] = ()
     events: Mapping[str, Condition] = field(default_factory=dict)
     what_ifs: tuple[WhatIf, ...] = ()
     given: Mapping[str, Condition] = field(default_factory=dict)
@@ -63,14 +65,15 @@ class Config:
     reading: Mapping[str, Any] = field(default_factory=dict)
 
     def for_population(self, label: str) -> Self:
-        """With `label` for "{population}" in the names of the population projection's files."""
+        """With `label` for "{population}" in the names of its files."""
         safe = re.sub(r"[/\\]", "_", label)
         files = {
             name: _each_file(paths, lambda path: Path(str(path).replace(POPULATION, safe)))
             for name, paths in self.population.items()
             if name in _POPULATION_FILES
         }
-        return replace(self, population={**self.population, **files})
+        latest = tuple(Path(str(path).replace(POPULATION, safe)) for path in self.latest)
+        return replace(self, population={**self.population, **files}, latest=latest)
 
 
 def configured(
@@ -81,6 +84,7 @@ def configured(
     *,
     reference: Reference | FilePath | None = None,
     members: Members | None = None,
+    latest: FilePath | Sequence[FilePath] | None = None,
 ) -> Config:
     """The TOML file's settings, with those that are given in their place."""
     config = Config() if path is None else read_config(path)
@@ -94,6 +98,7 @@ def configured(
     config = replace(
         config,
         settings=settings,
+        latest=tuple(with_home(str(one)).absolute() for one in _listed(latest)) or config.latest,
         model=config.model if model is None else str(model),
         horizon=config.horizon if horizon is None else horizon,
         seed=config.seed if seed is None else seed,
@@ -138,6 +143,7 @@ def read_config(path: FilePath) -> Config:
             horizon=file.horizon,
             seed=file.seed,
             settings=settings,
+            latest=tuple(_beside(path, name) for name in _listed(file.latest)),
             events=events,
             what_ifs=tuple(_what_if(name, table) for name, table in file.what_if.items()),
             given={
@@ -192,6 +198,7 @@ class _File(_Table):
     tables: str | None = None
     reference: str | None = None
     members: Any = None
+    latest: str | list[str] | None = None
     sampler: dict[str, Any] = {}
     priors: dict[str, Any] = {}
     assumptions: dict[str, Any] = {}
@@ -297,6 +304,10 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 def _beside(config: Path, name: str) -> Path:
     return (config.parent / with_home(name)).absolute()
+
+
+def _listed(given: Any) -> list[Any]:
+    return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
 
 
 def _each_file(given: Any, change: Callable[[Any], Path]) -> Path | list[Path]:

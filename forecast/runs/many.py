@@ -1,6 +1,6 @@
 """Whole runs of many populations: a folder for each, and one table of them all."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
@@ -30,6 +30,7 @@ def run_many(
     seed: int | None = None,
     reference: Reference | FilePath | None = None,
     members: Members | None = None,
+    latest: FilePath | Sequence[FilePath] | None = None,
     config: FilePath | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
@@ -43,17 +44,20 @@ def run_many(
     Args:
         populations: By name, as `read_populations` gives them.
         out: The folder that gets a folder for each.
-        model: "ensemble", "pooled", "tempo" or "cohort". Like the next four, it overrides `config`.
+        model: "ensemble", "pooled", "tempo" or "cohort". Like the next five, it overrides `config`.
         horizon: Years to forecast; by default 30.
         seed: Each population's seed comes from this, its name and its last year.
         reference: From `forecast.learn`, or its file. By default the package's own.
         members: The ensemble's models, or their weights by name, as in `forecast.fit`.
+        latest: Later totals, with a column of populations or "{population}" in the file's name.
         config: A TOML file of priors, sampler settings, scenarios and a population projection.
         workers: Local processes. By default one a core, at most 4, and as the memory allows.
         executor: Any `concurrent.futures` executor, in place of local processes.
         progress: Called with a line of text as each population ends.
     """
-    chosen = configured(config, model, horizon, seed, reference=reference, members=members)
+    chosen = configured(
+        config, model, horizon, seed, reference=reference, members=members, latest=latest
+    )
     out = Path(out)
     _check_populations(populations, str(chosen.population.get("base", POPULATION)))
     check_writable(out)

@@ -15,6 +15,7 @@ from forecast.data import FertilityData
 from forecast.errors import ForecastWarning, InputError
 from forecast.files import check_writable as check_writable
 from forecast.files import writing_all
+from forecast.latest.reading import read_latest
 from forecast.limits import check_horizon, check_memory, room_needed
 from forecast.models.ensemble import ENSEMBLE, choose_members
 from forecast.models.inference.convergence import Convergence
@@ -24,6 +25,7 @@ from forecast.results.fitting import fit
 from forecast.results.result import Fit, Result
 from forecast.runs.config import Config
 from forecast.scenarios.questions import check_what_if
+from forecast.summaries import summarise
 
 Progress = Callable[[str], None]
 
@@ -41,11 +43,12 @@ def run_forecast(
 ) -> Result:
     """Do all that `forecast run` does for one population. It can be sent to another process."""
     rehearse(data, config)
+    latest = read_latest(config.latest, data)
     check_memory(data, outputs=True, **needs_of(config))
     check_writable(folder, room=room_needed(data, **needs_of(config)))
     fitted = fit(data, config.model, seed=config.seed, progress=progress, **vars(config.settings))
     progress("Projecting every draw")
-    result = fitted.project(config.horizon)
+    result = fitted.project(config.horizon, latest=latest)
     try:
         result = answer(result, config, progress=progress)
     except Exception as error:
@@ -61,7 +64,7 @@ def run_forecast(
 def run_and_sum_up(data: FertilityData, config: Config, folder: Path) -> dict[str, Any]:
     """`run_forecast` as a batch's task: gives the seed, the verdict and the last year's TFR."""
     result = run_forecast(data, config, folder)
-    last = result.summary("tfr").iloc[-1]
+    last = summarise(result.tfr).iloc[-1]
     return {
         "name": data.title,
         "seed": result.fit.seed,

@@ -25,6 +25,7 @@ from forecast.charts.parts.style import (
     whole_numbers,
 )
 from forecast.charts.parts.wording import number
+from forecast.latest.totals import ESTIMATED
 
 INNER = ["q10", "q50", "q90"]
 COHORT = "Women's year of birth"
@@ -56,7 +57,21 @@ def draw_series(ax: Axes, shown: Series) -> list[Artist]:
     if len(shown.forecast):
         entries.append(draw_fan(ax, shown.joined.index, shown.joined, label="Median"))
         entries += band_entries()
+    entries[1:1] = draw_known(ax, shown)
     return entries
+
+
+def draw_known(ax: Axes, shown: Series, colour: str = OBSERVED) -> list[Artist]:
+    """Mark the years of later figures: observed ones go on the line, estimated ones are rings."""
+    medians = shown.forecast["q50"]
+    estimated = [year for year, status in shown.status.items() if status == ESTIMATED]
+    if seen := [year for year in shown.status if year not in estimated]:
+        line = pd.concat([shown.observed[-1:], medians[seen]])
+        draw_observed(ax, line.reindex(range(line.index[0], seen[-1] + 1)), colour, marker="")
+    if not estimated:
+        return []
+    look: dict[str, Any] = {"markersize": 4, "markerfacecolor": "white", "zorder": 4}
+    return [*ax.plot(estimated, medians[estimated], "o", color=colour, label="Estimated", **look)]
 
 
 def draw_one_of_several(ax: Axes, shown: Series, colour: str, label: str) -> Line2D:
@@ -65,6 +80,7 @@ def draw_one_of_several(ax: Axes, shown: Series, colour: str, label: str) -> Lin
     if len(shown.forecast):
         median = draw_fan(ax, shown.joined.index, shown.joined[INNER], colour=colour)
         median.set(linestyle=(0, (3, 1.2)), linewidth=1.4)
+    draw_known(ax, shown, colour)
     return history
 
 

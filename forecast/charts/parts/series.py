@@ -1,7 +1,7 @@
 """One measure along one dimension: what was observed, and the forecast's quantiles."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
@@ -13,6 +13,7 @@ import xarray as xr
 from forecast.charts.parts.choices import check_choice
 from forecast.demography.orders import require_orders
 from forecast.errors import InputError
+from forecast.latest.totals import FORECAST
 from forecast.measures import incidence_rates
 from forecast.results.result import Fit, Result
 from forecast.summaries import SAMPLE, summarise
@@ -47,10 +48,12 @@ class Series:
     Attributes:
         observed: The values that the data give in full.
         forecast: The rest, as the columns `q025, q10, q50, q90, q975`.
+        status: For those years of `forecast` that later figures cover, "observed" or "estimated".
     """
 
     observed: pd.Series
     forecast: pd.DataFrame
+    status: Mapping[int, str] = field(default_factory=dict)
 
     @property
     def joined(self) -> pd.DataFrame:
@@ -77,8 +80,19 @@ def series(result: Result, measure: str, **labels: Any) -> Series:
     draws = _select(result, measure, labels)
     if "cohort" in draws.dims:
         return cohort_series(result, draws)
-    past = observed(result, measure, **labels) if "year" in draws.dims else pd.Series(dtype=float)
-    return Series(past, quantiles(draws))
+    if "year" not in draws.dims:
+        return Series(pd.Series(dtype=float), quantiles(draws))
+    status = known_years(result, by_order=labels.get("order") is not None)
+    return Series(observed(result, measure, **labels), quantiles(draws), status)
+
+
+def known_years(result: Result, *, by_order: bool = False) -> dict[int, str]:
+    """The result's years that later figures cover, each "observed" or "estimated"."""
+    if result.latest is None:
+        return {}
+    years = result.draws["year"].values.tolist()
+    found = {year: result.latest.status(year, by_order=by_order) for year in years}
+    return {year: status for year, status in found.items() if status != FORECAST}
 
 
 def cohort_series(result: Result, draws: xr.DataArray) -> Series:
@@ -144,4 +158,5 @@ def group(fit: Fit, name: str) -> xr.Dataset:
 def landmark_years(result: Result) -> list[int]:
     """Ten years ahead, where the forecast goes well beyond that, and its last year."""
     years = result.draws["year"].values
+    years = years[min(len(known_years(result)), len(years) - 1) :]
     return [int(year) for year in (years[[9, -1]] if len(years) >= 15 else years[-1:])]

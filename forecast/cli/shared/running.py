@@ -1,5 +1,6 @@
 """What the commands that make a forecast share: options, the progress bar and the summary."""
 
+import datetime
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -38,6 +39,14 @@ ReferenceFile = Annotated[
         help="What other populations have shown, from `forecast learn`.",
         metavar="FILE",
         show_default="the package's own",
+    ),
+]
+LatestFiles = Annotated[
+    list[Path] | None,
+    typer.Option(
+        help="Later births by month, quarter or year, or a later TFR, to bring the forecast up "
+        "to date with. Repeatable.",
+        metavar="FILE",
     ),
 ]
 ConfigFile = Annotated[
@@ -123,4 +132,7 @@ def print_summary(result: "Result", folder: Path) -> None:
     from forecast.runs.pipeline import CHARTS, REPORT, SAVED
 
     print(f"{result}\n")
+    last = result.latest.last_year if result.latest else result.data.years[-1]
+    if datetime.date.today().year - last > 2:
+        print(f"The data end in {last}. --latest FILE adds later totals of births, or a TFR.")
     print(f"Open {folder / REPORT}. Beside it are the CSV tables, {CHARTS}/ and {SAVED}.")
