@@ -232,6 +232,10 @@ class RegionResults(Mapping[str, Result]):
         women = self.women.values.sum(axis=0)
         return Scaling.of(whole_rates(self.fits, self.total), women, self._summed)
 
+    def _as_saved(self, path: FilePath) -> "RegionResults":
+        """These results, reading the regions' births from their file, which beats drawing them."""
+        return replace(self, _births=_read_from(path, self.fits, self._summed))
+
     def _part(self, name: str) -> Part:
         data, draws = self.fits.regions[name], self.total.draws
         labels = {dim: draws[dim].values for dim in (*SAMPLE, "year", "age")}
@@ -316,16 +320,24 @@ def load(path: FilePath) -> RegionResults:
     Raises:
         InputError: If the file holds no regions, is damaged, or is of a newer format.
     """
-    contents, births = storage.read(path, RegionFits)
+    contents = storage.read(path, RegionFits)
     assert isinstance(contents.fits, RegionFits)
     return RegionResults(
         fits=contents.fits,
         total=contents.total,
         groups=contents.groups,
-        _births=lambda name: partial(np.asarray, births(name)),
+        _births=_read_from(path, contents.fits, contents.summed),
         _summed=contents.summed,
         _inputs=contents.inputs,
     )
+
+
+def _read_from(
+    path: FilePath, fits: RegionFits, summed: Array
+) -> Callable[[str], Callable[[], Array]]:
+    """This process does the reading, since a worker may have no disk in common with it."""
+    births = storage.births_in(path, list(fits.regions), summed)
+    return lambda name: partial(np.asarray, births(name))
 
 
 class _NoSuchRegionError(InputError, KeyError):

@@ -7,7 +7,7 @@ drawn, and does not count on the same random numbers coming again.
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
@@ -92,15 +92,15 @@ def save(contents: Contents, births: Iterable[Array], path: FilePath) -> None:
                 stored[place] = own.reshape(shape).astype(kind)
 
 
-def read(path: FilePath, fits_type: type[FittedRegions]) -> tuple[Contents, Callable[[str], Array]]:
-    """What `save` wrote, and a function that reads one region's own births from the file."""
+def read(path: FilePath, fits_type: type[FittedRegions]) -> Contents:
+    """What `save` wrote, but for each region's own births."""
     path = Path(path).absolute()
     total = load(path)
     with _opened(path) as root:
         if (version := int(root.attrs["format_version"])) > VERSION:
             cause = f"its regions were saved by a newer release, in format {version}"
             raise InputError(str(path), cause, "Upgrade fertility-forecast.")
-        record, digest = json.loads(root.attrs["record"]), root.attrs["digest"]
+        record = json.loads(root.attrs["record"])
         summed = root["forecast/summed_births"][...]
 
         def dataset(name: str) -> xr.Dataset:
@@ -121,15 +121,22 @@ def read(path: FilePath, fits_type: type[FittedRegions]) -> tuple[Contents, Call
         )
         inputs = _get_inputs(record["inputs"], dataset)
         named = {name: tuple(members) for name, members in record["groups"].items()}
+    return Contents(fits, total, named, _flat(summed), inputs)
+
+
+def births_in(path: FilePath, regions: Sequence[str], summed: Array) -> Callable[[str], Array]:
+    """A function that reads one region's own births, while the file holds those of that sum."""
+    file, digest = Path(path).absolute(), _digest(summed)
 
     def births(name: str) -> Array:
-        with _opened(path) as root:
+        with _opened(file) as root:
             if root.attrs["digest"] != digest:
                 cause = "the file has been replaced since it was loaded"
-                raise InputError(str(path), cause, "Load it again.")
-            return _flat(root["forecast/own_births"][list(regions).index(name)])
+                raise InputError(str(file), cause, "Load it again.")
+            own = _flat(root["forecast/own_births"][regions.index(name)])
+        return own if own.dtype.kind == "f" else own.astype(np.min_scalar_type(own.max()))
 
-    return Contents(fits, total, named, _flat(summed), inputs), births
+    return births
 
 
 @contextmanager

@@ -57,8 +57,14 @@ def run_regions(
             results = replace(results, total=total)
         except InputError as error:  # a question that fails must not cost the fit
             failures.append(error)
+        progress("Saving the results")
+        try:
+            results.save(folder / SAVED, executor=executor)
+        except InputError as error:
+            failures.append(error)
+        if not failures:  # or the file there may be an earlier run's
+            results = results._as_saved(folder / SAVED)
         stages = {
-            "Saving the results": lambda: results.save(folder / SAVED, executor=executor),
             "Writing the tables": lambda: _write_tables(results, config, folder, executor),
             "Writing the report": lambda: write_regions_report(
                 results, folder / REPORT, executor=executor
