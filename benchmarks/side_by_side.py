@@ -27,9 +27,9 @@ first = forecast.fit(data.until(data.years[-2]), seed=1, draws=draws, progress=n
 note("")
 spent = [end - start for (s, start), (_, end) in zip(stages, stages[1:]) if "Compiling" in s]
 first.project(1)
-start = time.perf_counter()
+start, processor = time.perf_counter(), time.process_time()
 forecast.fit(data, seed=1, draws=draws).project(30)
-print(json.dumps([sum(spent), time.perf_counter() - start]))
+print(json.dumps([sum(spent), time.perf_counter() - start, time.process_time() - processor]))
 """
 
 
@@ -55,7 +55,11 @@ def compare(other: Path, files: Sequence[str], draws: int | None, repeats: int) 
 def _figures(checkout: Path, own: Path, files: list[str], draws: int | None) -> dict[str, float]:
     figures = _whole_run(checkout, own, files, draws)
     printed = _python(checkout, own, "-c", FITTING, str(draws or 1000), *files)[0]
-    names = ("compiling in a second process, s", "a further fit and projection, s")
+    names = (
+        "compiling in a second process, s",
+        "a further fit and projection, s",
+        "  its processor time, s",
+    )
     return figures | dict(zip(names, json.loads(printed), strict=True))
 
 

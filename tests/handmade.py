@@ -48,7 +48,7 @@ def result_with_rates(rates, data):
         )
         for name in ("tempo", "cohort")
     }
-    fit = Fit(model="ensemble", members=members, **common)
+    fit = Fit(model="ensemble", members=members, weights=dict.fromkeys(members, 0.5), **common)
     return Result(fit=fit, draws=xr.Dataset(variables, coords))
 
 

@@ -3,6 +3,7 @@
 import secrets
 import warnings
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -78,10 +79,13 @@ def fit(
     check_history(data)
     seed = secrets.randbelow(2**31) if seed is None else int(seed)
     weights, left_out = choose_members(model, data, settings.members)
-    fits = {
-        name: _fit_one(data, name, seed, settings, progress or (lambda stage: None))
-        for name in weights
-    }
+    # Only sampling uses every core, so one member is finished while the next is sampled.
+    with ThreadPoolExecutor(1) as thread:
+        finishing = {
+            name: thread.submit(_sample(data, name, seed, settings, progress or (lambda _: None)))
+            for name in weights
+        }
+    fits = {name: one.result() for name, one in finishing.items()}
     for name, member in fits.items():
         if not member.convergence.converged:
             warnings.warn(
@@ -105,13 +109,14 @@ def fit(
     )
 
 
-def _fit_one(
+def _sample(
     data: FertilityData, name: str, seed: int, settings: Settings, progress: Callable[[str], None]
-) -> Fit:
+) -> Callable[[], Fit]:
+    """Sample one model. What is returned works out the rest of its fit."""
     model, rng = MODELS[name], np.random.default_rng(stream(seed, f"fit {name}"))
     evidence = model.prepare(data, specify(settings, model))
     draws, stats = sample_parameters(model, evidence, sampler_of(settings), rng, progress)
-    return Fit(
+    return lambda: Fit(
         data=data,
         model=name,
         seed=seed,

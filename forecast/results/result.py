@@ -49,7 +49,7 @@ class Fit(Fitted):
         model: "ensemble", or the name of one model.
         seed: The seed of the fit and of its projections.
         settings: The priors and the sampler's settings.
-        convergence: The worst of ArviZ's diagnostics.
+        convergence: The worst R-hat and ESS, as ArviZ computes them, and the divergences.
         members: An ensemble's fits by name; otherwise empty.
         weights: Each member's share of the draws.
         left_out: Why each model that cannot describe these data is not among the members.

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit, gammaln, xlogy
 
 from forecast.arrays import Array
+from forecast.models.inference.compat import import_pymc
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class LogitLikelihood:
 
     def observe(self, coefficients: Any) -> None:
         """Add `pointwise` to the PyMC model in context, observed as the births."""
-        import pymc as pm
+        pm = import_pymc()
         import pytensor.tensor as pt
 
         def log_likelihood(births: Any, logit: Any) -> Any:

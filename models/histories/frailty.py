@@ -17,6 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from forecast.arrays import Array
+from forecast.models.inference.compat import import_pymc
 
 # Below this |s|, series replace the quotients that rounding would spoil.
 FLAT = 1e-3
@@ -196,7 +197,7 @@ class HazardLikelihood:
 
     def observe(self, coefficients: Any) -> None:
         """Add `pointwise` to the PyMC model in context, observed as each woman's births."""
-        import pymc as pm
+        pm = import_pymc()
         import pytensor.tensor as pt
 
         def log_likelihood(count: Any, coefficients: Any) -> Any:

@@ -13,6 +13,7 @@ import xarray as xr
 
 from forecast.arrays import Array
 from forecast.errors import ConvergenceWarning, InputError
+from forecast.models.inference.compat import import_pymc
 from forecast.models.inference.convergence import check_convergence
 from forecast.models.inference.sampling import compile_model, sample
 
@@ -140,7 +141,7 @@ def as_group(variables: dict[str, tuple[tuple[str, ...], Array]], **coords: Any)
 
 def pymc_model(regression: Regression, mode: Mode) -> Any:
     """The regression in PyMC. NUTS moves in coordinates in which the mode's normal is standard."""
-    import pymc as pm
+    pm = import_pymc()
     import pytensor.tensor as pt
     from pymc.logprob.transforms import Transform
 

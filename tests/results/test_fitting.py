@@ -19,7 +19,7 @@ SAMPLE = ("chain", "draw")
 EXAMPLE = forecast.example()
 
 
-@pytest.mark.parametrize("name", ["tempo", "cohort", "ensemble"])
+@pytest.mark.parametrize("name", [*MODELS, "ensemble"])
 def test_arviz_takes_the_fit(small_fit, name):
     fit, arviz = small_fit.members.get(name, small_fit), import_arviz()
     groups = to_groups(fit.idata)
@@ -38,7 +38,12 @@ def test_the_ensemble_mixes_members_that_equal_the_models_alone(small_fit, small
         to_groups(alone.idata)["posterior"], to_groups(member.idata)["posterior"]
     )
     assert small_result.asfr.dims == ("chain", "draw", "year", "age")
-    assert (small_result.draws.member == "tempo").mean() == 0.5
+    assert list(small_fit.members) == list(MODELS)
+    for name, model in MODELS.items():
+        share = model.weight / sum(one.weight for one in MODELS.values())
+        assert small_fit.weights[name] == pytest.approx(share)
+        drawn = (small_result.draws.member == name).sum("draw")
+        assert (abs(drawn - share * small_fit.settings.draws) <= 1).all()
     assert "first_birth_slope" in repr(small_fit)
 
 
@@ -90,7 +95,7 @@ def test_real_fits_converge_and_start_without_a_jump(real_data, population):
             assert 0.5 < low < high < 3.5
 
 
-@pytest.mark.parametrize("model", ["tempo", "cohort"])
+@pytest.mark.parametrize("model", MODELS)
 def test_200_women_an_age_fit_and_get_wider_intervals(quick_fit, model):
     def forecast_for(women):
         data = simulate_population(np.arange(1990, 2021), gamma=0.1, women=women, seed=3)
