@@ -23,7 +23,11 @@ MORTALITY = {
     ),
     "survival_probability": ("survival_probability", "survival_probabilities", "px"),
 }
-_PERIOD = re.compile(r"(\d{4}) ?[-–] ?(\d{4})")
+_INDICATORS = {
+    "death_probability": r"probability of dying|\bn?qx\b",
+    "death_rate": r"(death|mortality) rates?|\bn?mx\b",
+}
+_PERIOD = re.compile(r"(\d{4}) ?[-–/] ?(\d{4})")
 _SEX_IN_NAME = {"female": r"fltper|\bmxF\b", "male": r"mltper|\bmxM\b"}
 
 
@@ -56,6 +60,7 @@ def _read_one(source: Source, population: str) -> Table:
     place = "the mortality table" if isinstance(source, pd.DataFrame) else cells.name
     if re.search(r"\(cohort \d+x\d+\)", " ".join(cells.titles)):
         raise InputError(place, "its years are cohorts", "Give the period table, such as Mx_1x1.")
+    cells = _with_values_named(cells)
     is_named = bool(find_columns(cells, MORTALITY))
     cells, quantities, notes = _quantities(cells)
     cells = _with_sex(cells, notes)
@@ -71,6 +76,19 @@ def _read_one(source: Source, population: str) -> Table:
     notes += ["The mortality of a period is taken as that of its middle."] * bool(starts)
     first = min([*starts, int(table.values["year"][0])]) if starts else None
     return replace(table, notes=(*table.notes, *notes), first_year=first)
+
+
+def _with_values_named(cells: Cells) -> Cells:
+    """A data portal's column Value under the name of the one indicator that is beside it."""
+    found = find_columns(cells, {"value": ("value", "obs_value")})
+    if not found or find_columns(cells, MORTALITY):
+        return cells
+    texts = (cells.coded(column)[1] for column in cells.table)
+    said = " ".join([*cells.titles, *(one[0] for one in texts if len(one) == 1)])
+    for name, form in _INDICATORS.items():
+        if re.search(form, said, re.IGNORECASE):
+            return replace(cells, table=cells.table.rename(columns={found["value"]: name}))
+    return cells
 
 
 def _quantities(cells: Cells) -> tuple[Cells, dict[str, tuple[str, ...]], list[str]]:

@@ -1,6 +1,7 @@
 """From sources to one `FertilityData` for each population."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -43,6 +44,9 @@ class _Files:
     with_births: dict[str, None] = field(default_factory=dict)
     from_hfd: set[str] = field(default_factory=set)
     skipped: list[NoTableError] = field(default_factory=list)
+
+    def rows_of(self, label: str) -> int:
+        return sum(len(measure.rows) for measure in self.measures[label])
 
 
 def read(*sources: Source, population: str | None = None, **options: Any) -> FertilityData:
@@ -250,9 +254,8 @@ def _most_telling(errors: list[NoTableError]) -> NoTableError:
 @lru_cache(maxsize=20_000)
 def _key(label: str) -> str:
     """What two labels share if they mean one population: SWE and Sweden, Total and All."""
-    if label.casefold() in _WHOLE:
-        return "total"
-    return hfd.CODES.get(label.casefold(), label).casefold()
+    name = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+    return "total" if name in _WHOLE else hfd.CODES.get(name, name).casefold()
 
 
 def _labels(files: _Files, options: Options) -> list[str]:
@@ -263,7 +266,10 @@ def _labels(files: _Files, options: Options) -> list[str]:
         if files.skipped:
             raise _most_telling(files.skipped)
         raise checks.no_births_error(everything)
-    labels = list({_key(label): label for label in with_births}.values())
+    spellings: dict[str, list[str]] = {}
+    for label in with_births:
+        spellings.setdefault(_key(label), []).append(label)
+    labels = [max(own, key=files.rows_of) for own in spellings.values()]
     if labels == [_UNNAMED]:
         labels = [label for label in files.measures if label] or labels
     elif _UNNAMED in labels:

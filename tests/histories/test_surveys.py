@@ -297,3 +297,20 @@ def test_any_sample_of_adults_gives_a_panel_that_is_read(tmp_path, count, younge
 def test_real_surveys_raise_no_alarm(real_data, tmp_path, name):
     histories.tabulate(histories.read(real_data / "histories" / name)).save(tmp_path)
     assert not forecast.read(tmp_path / "panel.csv").warnings
+
+
+def test_a_code_in_the_form_of_a_date_is_offered_as_missing(women):
+    def month(code):
+        return f"{1900 + (code - 1) // 12:.0f}-{(code - 1) % 12 + 1:02.0f}"
+
+    months = women.assign(**women[["v011", "v008", *SLOTS]].map(month))
+    months = months.replace("nan-nan", "9999-99")
+    with pytest.raises(InputError, match="looks like a code for no date"):
+        histories.read(months)
+    assert tfr(months, missing=["9999-99"]) == pytest.approx(TFR, abs=0.001)
+
+
+def test_neither_income_nor_body_weight_passes_for_a_sampling_weight(women):
+    rng, table = np.random.default_rng(1), women.drop(columns="v005")
+    assert not histories.read(table.assign(income=rng.lognormal(10, 1, len(table)))).warnings
+    warned(table.assign(weight=rng.normal(65, 9, len(table)), height=165), "may be body weight")

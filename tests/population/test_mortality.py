@@ -142,3 +142,15 @@ def test_a_forecast_without_birth_order_projects_the_population(quick_fit):
     women = people.by_age.sel(sex="female", age=data.ages, year=[2025, 2026]).mean("year")
     births = (women * result.asfr.sel(year=2025)).sum("age")
     np.testing.assert_allclose(people.births.sel(year=2025), births, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("column", "indicator"),
+    [("mx", "Age specific mortality rate m(x,n)"), ("qx", "Probability of dying q(x,n)")],
+)
+def test_a_portals_values_are_named_by_their_indicator(project, truth, column, indicator):
+    table = pd.concat(
+        pd.DataFrame({"Sex": sex, "Age": GROUPS, "Value": abridged(sex)[column]}) for sex in LEVELS
+    )
+    found = project(table.assign(Indicator=indicator, Time="2020/2025"))
+    np.testing.assert_allclose(found.total, truth.total, rtol=3e-4)

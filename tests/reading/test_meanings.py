@@ -271,3 +271,15 @@ def test_notes_name_a_file_without_its_folder(wide, save):
     notes = " ".join(read(path).notes)
     assert "The population in table.csv" in notes
     assert str(path.parent) not in notes
+
+
+@pytest.mark.parametrize("slip", ["North.", "ＮＯＲＴＨ"])
+def test_a_name_typed_another_way_is_the_same_population(wide, is_truth, slip):
+    table = wide.assign(region="North")
+    table.loc[20, "region"] = slip
+    data = read(table)
+    assert (is_truth(data), data.name) == (True, "North")
+
+
+def test_names_of_labels_run_together_in_capitals(wide, is_truth):
+    assert is_truth(read(wide.rename(columns={"year": "TIMELABEL", "age": "AGELABEL"})))

@@ -15,7 +15,10 @@ from forecast.histories.individuals.roles import PERSON_DATES, Roles
 from forecast.reading import Cells
 
 # 0, negative numbers, 97, 998, 8888, 999999, and the days that databases put for no date.
-_CODE = re.compile(r"(0+|-\d+|9+[4-9]|8{2,}|7{2,}|6{3,}|(9999|0000|0001)-\d\d-\d\d)(\.0+)?")
+_CODE = re.compile(
+    r"(0+|-\d+|9+[4-9]|8{2,}|7{2,}|6{3,}|(999[789]|8888|000[01])([-/.]\d\d){1,2}"
+    r"|(\d\d[-/.]){1,2}(999[789]|8888|0000))(\.0+)?"
+)
 _UNKNOWN = re.compile(
     r"know|\bdk\b|refus|missing|inconsist|not (stated|ascertained)|no (answer|response|sabe)"
     r"|sait pas|\bnsp\b|manquant",

@@ -249,6 +249,9 @@ def _compare_with_file(table: _Table, person: Array, records: Records, choices: 
         table.warnings += weights.unused_weight_warnings(
             table.file, table.cells, table.unused, person
         )
+    if "weight" in table.roles and "weight" not in (choices.columns or {}):
+        header, given = table.roles["weight"][0], records.people["weight"]
+        table.warnings += weights.body_weight_warnings(table.file, header, given)
     for header in table.roles.get("children_ever_born", ()):
         stated = pd.Series(table.cells.numbers(header, strict=False)).groupby(person)
         if (stated.nunique() <= 1).all():  # Otherwise it numbers each birth.

@@ -20,6 +20,7 @@ _OTHER_WEIGHT = re.compile(
     r"birth|baby|child|body|\bkg\b|kilo|gram|\blbs?\b|\boz\b|over ?weight|under ?weight|height"
     r"|nac[ei]|naiss|geburt|\bl?bw|all wom[ae]n"
 )
+_MONEY = re.compile(r"income|wage|salar|earn|wealth|expend|ingreso|einkommen|revenu|\brenda")
 
 
 def read_weights(cells: Cells, column: str) -> Array:
@@ -59,13 +60,26 @@ def unused_weight_warnings(
         except InputError:  # Its decimal mark is in doubt, so it has numbers.
             likely += [header] * (header in named)
             continue
-        if _can_be_weights(values, person) and (header in named or _are_scaled(values, person)):
+        is_money = _MONEY.search(plain(f"{header} {file.descriptions.get(header, '')}"))
+        if _can_be_weights(values, person) and (
+            header in named or (not is_money and _are_scaled(values, person))
+        ):
             likely.append(header)
     if not likely:
         return []
     return [
         f"Rates are not weighted, but {listed(likely, 5)} may be a sampling weight. Use it with "
         f"--column weight={likely[0]}, or confirm that there is none with --no-weights."
+    ]
+
+
+def body_weight_warnings(file: RecordFile, header: str, weights: Array) -> list[str]:
+    """A warning if the weights stand beside a height, and are what adults weigh."""
+    has_height = any(re.search(r"\b(height|bmi)\b", plain(other)) for other in file.headers)
+    if not (has_height and ((weights > 35) & (weights < 300)).mean() > 0.9):
+        return []
+    return [
+        f"Rates are weighted by {header!r}, which may be body weight. If so, give --no-weights."
     ]
 
 

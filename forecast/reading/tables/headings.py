@@ -94,7 +94,7 @@ class Heading:
 @lru_cache(maxsize=20_000)
 def role_of(text: str) -> str | None:
     """The label that a column of this name holds: year, age, order, cohort or population."""
-    words = re.sub(r"^by | (labels?|codes?)$", "", plain(text))
+    words = re.sub(r"^by |(?<=\w) ?(labels?|codes?)$", "", plain(text))
     return next((role for role, form in _ROLES.items() if re.fullmatch(form, words)), None)
 
 
