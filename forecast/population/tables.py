@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -144,7 +145,8 @@ def _one_population(cells: Cells, population: str) -> tuple[Cells, tuple[str, ..
                 "Keep the rows of one, or give the forecast's population the name of one.",
             )
         rows = cells.table[cells.table[column].isin(own)]
-        return replace(cells, table=rows), (f"Of {cells.name}, only {own[0]!r} is used.",)
+        note = f"Of {PurePath(cells.name).name}, only {own[0]!r} is used."
+        return replace(cells, table=rows), (note,)
     return cells, ()
 
 
