@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -60,10 +61,15 @@ def heavy_tails(
 
 
 def shared_normal(
-    shape: tuple[int, ...], correlation: Array | float, rng: np.random.Generator
+    shape: tuple[int, ...],
+    correlation: Array | float,
+    rng: np.random.Generator,
+    *,
+    mirrored: bool = False,
 ) -> Array:
     """Standard normal values with one correlation along the last axis."""
-    shared, own = rng.standard_normal((*shape[:-1], 1)), rng.standard_normal(shape)
+    normal = partial(mirrored_normal, rng=rng) if mirrored else rng.standard_normal
+    shared, own = normal((*shape[:-1], 1)), normal(shape)
     return np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own
 
 

@@ -67,6 +67,20 @@ def project_kohler_ortega(
     """
     gamma, delta, level, shift, stretch = np.broadcast_arrays(gamma, delta, quantum, shift, stretch)
     _check(ages, adjusted, shares, gamma + delta, level)
+    intensities = moved_intensities(ages, adjusted, gamma, delta, level, shift, stretch)
+    return follow_cohorts(shares, intensities if disturbance is None else intensities * disturbance)
+
+
+def moved_intensities(
+    ages: Array,
+    adjusted: Array,
+    gamma: Array,
+    delta: Array,
+    quantum: Array,
+    shift: Array,
+    stretch: Array,
+) -> Array:
+    """The intensities of `project_kohler_ortega`, (..., year, age, parity), from its arguments."""
     age = np.asarray(ages) + 0.5
     mean_age = np.nan_to_num(moments(age, adjusted)[0])[..., None, :]
     moved = mean_age + np.cumsum(gamma + shift, axis=-2)
@@ -75,11 +89,9 @@ def project_kohler_ortega(
     origin = (age[:, None] - moved[..., None, :]) * squeeze[..., None, :]
     origin += mean_age[..., None, :] - age[0]
     intensities = _read_off(adjusted, origin)
-    intensities *= (level * squeeze)[..., None, :]
+    intensities *= (quantum * squeeze)[..., None, :]
     intensities *= np.maximum(1 - tempo_effect(age, moved, gamma, delta), 0)
-    if disturbance is not None:
-        intensities = intensities * disturbance
-    return follow_cohorts(shares, intensities)
+    return intensities
 
 
 def follow_cohorts(shares: Array, intensities: Array) -> ParityProjection:

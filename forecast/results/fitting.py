@@ -4,6 +4,7 @@ import secrets
 import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,7 @@ def fit(
     _check_request(data, model, seed)
     learnt = as_reference(reference) or shipped()
     settings = Settings(
-        priors=starting_priors(as_priors(priors), len(data.orders), learnt),
+        priors=as_priors(priors),
         assumptions={} if assumptions is None else assumptions,
         tables=tables,
         reference=learnt,
@@ -77,6 +78,7 @@ def fit(
         target_accept=target_accept,
     )
     check_history(data)
+    settings = replace(settings, priors=starting_priors(data, settings))
     seed = secrets.randbelow(2**31) if seed is None else int(seed)
     weights, left_out = choose_members(model, data, settings.members)
     # Only sampling uses every core, so one member is finished while the next is sampled.

@@ -19,6 +19,7 @@ _ASSUMED_IN_FORMAT_1 = {
     "completion_shock": 0.06,
     "completion_trend_persistence": 0.82,
     "ratio_correlation": 0.8,
+    "reference_weight": 0,
 }
 
 

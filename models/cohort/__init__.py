@@ -1,11 +1,14 @@
 """The cohort model: uncertain final progression ratios through Martinelle's projection."""
 
+from functools import partial
+
 from forecast.models.cohort.evidence import prepare, unsuitable
 from forecast.models.cohort.future import simulate
 from forecast.models.cohort.graph import fast_likelihood, pymc_model
 from forecast.models.cohort.likelihood import OBSERVED
 from forecast.models.cohort.priors import ASSUMPTIONS, LARGEST, PRIORS
 from forecast.models.cohort.ratios import states
+from forecast.models.future.levels import before_the_transition
 from forecast.models.model import Model
 
 COHORT = Model(
@@ -20,6 +23,7 @@ COHORT = Model(
     assumptions=ASSUMPTIONS,
     largest=LARGEST,
     unsuitable=unsuitable,
+    doubtful=partial(before_the_transition, "cohort"),
     prepare=prepare,
     pymc_model=pymc_model,
     kernel=fast_likelihood,

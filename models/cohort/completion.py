@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecast.arrays import Array
+from forecast.arrays import Array, ratio
 from forecast.demography.parity import MAX_PROGRESSION, parity_shares
 from forecast.models.cohort.cohorts import Cohorts
 from forecast.models.future.jump_off import latest_level, recent_trend
@@ -16,6 +16,7 @@ MAX_PACE = 4.0
 MIN_RATIO, BEND = 0.005, 0.94
 # In a tiny population a cohort can have births of one order and next to none of the one before.
 MAX_RATIO, MIN_TOTAL = 20.0, 1e-6
+_NEXT_TO_NOTHING = 0.0005  # births per woman-year
 
 
 @dataclass(frozen=True)
@@ -67,18 +68,39 @@ def complete(cohorts: Cohorts, tables: MartinelleTables, persistence: float) -> 
     basis, pace = np.empty(rates.shape), np.empty(rates.shape)
     for parity in range(rates.shape[-1]):
         own = rates[..., parity]
+        basis[..., parity] = _basis(cohorts, tables, rates, parity)
         if parity == 0:
-            basis[..., 0] = _childless(own)
             pace[..., 0] = np.minimum(_pace(cohorts, own, basis[..., 0], persistence), 1)
             chance = np.where(unseen, pace[..., 0] / (1 + pace[..., 0] / 2), 0)
             waiting = 1 - np.minimum(own.sum(axis=-1, keepdims=True), MAX_PROGRESSION)
             own -= waiting * np.diff(np.cumprod(1 - chance, axis=-1), prepend=1)
         else:
-            earlier = rates[..., parity - 1]
-            basis[..., parity] = next_births(cohorts.ages + 0.5, earlier, parity, 1, tables=tables)
             pace[..., parity] = _pace(cohorts, own, basis[..., parity], persistence)
             own += unseen * basis[..., parity] * pace[..., parity]
     return Completion(rates, basis, pace)
+
+
+def leaning(
+    completion: Completion,
+    cohorts: Cohorts,
+    tables: MartinelleTables,
+    expected: Array,
+    weight: float,
+) -> Completion:
+    """The completion moved by `weight` toward `expected` rates of all orders, (year ahead, age)."""
+    ahead = cohorts.ahead
+    goal = expected[np.maximum(ahead - 1, 0), np.arange(len(cohorts.ages))]
+    apart = (goal + _NEXT_TO_NOTHING) / (completion.rates.sum(axis=-1) + _NEXT_TO_NOTHING)
+    factor = np.where(ahead > 0, apart**weight, 1)[..., None]
+    rates = completion.rates * factor
+    basis = np.stack([_basis(cohorts, tables, rates, one) for one in range(rates.shape[-1])], -1)
+    return Completion(rates, basis, completion.pace * factor * ratio(completion.basis, basis, 1))
+
+
+def _basis(cohorts: Cohorts, tables: MartinelleTables, rates: Array, parity: int) -> Array:
+    if parity == 0:
+        return _childless(rates[..., 0])
+    return next_births(cohorts.ages + 0.5, rates[..., parity - 1], parity, 1, tables=tables)
 
 
 def _childless(first_births: Array) -> Array:

@@ -11,9 +11,10 @@ from forecast.data import FertilityData
 from forecast.demography.parity import parity_history
 from forecast.errors import InputError
 from forecast.models.cohort.cohorts import Cohorts, by_cohort
-from forecast.models.cohort.completion import Completion, complete
-from forecast.models.cohort.ratios import RatioEvidence, ratio_evidence
+from forecast.models.cohort.completion import Completion, complete, leaning
+from forecast.models.cohort.ratios import YOUNGEST, RatioEvidence, ratio_evidence, to_log_odds
 from forecast.models.cohort.shapes import own_tables
+from forecast.models.future.expected import expected_rates
 from forecast.models.future.jump_off import JumpOff, jump_off
 from forecast.models.model import Evidence, Specification
 from forecast.projection.martinelle import first_birth_probability
@@ -138,7 +139,24 @@ def _completed(
     cohorts = by_cohort(data)
     prior, persistence = specification.tables, specification.assumed["completion_trend_persistence"]
     tables = own_tables(cohorts, complete(cohorts, prior, persistence).rates, prior)
-    return cohorts, tables, complete(cohorts, tables, persistence)
+    return cohorts, tables, _leaning(data, cohorts, tables, specification)
+
+
+def _leaning(
+    data: FertilityData, cohorts: Cohorts, tables: MartinelleTables, specification: Specification
+) -> Completion:
+    assumed = specification.assumed
+    own = complete(cohorts, tables, assumed["completion_trend_persistence"])
+    expected = expected_rates(data, specification.reference, int(cohorts.ahead.max()))
+    return leaning(own, cohorts, tables, expected, assumed["reference_weight"])
+
+
+def youngest_ratios(data: FertilityData, specification: Specification) -> Array:
+    """The log odds of the ratios that the youngest fitted cohort is heading for, (parity,)."""
+    cohorts = by_cohort(data)
+    completion = _leaning(data, cohorts, specification.tables, specification)
+    row = cohorts.year - max(YOUNGEST, data.ages[0]) - cohorts.born[0]
+    return to_log_odds(completion.possible_ratios[row])
 
 
 def _first_births(cohorts: Cohorts, completion: Completion, years: int) -> tuple[Array, Array]:

@@ -10,11 +10,15 @@ from forecast.models.cohort.evidence import Start
 from forecast.models.cohort.ratios import (
     WALK_PERSISTENCE,
     at_least_achieved,
+    change_for,
+    children,
     to_ratios,
 )
 from forecast.models.future.age_noise import age_walk
 from forecast.models.future.slumps import slumps
+from forecast.models.future.span import share_realised
 from forecast.models.model import Evidence, Values
+from forecast.models.reference.long_run import yearly_pull
 from forecast.models.shocks import heavy_tails, shared_normal
 from forecast.models.what_if import Change, WhatIf, parities_of, points_of
 from forecast.projection.martinelle import first_birth_probability, project_martinelle
@@ -66,6 +70,7 @@ def simulate(
         disturbance=pattern,
         tables=start.tables,
     )
+    rates = _within_span(rates, ahead > 0, values["cohort_late_rise"], start)
     cohort = cohorts.year + np.arange(1, horizon + 1)[:, None] - ages - born[0]
     paths = xr.Dataset(
         {"progression_ratio": (("sample", "cohort", "parity"), shares)},
@@ -74,6 +79,16 @@ def simulate(
     by_cell = np.moveaxis(rates, -1, 0).reshape(rates.shape[-1], len(rates), -1)
     by_year = by_cell.take(cohort * len(ages) + ages - ages[0], axis=-1)
     return np.moveaxis(by_year, 0, -1) * excess[cohort], paths
+
+
+def _within_span(rates: Array, unseen: Array, late_rise: Array, start: Start) -> Array:
+    """The births to come, (draw, cohort, age, order), with those that fecundity would not allow
+    at late ages had earlier. So each cohort still ends at its ratios."""
+    wanted = np.moveaxis(rates, -1, 0) * unseen
+    today = (start.jump_off.intensities * start.jump_off.exposed).sum(axis=-1)
+    had = wanted * share_realised(wanted.sum(axis=0), today, start.cohorts.ages, late_rise)
+    had *= ratio(wanted.sum(axis=-1), had.sum(axis=-1))[..., None]
+    return np.moveaxis(had, 0, -1)
 
 
 def _smoothed(start: Start) -> Array:
@@ -98,12 +113,13 @@ def _later_ratios(
 
     Their drift is kept in the upper part of its prior. A calm past understates it; and wars,
     migration and small counts make past cohorts jagged, which the fit takes for a huge drift.
+    Completed fertility is drawn toward its long-run level as the reference's TFR is.
     """
     start, assumed = evidence.extras, evidence.assumed
     last, fitted = values["cohort_progression_ratio"][:, -1], values["ratio_drift"]
     drift = np.clip(fitted, *start.future_drift)
     shape = (len(last), count, last.shape[-1])
-    shocks = shared_normal(shape, assumed["ratio_correlation"], rng) * heavy_tails(
+    shocks = shared_normal(shape, assumed["ratio_correlation"], rng, mirrored=True) * heavy_tails(
         (len(last), 1, 1), rng
     )
     shocks *= (
@@ -114,7 +130,17 @@ def _later_ratios(
     for cohort in range(count):
         step = steps[:, cohort] = WALK_PERSISTENCE * step + shocks[:, cohort]
     limit = assumed["ratio_walk_limit"]
-    return expit(logit(last)[:, None] + limit * np.tanh(steps.cumsum(axis=1) / limit))
+    steps = np.diff(limit * np.tanh(steps.cumsum(axis=1) / limit), axis=1, prepend=0)
+
+    learnt = evidence.specification.reference.parameters
+    speeds = float(learnt["reversion"]), float(learnt["transition_pace"])
+    log_odds, shares = logit(np.clip(last, 1e-4, 1 - 1e-4)), np.empty(shape)
+    for cohort in range(count):
+        distance = np.log(children(expit(log_odds)) / values["cohort_long_run"][:, 0])
+        pull = change_for(log_odds, yearly_pull(distance, *speeds))
+        log_odds = log_odds + steps[:, cohort] + pull[:, None]
+        shares[:, cohort] = expit(log_odds)
+    return shares
 
 
 def _errors(
@@ -124,15 +150,16 @@ def _errors(
     start, assumed = evidence.extras, evidence.assumed
     count, orders = values["progression_ratio"].shape
     eventful = heavy_tails((count, horizon), rng)
-    shocks = shared_normal((count, horizon, orders), values["error_correlation"][..., None], rng)
+    together = values["error_correlation"][..., None]
+    shocks = shared_normal((count, horizon, orders), together, rng, mirrored=True)
     shocks *= (values["error_shock"] * eventful)[..., None]
     shocks = assumed["error_inflation"] * (shocks + slumps(count, horizon, assumed, rng)[..., None])
     shocks[:, 0] += start.jump_off.level_error * rng.standard_normal((count, orders))
     errors = np.zeros((count, horizon + 1, orders))
     for year in range(horizon):
         errors[:, year + 1] = values["error_autocorrelation"] * errors[:, year] + shocks[:, year]
-    shock, persistence = assumed["cohort_age_shock"] * eventful, assumed["age_shock_persistence"]
-    by_age = age_walk(start.cohorts.ages, shock, persistence, start.jump_off, rng)
+    shock = assumed["cohort_age_shock"] * eventful
+    by_age = age_walk(start.cohorts.ages, shock, assumed, start.jump_off, rng)
     return np.exp(errors), np.exp(np.pad(by_age, [(0, 0), (1, 0), (0, 0)]))
 
 

@@ -2,6 +2,7 @@
 
 from forecast.models.future.age_noise import AGE_NOISE
 from forecast.models.future.slumps import SLUMPS
+from forecast.models.future.span import late_rise_prior
 from forecast.models.parameters import Assumption, by_parity, single
 
 PRIORS = {
@@ -36,6 +37,10 @@ PRIORS = {
     "error_correlation": single(
         "cohort", "correlation of a year's new errors between orders", "logit", (0.3, 0.85)
     ),
+    "cohort_long_run": single(
+        "cohort", "where completed fertility heads: children per woman", "log", (1.19, 2.01)
+    ),
+    "cohort_late_rise": late_rise_prior("cohort"),
 }
 # Beyond these sizes a range is a slip, such as percent for shares, and forecasts overflow.
 LARGEST = {
@@ -43,6 +48,8 @@ LARGEST = {
     "first_birth_slope": 0.3,
     "first_birth_scatter": 1,
     "error_shock": 0.25,
+    "cohort_long_run": 10,
+    "cohort_late_rise": 0.2,
 }
 ASSUMPTIONS = {
     **SLUMPS,
@@ -71,6 +78,9 @@ ASSUMPTIONS = {
     ),
     "completion_trend_persistence": Assumption(
         0.82, (0, 0.95), "share of each age's recent trend that is left a year on"
+    ),
+    "reference_weight": Assumption(
+        1.0, (0, 1), "weight of the reference's course, beside those trends, in completing cohorts"
     ),
     "ratio_correlation": Assumption(
         0.8, (0, 1), "correlation between parities of the changes in the ratios"

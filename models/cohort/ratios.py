@@ -63,6 +63,18 @@ def to_ratios(shares: Array) -> Array:
     return np.concatenate([shares[..., :-1], last / np.maximum(1 - last, 0.01)], axis=-1)
 
 
+def children(shares: Array) -> Array:
+    """Completed fertility from (..., parity) shares who go on."""
+    return np.cumprod(to_ratios(shares), axis=-1).sum(axis=-1)
+
+
+def change_for(log_odds: Array, change: Array) -> Array:
+    """What to add to all (..., parity) log odds for a small `change` in log completed fertility."""
+    step = 0.1
+    slope = np.log(children(expit(log_odds + step)) / children(expit(log_odds - step))) / (2 * step)
+    return change / np.maximum(slope, 0.1)
+
+
 def ratio_evidence(
     cohorts: Cohorts, completion: Completion, level_error: Array, assumed: Mapping[str, float]
 ) -> RatioEvidence:
@@ -138,8 +150,10 @@ def states(values: Values, evidence: Evidence, rng: np.random.Generator) -> xr.D
         evidence.assumed[name] for name in ("ratio_correlation", "young_cohort_steps")
     )
     tails = heavy_tails((count, 1), rng)
-    shocks = shared_normal((count, seen.pace_error.shape[-1], parities), together, rng)
-    steps = shared_normal((count, COUNT, parities), together, rng)
+    shocks = shared_normal(
+        (count, seen.pace_error.shape[-1], parities), together, rng, mirrored=True
+    )
+    steps = shared_normal((count, COUNT, parities), together, rng, mirrored=True)
     log_odds, last_step = (
         np.empty((count, len(cohorts.born), parities)),
         np.empty((count, parities)),

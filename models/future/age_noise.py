@@ -1,10 +1,13 @@
 """Future shocks that are particular to a band of ages."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from forecast.arrays import Array
 from forecast.models.future.jump_off import JumpOff
 from forecast.models.parameters import Assumption
+from forecast.models.shocks import mirrored_normal
 
 BAND_WIDTH = 3.0  # years of age
 # Rates far from the mean age at birth move more: twice as much this many years away.
@@ -12,12 +15,19 @@ EDGE = 11.0
 AGE_NOISE = {
     "age_shock_persistence": Assumption(
         0.7, (0, 0.95), "share of a band of ages' own yearly change that is left a year on"
-    )
+    ),
+    "age_shock_reversion": Assumption(
+        0.03, (0, 0.5), "share of a band of ages' own departure that is undone each year"
+    ),
 }
 
 
 def age_walk(
-    ages: Array, shock: Array, persistence: float, jump_off: JumpOff, rng: np.random.Generator
+    ages: Array,
+    shock: Array,
+    assumed: Mapping[str, float],
+    jump_off: JumpOff,
+    rng: np.random.Generator,
 ) -> Array:
     """Log factors, (draw, year, age), that wander smoothly by age. `shock` is (draw, year)."""
     centres = np.arange(ages[0], ages[-1] + BAND_WIDTH, BAND_WIDTH)
@@ -26,8 +36,9 @@ def age_walk(
     births = (jump_off.smooth * jump_off.exposed).sum(axis=-1)
     bands *= np.minimum(1 + ((ages - np.average(ages, weights=births)) / EDGE) ** 2, 3)
 
-    shocks = shock[..., None] * rng.standard_normal((*shock.shape, len(centres)))
-    return momentum(shock.shape[1], persistence) @ shocks @ bands
+    shocks = shock[..., None] * mirrored_normal((*shock.shape, len(centres)), rng)
+    fading = assumed["age_shock_persistence"], assumed["age_shock_reversion"]
+    return momentum(shock.shape[1], *fading) @ shocks @ bands
 
 
 def momentum(years: int, persistence: float, reversion: float = 0) -> Array:

@@ -18,14 +18,25 @@ def late_rise_prior(model: str) -> Prior:
 
 
 def share_realised(wanted: Array, today: Array, ages: Array, late_rise: Array) -> Array:
-    """The share of the `wanted` rates, (draw, year, age), that fecundity allows.
+    """The share of the `wanted` rates, (draw, ..., age), that fecundity allows.
 
-    A small rise over `today`'s rates, (age,), happens in full. A larger one meets more and more
+    A small rise over `today`'s rates, (..., age), happens in full. A larger one meets more and more
     women who cannot conceive, and levels off: rise = room × tanh(wanted rise / room). The room is
     `late_rise`, (draw, 1), at age 45; it is wider before, and narrower after.
     """
-    late, share = slice(max(_FROM_AGE - ages[0], 0), None), np.ones(wanted.shape)
-    room = late_rise[..., None] * np.exp(-_FALL_WITH_AGE * (ages[late] - LATE_AGE))
-    rise = np.maximum(wanted[..., late] - today[late], 0)
+    late, share = slice(max(_FROM_AGE - ages[0], 0), None), np.ones_like(wanted)
+    room = late_rise.reshape(-1, *[1] * (wanted.ndim - 1))
+    room = room * np.exp(-_FALL_WITH_AGE * (ages[late] - LATE_AGE))
+    rise = np.maximum(wanted[..., late] - today[..., late], 0)
     share[..., late] -= ratio(rise - room * np.tanh(rise / room), wanted[..., late])
     return share
+
+
+def share_postponed(shift: Array, room: Array) -> Array:
+    """The share of each year's `shift` to later ages, (draw, year, parity), that takes place.
+
+    With G the sum of the shifts, the schedule moves by G / (1 + (G / room)⁴)^¼. That is nearly G
+    while the schedule is far from the end of its `room`, (draw, 1), and it never passes that end.
+    """
+    wanted = np.maximum(np.cumsum(shift, axis=1) - shift / 2, 0)
+    return (1 + (wanted / room[..., None]) ** 4) ** -1.25

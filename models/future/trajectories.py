@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from forecast.data import FertilityData
 from forecast.models.future.jump_off import future_women, with_chance
-from forecast.models.inference.posterior import by_chain, parameters_of, rounded
+from forecast.models.inference.posterior import by_chain, parameters_of, prior_draws, rounded
 from forecast.models.model import Model, Specification
 from forecast.models.what_if import WhatIf
 
@@ -30,7 +30,11 @@ def trajectories(
     threads: int = THREADS,
 ) -> xr.Dataset:
     """`asfr_by_order` and the paths behind it, for each draw of the posterior."""
-    evidence, values = model.prepare(data, specification), parameters_of(posterior)
+    evidence = model.prepare(data, specification)
+    # A fit that was saved before a parameter existed has learnt nothing about it.
+    shape = posterior.sizes["chain"], posterior.sizes["draw"]
+    values = parameters_of(prior_draws(evidence, shape, np.random.default_rng(seed)))
+    values |= parameters_of(posterior)
     women = future_women(data, horizon)
     count = posterior.sizes["chain"] * posterior.sizes["draw"]
     # Single precision halves a saved result, and is far finer than the forecast.

@@ -14,7 +14,7 @@ POOLED = Model(
         "elsewhere, at a like level of fertility, after like trends and like postponement, and it "
         "sizes its intervals by how calm or volatile this population has lately been."
     ),
-    weight=0.6,
+    weight=0.7,
     priors=PRIORS,
     assumptions=ASSUMPTIONS,
     largest=LARGEST,

@@ -47,8 +47,7 @@ def simulate(
     )
     if what_if.noise:
         shock = np.full(tfr.shape, assumed["pooled_age_shock"])
-        persistence = assumed["age_shock_persistence"]
-        rates *= np.exp(age_walk(start.ages, shock, persistence, start.jump_off, rng))
+        rates *= np.exp(age_walk(start.ages, shock, assumed, start.jump_off, rng))
     rates *= (start.rates.sum() * np.exp(tfr) / rates.sum(axis=-1))[..., None]
     rates *= share_realised(rates, start.rates, start.ages, values["pooled_late_rise"])
 

@@ -29,11 +29,10 @@ from forecast.models.reference.terms import STATES
 MIN_POPULATIONS = 3
 # The TFR is hard to foresee and the schedule's shape much less so: the TFR's evidence counts less.
 DESIGNS = {
-    "tfr": Design(overlap=12, period_effect=0.25, rounds=6, firmness=0.1),
-    "schedule": Design(overlap=4, period_effect=0, rounds=2, firmness=1),
+    "tfr": Design(overlap=14, period_effect=0.25, rounds=6, firmness=0.03, half_life=30),
+    "schedule": Design(overlap=4, period_effect=0, rounds=2, firmness=1, half_life=30),
 }
 MIN_JUMP_OFFS = 5  # different years that a horizon needs examples from
-ERROR_HALF_LIFE = 1000.0
 _REPLACEMENT, _SETTLED_YEARS = 2.1, 20
 
 
@@ -137,17 +136,17 @@ def _regression(examples: Examples, kind: str) -> xr.Dataset:
         known = np.isfinite(changes[:, ahead, 0])
         y, year = changes[known, ahead].T, examples.year[known]
         usual = np.median(y**2, axis=1, keepdims=True) * 4 + 1e-6
-        weights = (
-            examples.weight[known] / examples.weight.mean() / (1 + noise[known, ahead].T / usual)
-        )
+        lately = examples.weight[known] * 0.5 ** ((year.max() - year) / DESIGNS[kind].half_life)
+        weights = lately / lately.mean() / (1 + noise[known, ahead].T / usual)
         decade = (year.max() - year) // 10
         periods = (
             np.eye(decade.max() + 1)[decade, :, None]
             * level_weights(examples.level[known])[:, None]
         )
         sizes = found[-1].sizes if found else None
+        design = DESIGNS[kind].at(HORIZONS[ahead])
         found.append(
-            regress(x[:, known], y, weights, periods.reshape(len(year), -1), sizes, DESIGNS[kind])
+            regress(x[:, known], y, weights, periods.reshape(len(year), -1), sizes, design)
         )
     means = np.array([one.mean for one in found])
     means = means.cumsum(axis=0) if kind == "schedule" else means
@@ -175,8 +174,7 @@ def _errors(examples: Examples, learnt: xr.Dataset) -> xr.Dataset:
     missed = examples.changes - expected_changes(learnt, examples.terms, examples.rates)
     missed[..., 1:] -= given_tfr(missed[..., 0], examples.later)
     levels, known = level_weights(examples.level), np.isfinite(missed[..., 0])
-    age = examples.year.max() - examples.year[:, None] - learnt["horizon"].values
-    weight = examples.weight[:, None] * 0.5 ** (age / ERROR_HALF_LIFE)
+    weight = np.broadcast_to(examples.weight[:, None], known.shape)
 
     def regress_sizes(ahead: int, series: int, volatility: Array) -> Array:
         own, x = known[:, ahead], np.column_stack([levels, volatility])

@@ -9,7 +9,7 @@ level, whose size is learnt by maximising the marginal likelihood (MacKay 1992).
 does not help is shrunk to nothing, and a level with few examples borrows from those beside it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
@@ -35,12 +35,18 @@ class Design:
             standard deviations of the change. It is not taken for the work of the terms.
         rounds: Of learning the terms' sizes, and of weighing outliers down.
         firmness: The weight of the first guess at a term's size, in well-determined coefficients.
+        half_life: The years after which an example counts half.
     """
 
     overlap: float
     period_effect: float
     rounds: int
     firmness: float
+    half_life: float
+
+    def at(self, horizon: int) -> "Design":
+        """For one horizon. The futures of successive jump-offs overlap less in the first years."""
+        return replace(self, overlap=min(self.overlap, 2 + 1.5 * horizon))
 
 
 @dataclass(frozen=True)

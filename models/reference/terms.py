@@ -15,14 +15,28 @@ STATES = (
     *("log TFR", "mean age", "spread of ages", "share under 20", "share at 40 to 44"),
     *("own share", "slope", "share up to here"),
 )
+# The yearly changes in log TFR, over one year and over three, whose direction is plain.
+_CLEAR_CHANGE, _CLEAR_TREND = 0.03, 0.02
+# Roughness is the mean size of the change in those changes. It is measured from a usual one.
+_SMOOTH, _ROUGH, _ROUGHNESS_MEMORY = 0.004, 0.018, 0.9
 
 
 def tfr_terms(history: History) -> Terms:
-    """The terms of the change in log TFR, each as (year, 1)."""
-    shares, missing = _log_shares(history), _births_missing(history)
+    """The terms of the change in log TFR, each as (year, 1).
+
+    A trend does not go on in proportion to its size: falls last longer than rises, its direction
+    says more than its steepness, and one year's change says less in a series that is rough.
+    """
+    level = log_tfr(history.recent)[..., None]
+    changes = -np.diff(level, axis=1)
+    bends = np.abs(np.diff(changes, axis=1))
+    lately = np.average(bends, axis=1, weights=_ROUGHNESS_MEMORY ** np.arange(bends.shape[1]))
     return {
-        **_common_terms(history, missing),
-        **{f"trend of share at {GROUPS[at]}": _trend(shares, 0, 5)[:, [at]] for at in range(5)},
+        **_common_terms(history, _births_missing(history)),
+        "fall 0 to 2": np.minimum(_trend(level, 0, 2), 0),
+        "direction 0 to 1": np.tanh(changes[:, 0] / _CLEAR_CHANGE),
+        "direction 0 to 3": np.tanh(_trend(level, 0, 3) / _CLEAR_TREND),
+        "TFR trend 0 to 1 times roughness": changes[:, 0] * np.log((lately + _SMOOTH) / _ROUGH),
     }
 
 
@@ -31,8 +45,13 @@ def schedule_terms(history: History) -> Terms:
     shares, missing = _log_shares(history), _births_missing(history)
     common, now = _common_terms(history, missing), history.recent[:, 0]
     slope = np.gradient(shares[:, 0], axis=-1)
+    mean_age, spread = _mean_and_spread(history)
     terms = {
         **common,
+        "mean age": mean_age[:, 0],
+        "spread of ages": spread[:, 0],
+        "share under 20": shares[:, 0, [0]],
+        "share at 40 to 44": shares[:, 0, [5]],
         **{
             f"own trend {a} to {b}": _trend(shares, a, b)
             for a, b in ((0, 1), (1, 3), (3, 6), (6, 12))
@@ -55,10 +74,7 @@ def schedule_terms(history: History) -> Terms:
 
 
 def _common_terms(history: History, missing: Array) -> Terms:
-    level, shares = log_tfr(history.recent)[..., None], _log_shares(history)
-    weights = history.recent / history.recent.sum(axis=-1, keepdims=True)
-    mean_age = weights @ MIDDLES[:, None]
-    spread = np.sqrt(weights @ MIDDLES[:, None] ** 2 - mean_age**2)
+    level, (mean_age, spread) = log_tfr(history.recent)[..., None], _mean_and_spread(history)
     return {
         "constant": np.ones_like(level[:, 0]),
         **{
@@ -66,16 +82,18 @@ def _common_terms(history: History, missing: Array) -> Terms:
             for a, b in ((0, 1), (1, 3), (3, 8), (8, 14))
         },
         "log TFR": level[:, 0],
-        "mean age": mean_age[:, 0],
         "postponement 0 to 5": _trend(mean_age, 0, 5),
         "postponement 5 to 12": _trend(mean_age, 5, 12),
-        "spread of ages": spread[:, 0],
         "widening 0 to 5": _trend(spread, 0, 5),
         "births missing at 30": missing[:, [30 - 15]],
         "births missing at 40": missing[:, [40 - 15]],
-        "share under 20": shares[:, 0, [0]],
-        "share at 40 to 44": shares[:, 0, [5]],
     }
+
+
+def _mean_and_spread(history: History) -> tuple[Array, Array]:
+    weights = history.recent / history.recent.sum(axis=-1, keepdims=True)
+    mean_age = weights @ MIDDLES[:, None]
+    return mean_age, np.sqrt(weights @ MIDDLES[:, None] ** 2 - mean_age**2)
 
 
 def _log_shares(history: History) -> Array:

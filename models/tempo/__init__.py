@@ -1,5 +1,8 @@
 """The tempo model: uncertain paths of γ, δ and quantum through Kohler and Ortega's projection."""
 
+from functools import partial
+
+from forecast.models.future.levels import before_the_transition
 from forecast.models.model import Model
 from forecast.models.tempo.evidence import prepare
 from forecast.models.tempo.future import simulate
@@ -14,10 +17,11 @@ TEMPO = Model(
         "off (γ), how their spread over the ages changes (δ) and their quantum, and it moves "
         "today's women through the parities at those rates."
     ),
-    weight=0.3,
+    weight=0.2,
     priors=PRIORS,
     assumptions=ASSUMPTIONS,
     largest=LARGEST,
+    doubtful=partial(before_the_transition, "tempo"),
     prepare=prepare,
     pymc_model=pymc_model,
     kernel=fast_likelihood,

@@ -9,13 +9,14 @@ from forecast.demography.tempo import tempo_effect
 from forecast.errors import InputError
 from forecast.models.future.age_noise import age_walk
 from forecast.models.future.slumps import slumps
+from forecast.models.future.span import share_postponed, share_realised
 from forecast.models.model import Evidence, Values
 from forecast.models.parameters import PATHS
 from forecast.models.shocks import heavy_tails, shared_normal
 from forecast.models.tempo.evidence import TREND_GAIN, Start
 from forecast.models.tempo.likelihood import by_path, distance, levelled, quantum_trend, run_filter
 from forecast.models.what_if import JUMP_OFF, Change, WhatIf, parities_of, points_of
-from forecast.projection.kohler_ortega import project_kohler_ortega
+from forecast.projection.kohler_ortega import follow_cohorts, moved_intensities
 
 MIN_SHARE_LEFT = 0.25  # of an intensity after its tempo effect, when adjusting the jump-off
 
@@ -44,6 +45,8 @@ def simulate(
     today, paths, swings = _paths(
         values, evidence, surprises * what_if.noise, falls * what_if.noise
     )
+    slowed = share_postponed(paths["gamma"] + swings["gamma"], _room(values, start))
+    paths["gamma"], swings["gamma"] = paths["gamma"] * slowed, swings["gamma"] * slowed
     for change in what_if.changes:
         _apply(change, years, today, paths, swings)
 
@@ -51,27 +54,36 @@ def simulate(
     leverage = start.leverage
     level = -np.cumsum(leverage[0] * swings["gamma"] + leverage[1] * swings["delta"], axis=1)
     level += start.jump_off.level_error * rng.standard_normal(level[:, :1].shape) * what_if.noise
-    disturbance = None
-    if what_if.noise:
-        fading = assumed["detail_memory"] ** np.arange(1, horizon + 1)[:, None, None]
-        detail = (start.jump_off.intensities / start.jump_off.smooth) ** fading
-        shock = assumed["tempo_age_shock"] * eventful
-        by_age = age_walk(start.ages, shock, assumed["age_shock_persistence"], start.jump_off, rng)
-        disturbance = np.exp(by_age)[..., None] * detail
-    projection = project_kohler_ortega(
+    intensities = moved_intensities(
         start.ages,
         adjusted_schedule(start, today["gamma"][:, 0], today["delta"][:, 0]),
-        start.jump_off.shares,
-        gamma=paths["gamma"],
-        delta=paths["delta"],
-        quantum=paths["quantum"] * np.exp(level),
-        shift=swings["gamma"],
-        stretch=swings["delta"],
-        disturbance=disturbance,
+        paths["gamma"],
+        paths["delta"],
+        paths["quantum"] * np.exp(level),
+        swings["gamma"],
+        swings["delta"],
     )
+    last = start.jump_off
+    if what_if.noise:
+        fading = assumed["detail_memory"] ** np.arange(1, horizon + 1)[:, None, None]
+        by_age = age_walk(start.ages, assumed["tempo_age_shock"] * eventful, assumed, last, rng)
+        intensities *= (last.intensities / last.smooth) ** fading
+        intensities *= np.exp(by_age)[..., None]
+    # Whoever fixes γ is taken at their word, as in the paper's scenarios.
+    if not any(one.path == "gamma" and one.fix is not None for one in what_if.changes):
+        by_parity = np.swapaxes(intensities, -1, -2)
+        by_parity *= share_realised(
+            by_parity, last.intensities.T, start.ages, values["tempo_late_rise"]
+        )
     variables = {name: (("sample", "year", "parity"), path) for name, path in paths.items()}
     coords = {"year": years, "parity": np.arange(len(start.birth_shares))}
-    return projection.rates, xr.Dataset(variables, coords)
+    return follow_cohorts(last.shares, intensities).rates, xr.Dataset(variables, coords)
+
+
+def _room(values: Values, start: Start) -> Array:
+    """The years by which births can still be put off, (draw, 1). There is always a little."""
+    births = (start.jump_off.smooth * start.jump_off.exposed).sum(axis=-1)
+    return np.logaddexp(values["latest_mean_age"] - np.average(start.ages + 0.5, weights=births), 0)
 
 
 def _surprises(
@@ -83,7 +95,8 @@ def _surprises(
     memory = evidence.assumed["volatility_memory"] ** np.arange(horizon)[:, None, None]
     scale = start.typical_shock * (own / start.typical_shock) ** memory
     eventful = heavy_tails((len(own), horizon), rng)
-    standard = shared_normal(scale.shape, values["parity_correlation"][:, None, :, None], rng)
+    together = values["parity_correlation"][:, None, :, None]
+    standard = shared_normal(scale.shape, together, rng, mirrored=True)
     standard[:, :, 2] += values["quantum_response"][:, None] * standard[:, :, 0]
     return scale * standard * eventful[..., None, None], eventful
 

@@ -33,6 +33,8 @@ def pymc_model(evidence: Evidence) -> Any:
         pm.LogitNormal(**prior("swing_persistence"))
         pm.LogitNormal(**prior("swing_gain"))
         pm.LogitNormal(**prior("parity_correlation"))
+        pm.LogNormal(**prior("latest_mean_age"))
+        pm.LogNormal(**prior("tempo_late_rise"))
 
         expected = yearly_change(parameters_in(model), data_of(evidence, *INPUTS, "per_child"))
         observe("yearly_change", expected, evidence)

@@ -2,6 +2,7 @@
 
 from forecast.models.future.age_noise import AGE_NOISE
 from forecast.models.future.slumps import SLUMPS
+from forecast.models.future.span import late_rise_prior
 from forecast.models.parameters import Assumption, Prior, by_parity, single
 
 PRIORS = {
@@ -62,6 +63,10 @@ PRIORS = {
         ((0.1, 0.7), (0.1, 0.7), (0.4, 0.85)),
         "path",
     ),
+    "latest_mean_age": single(
+        "tempo", "mean age at birth that postponement slows toward", "log", (34, 37)
+    ),
+    "tempo_late_rise": late_rise_prior("tempo"),
 }
 # Beyond these sizes a range is a slip, such as percent for shares, and forecasts overflow.
 LARGEST = {
@@ -73,6 +78,8 @@ LARGEST = {
     "quantum_drift": 0.05,
     "quantum_shock": 0.25,
     "quantum_response": 3,
+    "latest_mean_age": 50,
+    "tempo_late_rise": 0.2,
 }
 ASSUMPTIONS = {
     **SLUMPS,
