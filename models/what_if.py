@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Literal
 
@@ -76,6 +76,13 @@ class Change:
                 )
 
 
+@dataclass(frozen=True)
+class Deferred(Change):
+    """A change that leaves the first `years` as they are, and starts from the last of them."""
+
+    years: int = 1
+
+
 def parities_of(change: Change, parities: int) -> list[int]:
     """The parities to change, among the first `parities`."""
     if change.path == "progression_ratio":
@@ -142,6 +149,12 @@ BUILT_IN = {
         ),
     )
 }
+
+
+def deferred(what_if: WhatIf, years: int) -> WhatIf:
+    """The what-if, from after the first `years` of the forecast."""
+    changes = [Deferred(**vars(change), years=years) for change in what_if.changes]
+    return replace(what_if, changes=changes)
 
 
 def chosen_what_if(given: WhatIf | str | None) -> WhatIf:

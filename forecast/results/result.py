@@ -20,7 +20,7 @@ from forecast.models.ensemble import ENSEMBLE, mix, take_turns
 from forecast.models.future.trajectories import trajectories
 from forecast.models.registry import MODELS
 from forecast.models.settings import specify
-from forecast.models.what_if import AS_FORECAST, WhatIf, chosen_what_if
+from forecast.models.what_if import AS_FORECAST, WhatIf, chosen_what_if, deferred
 from forecast.population.projecting import project_population
 from forecast.population.results import (
     SCHOOL_AGES,
@@ -106,12 +106,13 @@ class Fit(Fitted):
         def draws_of(name: str) -> xr.Dataset:
             if known is None:
                 return simulated(name, scenario)
+            later = deferred(scenario, known.last_year - known.jump_off)
             return updated(
                 simulated(name, AS_FORECAST),
                 known,
                 self.data,
                 stream(self.seed, f"update {name}"),
-                what_if=None if scenario == AS_FORECAST else simulated(name, scenario),
+                what_if=None if scenario == AS_FORECAST else simulated(name, later),
                 noise=scenario.noise,
             ).isel(year=slice(horizon))
 

@@ -15,7 +15,7 @@ from forecast.models.parameters import PATHS
 from forecast.models.shocks import heavy_tails, shared_normal
 from forecast.models.tempo.evidence import TREND_GAIN, Start
 from forecast.models.tempo.likelihood import by_path, distance, levelled, quantum_trend, run_filter
-from forecast.models.what_if import JUMP_OFF, Change, WhatIf, parities_of, points_of
+from forecast.models.what_if import JUMP_OFF, Change, Deferred, WhatIf, parities_of, points_of
 from forecast.projection.kohler_ortega import follow_cohorts, moved_intensities
 
 MIN_SHARE_LEFT = 0.25  # of an intensity after its tempo effect, when adjusting the jump-off
@@ -141,6 +141,10 @@ def _apply(
     swings: dict[str, Array],
 ) -> None:
     """Fix or shift a path in place. A fixed γ or δ has no swings."""
+    if isinstance(change, Deferred):
+        past = change.years
+        years, today = years[past:], {name: one[:, [past - 1]] for name, one in paths.items()}
+        paths, swings = ({n: one[:, past:] for n, one in each.items()} for each in (paths, swings))
     path = paths[change.path]
     chosen = parities_of(change, path.shape[-1])
     start = today[change.path][..., chosen]
