@@ -86,7 +86,8 @@ def mix(parts: Mapping[str, xr.Dataset], member: Array) -> xr.Dataset:
     for name, part in parts.items():
         for key, variable in part.items():
             if key not in mixed:
-                empty = np.full(shape + variable.shape[2:], np.nan)
+                empty = np.empty(shape + variable.shape[2:])
+                empty[:, [key not in parts[one] for one in member]] = np.nan
                 labels = {dim: variable[dim] for dim in variable.dims[2:]}
                 mixed[key] = xr.DataArray(empty, labels, variable.dims)
             mixed[key].values[:, member == name] = variable.values

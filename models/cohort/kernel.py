@@ -6,7 +6,7 @@ import numpy as np
 
 from forecast.arrays import Array
 from forecast.models.inference.caching import compiled
-from forecast.models.inference.kernel import shock_density
+from forecast.models.inference.kernel import shock_constant, shock_density
 
 PARAMETERS = (
     *("progression_ratio", "ratio_drift"),
@@ -56,12 +56,13 @@ def _ratio_contrast(
     """`at` holds the progression ratios and their drifts."""
     parities = values.shape[-1]
     surprise, scale, d_surprise, d_scale = np.empty((4, 1, parities))
-    total, none, unused = 0.0, np.zeros(1), np.zeros(1)
+    total, none, unused = len(values) * shock_constant(parities, freedom), np.zeros(1), np.zeros(1)
+    shares = theta[at[0] : at[0] + parities]
+    logit = np.log(shares / (1 - shares))
     for row in range(len(values)):
         for p in range(parities):
-            share, drift = theta[at[0] + p], theta[at[1] + p]
-            surprise[0, p] = values[row, p] - math.log(share / (1 - share)) * level[row, p]
-            scale[0, p] = math.sqrt(1 + drift**2 * walk[row, p])
+            surprise[0, p] = values[row, p] - logit[p] * level[row, p]
+            scale[0, p] = math.sqrt(1 + theta[at[1] + p] ** 2 * walk[row, p])
         total += shock_density(surprise, scale, none, freedom, d_surprise, d_scale, unused)
         for p in range(parities):
             share, drift = theta[at[0] + p], theta[at[1] + p]
@@ -76,7 +77,7 @@ def _first_births(
 ) -> float:
     """`at` holds the slope, the ceiling and their scatter."""
     surprise, scale, d_surprise, d_scale = np.empty((4, 2, 1))
-    total, none, unused = 0.0, np.zeros(2), np.zeros(2)
+    total, none, unused = len(values) * shock_constant(2, freedom), np.zeros(2), np.zeros(2)
     for row in range(len(values)):
         for k in range(2):
             surprise[k, 0] = values[row, k] - math.log(theta[at[k]])
@@ -101,7 +102,7 @@ def _yearly_error(
     """`at` holds the errors' autocorrelation, their shock and its correlation between orders."""
     orders = values.shape[-1]
     surprise, scale, d_surprise, d_scale = np.empty((4, 1, orders))
-    total = 0.0
+    total = len(values) * shock_constant(orders, freedom)
     shared, d_shared = theta[at[2] :], d_theta[at[2] :]
     for row in range(len(values)):
         for p in range(orders):

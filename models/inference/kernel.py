@@ -51,7 +51,7 @@ def shock_density(
     d_scale: Array,
     d_correlation: Array,
 ) -> float:
-    """`Shocks.log_density` of one (series, parity) row.
+    """`Shocks.log_density` of one (series, parity) row, less its `shock_constant`.
 
     It writes the gradient into `d_surprise` and `d_scale`, and adds to `d_correlation`.
     """
@@ -82,6 +82,11 @@ def shock_density(
         d_correlation[k] += weight * (total**2 - squares) / 2
         d_correlation[k] += (parities - 1) * (1 / apart - 1 / together) / 2
 
-    constant = math.lgamma(power) - math.lgamma(freedom / 2)
-    constant -= series * parities / 2 * math.log(freedom * math.pi)
-    return constant - np.log(volume) - power * math.log1p(distance / freedom)
+    return -np.log(volume) - power * math.log1p(distance / freedom)
+
+
+@compiled
+def shock_constant(count: int, freedom: float) -> float:
+    """The part of the log density that all rows of `count` values share."""
+    constant = math.lgamma((freedom + count) / 2) - math.lgamma(freedom / 2)
+    return constant - count / 2 * math.log(freedom * math.pi)

@@ -6,7 +6,7 @@ import numpy as np
 
 from forecast.arrays import Array
 from forecast.models.inference.caching import compiled
-from forecast.models.inference.kernel import shock_density
+from forecast.models.inference.kernel import shock_constant, shock_density
 
 PARAMETERS = (
     *("gamma_long_run", "delta_long_run", "quantum_drift"),
@@ -41,7 +41,7 @@ def log_likelihood(
     surprise, d_surprise = np.zeros((years, 3, parities)), np.zeros((years, 3, parities))
     pulled = np.zeros((years, parities))
     scale, own, d_scale = np.empty((3, parities)), np.empty((3, parities)), np.empty((3, parities))
-    total, log_level = 0.0, math.log(theta[level])
+    total, log_level = years * shock_constant(3 * parities, freedom), math.log(theta[level])
     for t in range(years):
         for p in range(parities):
             for k in range(3):
