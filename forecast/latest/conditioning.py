@@ -19,7 +19,7 @@ import numpy as np
 
 from forecast.arrays import Array, ratio
 
-_FREEDOM = 4.0  # ν
+_FREEDOM = 3.0  # ν, which is exact for a Student-t with two more degrees of freedom
 
 
 @dataclass(frozen=True)

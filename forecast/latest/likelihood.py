@@ -29,8 +29,8 @@ from forecast.latest.women import women_ahead
 
 OVERLAP = 6  # years of the data that are used for the tie and the season
 # A tie's yearly step is the first + the second × the gap, up to the third. Sources that differ
-# also drift apart; `benchmarks/latest.py` learns by how much.
-TIE_STEP = 0.001, 0.5, 0.02
+# also drift apart; `benchmarks/latest.py` learns by how much. A long overlap shows its own steps.
+TIE_STEP = 0.0005, 0.67, 0.01
 UNTIED, _ANY_TIE = 0.01, 0.1  # the standard deviation of the gap without an overlap, and before one
 _SHARED = 0.5  # the correlation between provisional errors
 _DETAIL = 0.01  # real schedules move in more ways than the models' do
@@ -187,5 +187,7 @@ def _tie(totals: pd.DataFrame, years: Array, own: Array) -> Array:
     seen, (least, share, most) = gaps(totals, years, own), TIE_STEP
     size = _ANY_TIE if len(seen) else UNTIED
     step = min(least + share * seen.abs().iloc[-2:].max(), most) if len(seen) else least
+    own_steps = np.diff(seen) / np.sqrt(np.diff(seen.index))
+    variance = (step**2 + least**2 * len(own_steps) + own_steps @ own_steps) / (1 + len(own_steps))
     since = years - years[0]
-    return size**2 + step**2 * np.minimum.outer(since, since)
+    return size**2 + variance * np.minimum.outer(since, since)

@@ -109,10 +109,12 @@ def _months(words: str, unit: int | None) -> tuple[int, int] | None:
 
 
 def _named(word: str) -> int | None:
-    names = [(name, number) for row in _NAMES for number, name in enumerate(row.split(), 1)]
-    found = {number for name, number in names if name == word}
-    found = found or {number for name, number in names if len(word) > 2 and name.startswith(word)}
-    return found.pop() if len(found) == 1 else None
+    """The month of a name, or else of the start of one, in the first language that has it."""
+    for fits in (str.__eq__, str.startswith) if len(word) > 2 else ():
+        for names in _NAMES:
+            if found := [n for n, name in enumerate(names.split(), 1) if fits(name, word)]:
+                return found[0] if len(found) == 1 else None
+    return None
 
 
 def _dates(labels: Sequence[str]) -> dict[str, Period]:

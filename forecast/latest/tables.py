@@ -84,15 +84,18 @@ def _columns(cells: Cells) -> _Columns:
         periods = [period for text in header if (period := in_header.get(text))]
         is_named = bool(unit_of(name)) or "year" in map(role_of, header)
         numeric = is_numeric(cells, name)
+        # A label that all rows share is no month, though CZE and MAR look like one.
+        varies = len(labels) > 1 or any(map(str.isdecimal, "".join(labels)))
+        may_be_time = is_named or (varies and role_of(name) is None and not (place and numeric))
         if _STATUS.fullmatch(words):
             found.status.append(name)
         elif _ERROR.fullmatch(words):
             found.error = name
         elif (periods or (said and not is_named)) and (numeric or not _are_words(labels)):
             found.values[name] = periods
-        elif (is_named or not place or not numeric) and (own := _time(name, labels, is_named)):
+        elif may_be_time and (own := _time(name, labels, is_named)):
             found.time[name] = own
-        elif numeric and role_of(name) is None and len(labels) > (len(cells.table) > 1):
+        elif numeric and labels and role_of(name) is None:
             spare.append(name)
         elif labels:
             found.labels.append(name)

@@ -10,17 +10,17 @@ import numpy as np
 from forecast.arrays import Array
 from forecast.data import FertilityData, LaterYears
 
-PERSISTENCE = 0.92
-LEAST_STEP, OWN_STEP = 0.001, 0.9  # the step's standard deviation is the first + the second × own
+PERSISTENCE = 0.985
+LEAST_STEP, OWN_STEP = 0.0008, 1.26  # the step's standard deviation is the first + the second × own
 _UNSEEN_STEP = 0.003  # of a population whose own cannot be told
-_YEARS = 10  # that are looked back on
+YEARS = 10  # that are looked back on
 _CENSUS = 0.01  # growth further than this from that of the years before is taken as a recount
 
 
 def women_ahead(data: FertilityData, later: LaterYears | None, count: int) -> tuple[Array, Array]:
     """The woman-years of `count` years, (year, age), and the covariance of their log errors."""
     rates = data.rates[-3:].sum(axis=(0, 2))
-    seen = list(data.exposure[-_YEARS:])
+    seen = list(data.exposure[-YEARS:])
     step = LEAST_STEP + OWN_STEP * usual_change(growth(np.array(seen), rates))
     women, response = [], np.zeros((count, count))
     known = 0  # the years up to the last whose women are given

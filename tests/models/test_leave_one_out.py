@@ -34,3 +34,10 @@ def test_it_takes_every_series_of_a_fit(small_fit, member):
         assert 0.2 < found.mean() < 0.8
     with pytest.raises(InputError, match=f"no such series.*{name}"):
         loo_pit(groups, "births")
+
+
+@pytest.mark.filterwarnings("ignore:.*Pareto")
+def test_a_fit_gives_it_for_all_that_its_members_observe(small_fit):
+    found = small_fit.loo_pit()
+    assert set(found) == set(small_fit.idata["observed_data"].data_vars)
+    assert all(0.2 < chances.mean() < 0.8 for chances in found.values())

@@ -60,3 +60,10 @@ def test_printing_gives_the_main_figures_and_keeps_names_as_text():
     assert "<script>" not in result._repr_html_()
     assert "&lt;i&gt;" in result._repr_html_()
     assert not result.members["tempo"].answers
+
+
+def test_a_projection_that_needs_too_much_memory_is_refused_at_once(small_fit, monkeypatch):
+    monkeypatch.setattr("forecast.limits.machine_memory", lambda: 500_000_000)
+    assert small_fit.project(1).horizon == 1
+    with pytest.raises(forecast.InputError, match=r"200 draws over 150 years.*GB of memory"):
+        small_fit.project(150)

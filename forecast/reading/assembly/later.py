@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from forecast.arrays import Array
 from forecast.data import FertilityData, LaterYears
@@ -44,28 +45,29 @@ def later_years(
 ) -> LaterYears | None:
     """What the measures have of the years after `data`. Births without order get a note."""
     events = _births_after(data, measures, options)
-    people = [measure for measure in measures if measure.kind in (EXPOSURE, WOMEN)]
+    people = [_unsplit(m, data) for m in measures if m.kind in (EXPOSURE, WOMEN)]
     wanted = [year for year in _years(people) if year > data.years[-1] and options.wants(year)]
     women = whole_years_of_women(people, wanted, options) if wanted else {}
-    bearing = data.ages[data.births[-1].any(axis=-1)]
-    women = {y: own for y, own in women.items() if np.isfinite(own[bearing]).all() and own.any()}
+    bearing = data.births[-1].sum(axis=-1)
+    women = {y: w for y, w in women.items() if bearing @ (w[data.ages] > 0) > 0.99 * bearing.sum()}
     if not (events or women):
         return None
     years = np.arange(data.years[-1] + 1, max([*women, *_years(events)]) + 1)
     births, exposure = np.full((2, len(years), AGES), np.nan)
     for year, own in women.items():
-        exposure[year - years[0]] = np.nan_to_num(own)
+        exposure[year - years[0]] = np.where(np.isnan(own), _aged(data, year), own)
     if events:
         has_women = set(_years(events)) <= set(women)
-        options = replace(options, since=int(years[0]), first_order=None, women=None)
+        options = replace(options, since=int(years[0]), women=None)
         if not has_women:
             people, options = [], replace(options, women=float(np.median(data.exposure[-1])))
         read = assemble(data.name, [*events, *people], options)
         rows = read.years - years[0]
         births[rows] = 0
-        births[np.ix_(rows, read.ages)] = read.births[..., 0]
+        births[np.ix_(rows, read.ages)] = read.births.sum(axis=-1)
         if not has_women and all(measure.kind == RATES for measure in events):
-            exposure[rows] = np.where(np.isnan(exposure[rows]), _aged(data, rows), exposure[rows])
+            aged = [_aged(data, year) for year in read.years]
+            exposure[rows] = np.where(np.isnan(exposure[rows]), aged, exposure[rows])
             births[rows] *= exposure[rows] / options.women
         notes.append(
             f"The births of {in_words(read.years)} are known by age but not by order. The models "
@@ -108,16 +110,28 @@ def _births_after(data: FertilityData, measures: list[Measure], options: Options
         rows = rows[rows["order"].isin(whole or list(orders))]
         rows = rows[rows["year"].isin(rows["year"][rows["value"] > 0].unique())]
         if len(rows):
-            total = categories(np.zeros(len(rows), np.int8), ["total"])
-            rows = rows.assign(order=total) if whole else rows
-            found.append(replace(measure, rows=rows.reset_index(drop=True)))
+            found.append(_of_all_orders(measure, rows) if whole else replace(measure, rows=rows))
     return found
 
 
-def _aged(data: FertilityData, rows: Array) -> Array:
-    """The data's last women, `rows` + 1 years older, (year, age)."""
-    ages = np.arange(AGES) - rows[:, None] - 1
-    return np.interp(ages, data.ages, data.exposure[-1])
+def _unsplit(women: Measure, data: FertilityData) -> Measure:
+    """Later women who stand beside births of unknown order are all the women."""
+    unknown = [label for label in women.labels("order") if parse_order(label) == UNKNOWN]
+    if not unknown:
+        return women
+    later = [text for text in women.labels("year") if (parse_year(text) or 0) > data.years[-1]]
+    rows = women.rows[women.rows["year"].isin(later)]
+    return _of_all_orders(women, rows) if len(rows) and rows["order"].isin(unknown).all() else women
+
+
+def _of_all_orders(measure: Measure, rows: pd.DataFrame) -> Measure:
+    total = categories(np.zeros(len(rows), np.int8), ["total"])
+    return replace(measure, rows=rows.assign(order=total).reset_index(drop=True))
+
+
+def _aged(data: FertilityData, year: int) -> Array:
+    """The data's last women at their ages in a later year, (age,)."""
+    return np.interp(np.arange(AGES), data.ages + year - data.years[-1], data.exposure[-1])
 
 
 def _check_alike(later: LaterYears, data: FertilityData, place: str) -> None:
