@@ -9,12 +9,12 @@ import xarray as xr
 import forecast
 from forecast.errors import ForecastWarning
 from forecast.evaluation import cases
-from tests.handmade import wanderers
+from tests.handmade import wanderers, without_order
 
 pytestmark = pytest.mark.filterwarnings("ignore::forecast.errors.ConvergenceWarning")
 
 ALL = wanderers("ABCD", range(1950, 2021))
-QUICK = {"baselines": "random_walk", "workers": 1, "chains": 1, "draws": 20, "tune": 30}
+QUICK = {"baselines": "frozen_rates", "workers": 1, "chains": 1, "draws": 20, "tune": 30}
 
 
 def altered(data, after):
@@ -59,7 +59,7 @@ def test_each_reference_is_learnt_once_and_resumed(tmp_path):
         )
         return result, ["kept" in line for line in lines if "Reference for" in line]
 
-    three = {name: ALL[name] for name in "ABC"}
+    three = {name: without_order(ALL[name]) for name in "ABC"}
     result, kept = backtest(three)
     assert kept == [False, False]
     assert result.hindsight == ()
@@ -71,7 +71,7 @@ def test_each_reference_is_learnt_once_and_resumed(tmp_path):
     xr.testing.assert_identical(result.references[1980].parameters, direct)
     assert result.references[1980].parameters.dtypes == direct.dtypes
 
-    assert backtest(three | {"C": altered(ALL["C"], after=1977)})[1] == [True, False]
+    assert backtest(three | {"C": altered(three["C"], after=1977)})[1] == [True, False]
 
 
 def test_a_year_with_too_few_populations_fails_alone():

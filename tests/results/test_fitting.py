@@ -47,10 +47,9 @@ def test_the_ensemble_mixes_members_that_equal_the_models_alone(small_fit, small
     assert "first_birth_slope" in repr(small_fit)
 
 
-def test_the_seed_decides_the_result(quick_fit):
-    first, again, other = (
-        quick_fit(forecast.example(), "ensemble", seed=seed).project(3).tfr for seed in (5, 5, 6)
-    )
+def test_the_seed_decides_the_result(small_fit, quick_fit):
+    fits = [small_fit, *(quick_fit(EXAMPLE, "ensemble", seed=s) for s in (small_fit.seed, 6))]
+    first, again, other = (fit.project(3).tfr for fit in fits)
     xr.testing.assert_identical(first, again)
     assert not np.allclose(first, other)
 
@@ -86,7 +85,7 @@ def test_real_fits_converge_and_start_without_a_jump(real_data, population):
     fit = forecast.fit(data, seed=1)
     assert fit.convergence.converged
     last, usual = data.rates[-1], np.abs(np.diff(data.rates[-11:], axis=0)).max(axis=0)
-    for member in fit.project(30).members.values():
+    for member in fit.project(30 if population == "SWE" else 1).members.values():
         step = member.asfr_by_order.isel(year=0).median(SAMPLE).values - last
         assert np.all(np.abs(step) <= usual.max(axis=0))
         assert abs(step.sum()) < 0.06
