@@ -62,6 +62,15 @@ def without_order(path: Path) -> None:
     table.assign(births=sum(table.pop(name) for name in ORDERS)).to_csv(path, index=False)
 
 
+def age_groups(path: Path) -> None:
+    table = regions(74)
+    table["age"] = table["age"].map({age: f"{age // 5 * 5}-{age // 5 * 5 + 4}" for age in AGES})
+    keys = ["region", "year", "age"]
+    table = table.groupby(keys, as_index=False).sum().rename(columns=ORDERS).round(1)
+    long = table.melt([*keys, "exposure"], var_name="order", value_name="births")
+    long.to_csv(path, index=False)
+
+
 def workbook(path: Path, stray: str | None = None) -> None:
     with path.open("wb") as file, pd.ExcelWriter(file, engine="openpyxl") as book:
         regions(30, 1).to_excel(book, sheet_name="Births", index=False)
@@ -73,7 +82,9 @@ def stray(path: Path) -> None:
     workbook(path, "XFD1048576")
 
 
-CASES = {case.__name__: case for case in (wide, long, office, without_order, workbook, stray)}
+CASES = {
+    case.__name__: case for case in (wide, long, office, without_order, age_groups, workbook, stray)
+}
 
 
 def megabytes(field: str) -> float:

@@ -1,5 +1,7 @@
 """Age groups split into single years of age."""
 
+from functools import cache
+
 import numpy as np
 
 from forecast.arrays import Array, ratio
@@ -36,18 +38,32 @@ def _smooth_log_rates(totals: Array, weights: Array, member: Array) -> Array:
     log_rates = (target - np.log(weights @ member.T)) @ member
 
     groups, ages = member.shape
-    second, third = (np.diff(np.eye(ages), order, axis=0) for order in (2, 3))
-    systems = np.zeros((len(totals), ages + groups, ages + groups))
-    systems[:, :ages, :ages] = penalty = third.T @ third + 0.001 * second.T @ second
+    inverse, lines = _inverse_penalty(ages)
     moving = np.arange(len(totals))
     for _ in range(_MAX_STEPS):
-        counts, system = weights[moving] * np.exp(log_rates[moving]), systems[: len(moving)]
+        counts = weights[moving] * np.exp(own := log_rates[moving])
         sums = counts @ member.T
-        system[:, ages:, :ages] = shares = member * (counts / (sums @ member))[:, None]
-        system[:, :ages, ages:] = shares.swapaxes(1, 2)
-        wanted = np.hstack([-log_rates[moving] @ penalty, target[moving] - np.log(sums)])
-        step = np.linalg.solve(system, wanted[..., None])[:, :ages, 0]
+        shares = counts / (sums @ member)
+        # With constraints C η = d, the smoothest η is P⁺Cᵀλ + Lβ, where (CL)ᵀλ = 0.
+        constraints = member * shares[:, None]
+        spread = (constraints.reshape(-1, ages) @ inverse).reshape(constraints.shape)
+        system = np.zeros((len(moving), groups + 2, groups + 2))
+        system[:, :groups, :groups] = spread @ constraints.swapaxes(1, 2)
+        system[:, :groups, groups:] = on_lines = constraints @ lines
+        system[:, groups:, :groups] = on_lines.swapaxes(1, 2)
+        wanted = np.zeros((len(moving), groups + 2, 1))
+        wanted[:, :groups, 0] = target[moving] - np.log(sums) + (shares * own) @ member.T
+        found = np.linalg.solve(system, wanted)[..., 0]
+        step = ((found[:, :groups] @ member) * shares) @ inverse + found[:, groups:] @ lines.T - own
         log_rates[moving] += np.clip(0.7 * step, -2, 2)
         if not (moving := moving[np.abs(step).max(axis=1) >= 1e-4]).size:
             break
     return log_rates
+
+
+@cache
+def _inverse_penalty(ages: int) -> tuple[Array, Array]:
+    """P⁺, the pseudo-inverse of the penalty, and L, the two straight lines that it leaves free."""
+    second, third = (np.diff(np.eye(ages), order, axis=0) for order in (2, 3))
+    sizes, shapes = np.linalg.eigh(third.T @ third + 0.001 * second.T @ second)
+    return shapes[:, 2:] / sizes[2:] @ shapes[:, 2:].T, shapes[:, :2]
