@@ -44,6 +44,7 @@ from forecast.charts.population import (
     plot_pyramid,
     plot_school_age,
 )
+from forecast.charts.regions import plot_pooling, plot_ranking, plot_region
 from forecast.charts.tempo import plot_tempo_effect, plot_tempo_path
 
 __all__ = [
@@ -71,14 +72,17 @@ __all__ = [
     "plot_past_fans",
     "plot_paths",
     "plot_period_effects",
+    "plot_pooling",
     "plot_population",
     "plot_predictive",
     "plot_predictive_ranks",
     "plot_prior_posterior",
     "plot_progression_ratio",
     "plot_pyramid",
+    "plot_ranking",
     "plot_ranks",
     "plot_rates",
+    "plot_region",
     "plot_scenario",
     "plot_school_age",
     "plot_stable_parities",

@@ -22,7 +22,14 @@ from forecast.charts.parts.drawing import (
     percent,
     tick_scaled,
 )
-from forecast.charts.parts.series import Series, landmark_years, quantiles, remembered, series
+from forecast.charts.parts.series import (
+    Series,
+    known_years,
+    landmark_years,
+    quantiles,
+    remembered,
+    series,
+)
 from forecast.charts.parts.style import (
     COLOURS,
     FORECAST,
@@ -33,6 +40,7 @@ from forecast.charts.parts.style import (
     plain,
 )
 from forecast.data import FertilityData
+from forecast.latest.totals import ESTIMATED
 from forecast.regions.results import RegionResults
 from forecast.summaries import FAN
 
@@ -140,10 +148,10 @@ def plot_pooling(
 @remembered
 def region_series(results: RegionResults, region: str, measure: str) -> Series:
     """What `plot_region` shows of a region or a group."""
-    data = results._data_of(region)
+    data, status = results._data_of(region), dict.fromkeys(known_years(results.total), ESTIMATED)
     if measure == "ratio":
         past = (_observed(data, "tfr") / _observed(results.total.data, "tfr")).dropna()
-        return Series(past, quantiles(results._tfr_of(region) / results.total.tfr))
+        return Series(past, quantiles(results._tfr_of(region) / results.total.tfr), status)
     rows = _rows(results, "population_births" if measure == "births" else measure)[data.title]
     if measure == "asfr":
         rows = rows[rows["year"] == landmark_years(results.total)[0]].set_index("age")
@@ -151,7 +159,7 @@ def region_series(results: RegionResults, region: str, measure: str) -> Series:
     past = _observed(data, measure)
     if measure == "births" and results.total.population.women_only:  # type: ignore[union-attr]
         past = past[:0]
-    return Series(past, rows.set_index("year")[list(FAN)])
+    return Series(past, rows.set_index("year")[list(FAN)], status)
 
 
 @remembered

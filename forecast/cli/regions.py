@@ -11,6 +11,7 @@ from forecast.cli.shared.inputs import Inputs, read_pairs, with_inputs
 from forecast.cli.shared.running import (
     ConfigFile,
     Horizon,
+    LatestFiles,
     Member,
     Model,
     Out,
@@ -77,6 +78,7 @@ def regions(
     model: Model = None,
     member: Member = None,
     reference: ReferenceFile = None,
+    latest: LatestFiles = None,
     config: ConfigFile = None,
     horizon: Horizon = None,
     seed: Seed = None,
@@ -86,14 +88,16 @@ def regions(
 ) -> None:
     """Forecast regions together, adding up to their whole, and write the tables and the report."""
     from forecast.parallel.executors import LocalProcesses, default_workers
-    from forecast.regions.assembly import assemble
     from forecast.regions.blocks import BLOCK
+    from forecast.regions.territory.assembly import assemble
     from forecast.runs.config import configured
     from forecast.runs.pipeline import REPORT
     from forecast.runs.regions import SAVED, run_regions
 
     members = read_members(member)
-    chosen = configured(config, model, horizon, seed, reference=reference, members=members)
+    chosen = configured(
+        config, model, horizon, seed, reference=reference, members=members, latest=latest
+    )
     populations, given = read_regions(inputs, whole, leave_out)
     territory = assemble(populations, given, name=inputs.name)
     groups = {

@@ -6,7 +6,7 @@ from pathlib import Path
 from forecast.data import FertilityData
 from forecast.datasets.sweden_1998 import sweden_1998
 
-__all__ = ["example", "example_inputs", "sweden_1998"]
+__all__ = ["example", "example_inputs", "example_regions", "sweden_1998"]
 
 
 def example() -> FertilityData:
@@ -18,6 +18,13 @@ def example() -> FertilityData:
     from forecast.reading import read
 
     return replace(read(EXAMPLE_FILE), name="Simulated population")
+
+
+def example_regions() -> dict[str, FertilityData]:
+    """Twelve simulated regions with about 60 to 6,000 births a year, 2005 to 2024, by name."""
+    from forecast.datasets.simulated_regions import simulated_regions
+
+    return simulated_regions()
 
 
 def example_inputs() -> dict[str, Path]:

@@ -19,10 +19,10 @@ from forecast.models.ensemble import ENSEMBLE
 from forecast.models.future.jump_off import future_women, with_chance
 from forecast.parallel.batch import Outcome, Task, task_seed
 from forecast.projection.baselines import random_walk
-from forecast.regions.assembly import Territory, assemble
 from forecast.regions.fitting import fit_territory
 from forecast.regions.results import RegionResults
-from forecast.regions.sums import with_orders
+from forecast.regions.territory.assembly import Territory, assemble
+from forecast.regions.territory.sums import with_orders
 from forecast.results.fitted import stream
 
 ALONE = "_alone"  # after the name of a model that is fitted to each region by itself

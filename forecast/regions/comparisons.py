@@ -10,8 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from forecast.errors import InputError
-from forecast.regions.assembly import listed
 from forecast.regions.fitted import FittedRegions
+from forecast.regions.territory.names import listed
 from forecast.results.result import Result
 from forecast.scenarios import Event, questions
 from forecast.scenarios.answers import Probability
@@ -91,6 +91,9 @@ def as_text(fits: FittedRegions, total: Result, ranked: pd.DataFrame) -> str:
     if not fits.convergence.converged:
         lines.append(f"Do not rely on the intervals yet. {fits.convergence.advice}")
     lines += [*cautions(fits), *fits.notes]
+    if total.latest is not None:
+        lines.append(f"The whole is brought up to date with {total.latest.description}")
+        lines += [f"Warning: {warning}" for warning in total.latest.warnings]
     lines += [f"What if: {total.what_if}"] if total.what_if else []
     observed = {data.title: data.rates[-1].sum() for data in (whole, *fits.regions.values())}
     rows = [(whole.title, *np.quantile(total.tfr[..., -1], [0.1, 0.5, 0.9]))]

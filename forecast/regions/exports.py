@@ -18,7 +18,8 @@ def write_tables(
 ) -> list[Path]:
     """Write a CSV table for each measure, with a column `population`, and give the paths.
 
-    Beside them go `ranking.csv` for the last year, `departures.csv` and `parameters.csv`.
+    Beside them go `ranking.csv` for the last year, `departures.csv`, `parameters.csv`, and with
+    later totals `latest.csv`.
     """
     data = next(iter(results.fits.regions.values()))
     measures = measures_in(data, people=bool(results._inputs))
@@ -26,6 +27,8 @@ def write_tables(
     tables = results._summaries(measures, workforce=Workforce(workers, executor))
     tables["ranking"] = results.ranking()
     tables["departures"], tables["parameters"] = results.fits.departures, results.fits.parameters
+    if results.total.latest is not None:
+        tables["latest"] = results.total.latest.totals
     paths = {Path(folder, f"{name}.csv"): table for name, table in tables.items() if len(table)}
     for path, table in paths.items():
         write_csv(table, path)

@@ -24,7 +24,7 @@ from forecast.models.regions.parities import parity_factors
 from forecast.models.regions.posterior import checking_groups
 from forecast.regions.departures import departure_table
 from forecast.regions.sharing import OwnFuture, SharedFuture, future_shares
-from forecast.regions.sums import narrowed, with_orders
+from forecast.regions.territory.sums import narrowed, with_orders
 from forecast.results.fitted import stream
 from forecast.results.result import Fit, Result
 

@@ -14,8 +14,8 @@ from forecast.models.regions.evidence import prepare
 from forecast.models.regions.posterior import sample_regions
 from forecast.models.regions.priors import chosen_priors
 from forecast.models.settings import sampler_of
-from forecast.regions.assembly import Populations, Territory, assemble
 from forecast.regions.results import RegionFits
+from forecast.regions.territory.assembly import Populations, Territory, assemble
 from forecast.results.fitted import stream
 from forecast.results.fitting import fit
 
@@ -36,8 +36,8 @@ def fit_regions(
         regions: By name, as `read_populations` gives them. All end in the same year. One that is
             called a total, or is the sum of the others, is taken as the whole.
         model: The whole's, as in `forecast.fit`.
-        whole: The whole's own data, which may be longer or have birth order; or its name among
-            `regions`. What the regions leave of it becomes one more region.
+        whole: The whole's own data, which may be longer, newer or have birth order; or its name
+            among `regions`. What the regions leave of it becomes one more region.
         name: What to call the whole.
         region_priors: Ranges that replace the defaults: `{"departure_shock": (0.005, 0.02)}`.
         progress: Called with a few words as each stage begins.

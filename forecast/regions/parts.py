@@ -9,11 +9,12 @@ import xarray as xr
 
 from forecast.arrays import Array
 from forecast.data import FertilityData
+from forecast.latest.updating import COUNTED
 from forecast.population.results import PopulationProjection
 from forecast.regions.people import PopulationInputs, add_people
 from forecast.regions.sharing import Scaling
 from forecast.results.measures import Measures, measures_of
-from forecast.summaries import summarise
+from forecast.summaries import SAMPLE, summarise
 
 POPULATION = "population_"  # before the name of a measure of the population projection
 _OF_PEOPLE = ("total", "by_age", "births", "deaths", "school_age", "dependency_ratios")
@@ -34,6 +35,7 @@ class Part:
         births: Gives its own births, before they are scaled.
         scaling: What all regions share to add up.
         labels: Of chain, draw, year, age and order.
+        counted: `counted_per_birth` of the whole, if it has later totals of births.
         inputs: Of its population projection, if there is one.
     """
 
@@ -42,6 +44,7 @@ class Part:
     births: Callable[[], Array]
     scaling: Scaling
     labels: Mapping[str, Array]
+    counted: Array | None
     inputs: PopulationInputs | None
 
 
@@ -53,6 +56,9 @@ class Drawn(Measures):
         rates = part.scaling.rates(part.births(), part.women)
         rates = rates.reshape([len(labels) for labels in part.labels.values()])
         self.draws = xr.Dataset({"asfr_by_order": (list(part.labels), rates)}, part.labels)
+        if part.counted is not None:
+            births = (rates.sum(axis=-1) * part.women).sum(axis=-1)
+            self.draws[COUNTED] = (*SAMPLE, "year"), part.counted * births
 
     @property
     def data(self) -> FertilityData:
@@ -60,8 +66,8 @@ class Drawn(Measures):
 
     def people(self) -> PopulationProjection | None:
         """The population projection, if there are inputs for one."""
-        inputs = self.part.inputs
-        return None if inputs is None else inputs.project(self.asfr, self.data)
+        inputs, births = self.part.inputs, self.draws.get(COUNTED)
+        return None if inputs is None else inputs.project(self.asfr, self.data, births)
 
 
 def tables_of(

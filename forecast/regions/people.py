@@ -20,7 +20,7 @@ from forecast.population.results import PopulationProjection
 from forecast.population.tables import Source
 from forecast.reading.tables.cells import Cells, read_cells
 from forecast.reading.tables.labels import says_simulated, snake_case
-from forecast.regions.assembly import listed
+from forecast.regions.territory.names import listed
 
 ByRegion: TypeAlias = "Source | Sequence[Source] | Mapping[str, Source | Sequence[Source]]"
 
@@ -52,9 +52,11 @@ class PopulationInputs:
     tables: Mapping[str, Sequence[Held]]
     options: Mapping[str, Any]
 
-    def project(self, asfr: xr.DataArray, data: FertilityData) -> PopulationProjection:
-        """The projection for each draw of the region's rates."""
-        arguments = dict(self.options)
+    def project(
+        self, asfr: xr.DataArray, data: FertilityData, births: xr.DataArray | None = None
+    ) -> PopulationProjection:
+        """The projection for each draw of the region's rates, and of its part in later totals."""
+        arguments = {**self.options, "births": births}
         with tempfile.TemporaryDirectory() as folder:
             for role, held in self.tables.items():
                 sources = [_as_source(one, Path(folder, role)) for one in held]

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,16 @@ from forecast.arrays import Array
 from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.files import FilePath
+from forecast.latest.totals import Latest
+from forecast.models.inference.convergence import worst
 from forecast.models.what_if import chosen_what_if
 from forecast.regions import comparisons, storage
-from forecast.regions.assembly import listed
 from forecast.regions.blocks import Workforce, in_blocks
 from forecast.regions.fitted import FittedRegions, futures, whole_rates, women_ahead
+from forecast.regions.latest import counted_per_birth, for_regions
+from forecast.regions.part_fit import as_part
 from forecast.regions.parts import (
+    POPULATION,
     Drawn,
     Part,
     births_of_each,
@@ -30,7 +34,8 @@ from forecast.regions.parts import (
 )
 from forecast.regions.people import ByRegion, PopulationInputs, add_people, inputs_by_region
 from forecast.regions.sharing import Scaling, births_of_all, own_births
-from forecast.regions.sums import add_up
+from forecast.regions.territory.names import listed
+from forecast.regions.territory.sums import add_up
 from forecast.results.result import Fit, Result
 from forecast.scenarios import questions
 from forecast.scenarios.answers import Answers, Probability
@@ -64,7 +69,7 @@ class RegionFits(FittedRegions):
             horizon: Years after the last one in the data.
             workers: Local processes to share the regions among; by default only this one.
             executor: Any `concurrent.futures` executor instead. Neither changes a draw.
-            **options: Any other argument of `Fit.project`, for the whole.
+            **options: Any other argument of `Fit.project`, such as `latest`, for the whole.
         """
         workforce, total = Workforce(workers, executor), self.total.project(horizon, **options)
         shared, own = futures(self, total, noise=chosen_what_if(options.get("what_if")).noise)
@@ -142,11 +147,15 @@ class RegionResults(Mapping[str, Result]):
         )
         drawn = Drawn(part)
         alone = len(chosen) == 1
+        figures = {self._latest: self.total.latest} if self._latest else {}
+        again = partial(_share_out, self.fits, chosen, part.data.name, figures)
+        fit = as_part(self.total.fit, part.data, again)
         return replace(
             self.total,
-            fit=_as_part(self.total.fit, part.data, self.fits, chosen),
+            fit=replace(fit, convergence=worst([fit.convergence, self.fits._convergence])),
             draws=drawn.draws.assign(member=self.total.draws["member"]),
             answers=Answers(),
+            latest=self._latest,
             population=drawn.people() if alone else self._people(chosen, Workforce()),
         )
 
@@ -232,6 +241,14 @@ class RegionResults(Mapping[str, Result]):
         women = self.women.values.sum(axis=0)
         return Scaling.of(whole_rates(self.fits, self.total), women, self._summed)
 
+    @cached_property
+    def _latest(self) -> Latest | None:
+        return for_regions(self.total)
+
+    @cached_property
+    def _counted(self) -> Array | None:
+        return counted_per_birth(self.total, self.women.values.sum(axis=0))
+
     def _as_saved(self, path: FilePath) -> "RegionResults":
         """These results, reading the regions' births from their file, which beats drawing them."""
         return replace(self, _births=_read_from(path, self.fits, self._summed))
@@ -245,6 +262,7 @@ class RegionResults(Mapping[str, Result]):
             births=self._births(name),
             scaling=self._scaling,
             labels={**labels, "order": data.orders},
+            counted=self._counted,
             inputs=self._inputs.get(name),
         )
 
@@ -280,10 +298,16 @@ class RegionResults(Mapping[str, Result]):
                 self._tables["draws", group.data.name] = group.tfr
             self._tables["draws"] = tfr
             for name in wanted:
-                self._tables[name, levels] = pd.concat(
-                    [one[name] for one in tables], ignore_index=True
-                )
+                self._tables[name, levels] = self._stacked(name, [one[name] for one in tables])
         return {name: self._tables[name, levels] for name in measures}
+
+    def _stacked(self, measure: str, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+        """The whole's table over those of its parts, each with the `status` of its years."""
+        whole, parts = tables[0], pd.concat(tables[1:])
+        is_of_births = not measure.startswith(POPULATION) or measure == POPULATION + "births"
+        if self.total.latest and self._latest and is_of_births:
+            whole, parts = self.total.latest.with_status(whole), self._latest.with_status(parts)
+        return pd.concat([whole, parts], ignore_index=True)
 
     def _tfr_of(self, name: str) -> xr.DataArray:
         """A region's or a group's draws of the TFR, without making its rates again."""
@@ -348,33 +372,16 @@ class _NoSuchRegionError(InputError, KeyError):
         return cls(f"region {name!r}", "there is no such region", f"Use {listed(names, 60)}.")
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class _PartFit(Fit):
-    """The `fit` of a region or a group: its own data, with the whole's models and draws."""
-
-    _fits: RegionFits
-    _regions: tuple[str, ...]
-
-    def project(self, horizon: int = 30, **options: Any) -> Result:
-        return self._fits.project(horizon, **options).group(self._regions, name=self.data.name)
-
-    def _evidence(self, asked: str) -> NoReturn:
-        mend = "Ask the regions' fits, or the whole's fit in their `total`."
-        raise InputError(asked, f"{self.data.name} has no model of its own", mend)
-
-
-def _as_part(whole: Fit, data: FertilityData, fits: RegionFits, regions: tuple[str, ...]) -> Fit:
-    note = (
-        f"{data.name} is forecast as part of {whole.data.name}, together with its other regions. "
-        "The models, priors and diagnostics shown for it are those of the whole."
-    )
-    own: dict[str, Any] = {
-        "data": replace(data, notes=tuple(dict.fromkeys((note, *data.notes)))),
-        "convergence": fits.convergence if whole is fits.total else whole.convergence,
-        "members": {
-            name: _as_part(member, data, replace(fits, total=member), regions)
-            for name, member in whole.members.items()
-        },
-    }
-    shared = {one.name: getattr(whole, one.name) for one in fields(Fit)}
-    return _PartFit(**shared | own, _fits=fits, _regions=regions)
+def _share_out(
+    fits: RegionFits,
+    regions: tuple[str, ...],
+    name: str,
+    figures: Mapping[Latest, Latest | None],
+    whole: Fit,
+    horizon: int,
+    **options: Any,
+) -> Result:
+    """A part's forecast anew. `figures` leads from its own `latest` back to the whole's."""
+    if isinstance(latest := options.get("latest"), Latest):
+        options["latest"] = figures.get(latest, latest)
+    return replace(fits, total=whole).project(horizon, **options).group(regions, name=name)

@@ -9,7 +9,7 @@ import hashlib
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +33,7 @@ VERSION = 1
 _ROOT = "regions"
 _DIMS = (*SAMPLE, "year", "age", "order")
 _ARRAYS = ("births", "exposure", "parity_exposure")
+_DESCRIBED = ("age_groups", "name", "notes", "warnings", "source", "simulated")
 _PACKED = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
 _MEND = "Give the regions.nc that `forecast regions` or `RegionResults.save` wrote."
 
@@ -172,7 +173,7 @@ def _labelled(group: xr.Dataset, names: list[str]) -> xr.Dataset:
 
 
 def _data_record(data: FertilityData) -> Record:
-    described = {one.name: getattr(data, one.name) for one in fields(data) if one.kw_only}
+    described = {name: getattr(data, name) for name in _DESCRIBED}
     return {"first_year": data.years[0], "by_parity": data.parity_exposure is not None, **described}
 
 

@@ -5,13 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from forecast.charts.backtests import write_backtest_charts
+    from forecast.report.regions import write_regions_report
     from forecast.report.writing import write_charts, write_report
 
-__all__ = ["write_backtest_charts", "write_charts", "write_report"]
+__all__ = ["write_backtest_charts", "write_charts", "write_regions_report", "write_report"]
 
 _HOMES = {
     "write_backtest_charts": "charts.backtests",
     "write_charts": "report.writing",
+    "write_regions_report": "report.regions",
     "write_report": "report.writing",
 }
 

@@ -105,7 +105,7 @@ def _small_multiples(results: RegionResults, names: list[str]) -> Sheet:
 
     cut = " The scale leaves out the most extreme 0.2% of the figures." if outer else ""
     panels = [Panel(name, partial(draw, name), keyed=False) for name in names]
-    return Sheet("regions", "", panels, _KEY + cut)
+    return Sheet("regions", "", panels, _KEY + regions_text.rings(results) + cut)
 
 
 def _pooling_sheet(results: RegionResults) -> Sheet:

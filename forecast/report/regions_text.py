@@ -9,8 +9,8 @@ from forecast.charts.parts.series import landmark_years
 from forecast.charts.parts.wording import number, span
 from forecast.charts.regions import region_series
 from forecast.regions import comparisons
-from forecast.regions.assembly import listed
 from forecast.regions.results import RegionResults
+from forecast.regions.territory.names import listed
 from forecast.report import findings
 from forecast.report.tables import Table
 
@@ -47,8 +47,9 @@ def main_findings(results: RegionResults, ranked: list[str], year: int) -> list[
         for row in (table.iloc[0], table.iloc[-1])
     )
     lead = float((results._tfr_of(ranked[0]) > results._tfr_of(ranked[-1])).sel(year=year).mean())
+    of_whole = findings.findings(results.total)[: 2 if results.total.latest else 1]
     said = [
-        f"{results.total.data.name}. {findings.findings(results.total)[0]}",
+        " ".join([f"{results.total.data.name}.", *of_whole]),
         f"In {year} the median TFR is highest in {high}, and lowest in {low}. The regions rise and "
         f"fall together, so the chance that the first is then above the second is "
         f"{wording.chance(lead)}.",
@@ -71,6 +72,12 @@ def main_findings(results: RegionResults, ranked: list[str], year: int) -> list[
         f"years on (95% interval {span(left['q025'], left['q975'], '.0%')})."
     )
     return said
+
+
+def rings(results: RegionResults) -> str:
+    """What follows the key of the regions' charts, where later figures are marked in them."""
+    latest = results.total.latest
+    return f" Rings: estimated from the whole's figures, {latest.description}." if latest else ""
 
 
 def ranks(results: RegionResults, year: int) -> tuple[list[Rank], str]:

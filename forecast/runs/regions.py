@@ -12,13 +12,14 @@ import xarray as xr
 
 from forecast.errors import InputError
 from forecast.files import check_writable, write_csv, writing_all
+from forecast.latest.reading import read_latest
 from forecast.limits import check_memory, room_needed
-from forecast.regions.assembly import Territory
 from forecast.regions.comparisons import checked_groups
 from forecast.regions.exports import write_tables
 from forecast.regions.fitting import fit_territory
 from forecast.regions.people import inputs_by_region
 from forecast.regions.results import RegionResults
+from forecast.regions.territory.assembly import Territory
 from forecast.runs.config import Config
 from forecast.runs.pipeline import REPORT, Progress, answer, needs_of, rehearse
 
@@ -43,11 +44,12 @@ def run_regions(
     from forecast.report.regions import write_regions_report
 
     _rehearse(territory, config, folder, groups)
+    latest = read_latest(config.for_population(territory.whole.name).latest, territory.whole)
     fits = fit_territory(
         territory, config.model, seed=config.seed, progress=progress, **vars(config.settings)
     )
     progress(f"Projecting {len(fits.regions)} regions")
-    results = fits.project(config.horizon, executor=executor).with_groups(groups)
+    results = fits.project(config.horizon, latest=latest, executor=executor).with_groups(groups)
     with writing_all() as failures:
         try:
             if config.population:

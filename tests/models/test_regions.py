@@ -16,7 +16,7 @@ from forecast.models.regions.likelihood import covariance, kalman_filter
 from forecast.models.regions.parities import parity_factors
 from forecast.models.regions.posterior import sample_regions
 from forecast.models.regions.priors import PRIORS, chosen_priors
-from forecast.regions.assembly import assemble
+from forecast.regions.territory.assembly import assemble
 
 
 def since(data, year):

@@ -5,8 +5,9 @@ import pytest
 
 from forecast import ForecastWarning, InputError
 from forecast.datasets.simulated_regions import simulated_regions
-from forecast.regions.assembly import assemble
-from forecast.regions.sums import add_up, narrowed
+from forecast.reading.assembly.later import later_of
+from forecast.regions.territory.assembly import assemble
+from forecast.regions.territory.sums import add_up, narrowed
 
 REGIONS = simulated_regions(5, years=6, birth_order=True)
 COUNTRY = add_up(list(REGIONS.values()), "Country", since=2019)
@@ -57,10 +58,27 @@ def test_other_ages_and_orders_are_lined_up_without_losing_a_birth():
     assert sum(data.births.sum() for data in found.regions.values()) == COUNTRY.births.sum()
 
 
-def test_the_wholes_later_years_are_not_seen():
+def test_the_wholes_later_years_are_kept_apart_to_bring_it_up_to_date():
     earlier = {name: data.until(2022) for name, data in REGIONS.items()}
-    with pytest.warns(ForecastWarning, match="later years of Country are not used"):
-        assert assemble(earlier, COUNTRY).whole.years[-1] == 2022
+    found = assemble(earlier, with_later(COUNTRY, 2023))
+    assert (found.whole.years[-1], list(found.whole.later.years)) == (2022, [2023, 2024])
+    assert found.whole.later.births == pytest.approx(COUNTRY.births[-2:].sum(axis=-1))
+    with pytest.warns(ForecastWarning, match="later years of Country lack women"):
+        assert assemble(earlier, rates_alone(COUNTRY)).whole.later is None
+
+
+def with_later(data, last):
+    return replace(data.until(last), later=later_of(data, data.until(last)))
+
+
+def test_the_regions_later_years_add_up_to_the_wholes_only_if_all_have_them():
+    regions = {name: with_later(data, 2022) for name, data in REGIONS.items()}
+    found = assemble(regions)
+    assert found.whole.later.births == pytest.approx(COUNTRY.births[-2:].sum(axis=-1))
+    assert [data.later for data in found.regions.values()] == [None] * 5
+    with pytest.warns(ForecastWarning, match="births after 2022 of Region 1, .* are not used"):
+        found = assemble(regions | {"Region 3": REGIONS["Region 3"].until(2022)})
+    assert found.whole.later is None
 
 
 def test_a_whole_that_counts_births_otherwise_is_warned_of():

@@ -8,7 +8,7 @@ import forecast
 from forecast import InputError
 from forecast.datasets.simulated_regions import as_table, departing_region, simulated_regions
 from forecast.evaluation.regions import share_of_whole
-from forecast.regions.sums import add_up
+from forecast.regions.territory.sums import add_up
 
 pytestmark = pytest.mark.filterwarnings("ignore::forecast.ForecastWarning")
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import forecast
 from forecast.charts.regions import plot_pooling, plot_ranking, plot_region
 from forecast.datasets.simulated_regions import as_table, simulated_regions
-from forecast.regions.sums import add_up
+from forecast.regions.territory.sums import add_up
 from forecast.report.regions import write_regions_report
 
 QUICK = 'model = "tempo"\nseed = 1\nhorizon = 3\n[sampler]\nchains = 2\ndraws = 30\ntune = 40\n'
@@ -26,7 +26,10 @@ def files(tmp_path):
 
 
 def test_the_command_writes_the_tables_the_report_and_the_saved_file(command, files):
-    done, out = command("regions", *files, "--group", f"Two==A,{SCRIPT}"), files[-1]
+    out, latest = files[-1], files[0].with_name("latest.csv")
+    last = forecast.read(files[0], population="Ruritania").rates[-1].sum()
+    latest.write_text(f"year,tfr\n2024,{last}\n2025,{last - 0.1}\n")
+    done = command("regions", *files, "--group", f"Two==A,{SCRIPT}", "--latest", latest)
     assert done.status == 0, done.err
     assert "Ruritania is taken as the whole" in done.out
     assert "NOT CONVERGED" in done.out
@@ -36,12 +39,15 @@ def test_the_command_writes_the_tables_the_report_and_the_saved_file(command, fi
     assert list(tfr["population"].unique()) == names
     own = tfr[tfr["population"] == "C, south"]
     assert own["q50"].to_numpy() == pytest.approx(loaded["C, south"].tfr.median(("chain", "draw")))
+    assert list(own["status"]) == ["estimated", "forecast", "forecast"]
+    assert tfr["q50"][0] == pytest.approx(last - 0.1, abs=0.03)
     assert list(pd.read_csv(out / "probabilities.csv")["population"]) == names
     for table in ("asfr", "mean_age", "ranking", "departures"):
         assert "C, south" in set(pd.read_csv(out / f"{table}.csv")["population"])
 
     page = (out / "report.html").read_text("utf-8")
     assert "<script" not in page
+    assert "brought up to date with the TFR to 2025" in page
     assert f"<h3>{html.escape(SCRIPT)}</h3>" in page
     assert "regions&#39; model has not converged" in page
     assert f"{own['q50'].iloc[-1]:.2f} in 2027" in page
@@ -53,6 +59,7 @@ def test_the_command_writes_the_tables_the_report_and_the_saved_file(command, fi
     [
         (["--whole", "Narnia"], "neither a file nor a population"),
         (["--leave-out", "Narnia"], "no population 'Narnia'"),
+        (["--latest", "narnia.csv"], "narnia.csv"),
         (["--group", "North=Narnia"], "no region 'Narnia'"),
         (["--population", "C, south"], "only this one population"),
     ],

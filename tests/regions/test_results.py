@@ -12,7 +12,7 @@ from forecast import Event, InputError, WhatIf
 from forecast.datasets import example_inputs
 from forecast.datasets.simulated_regions import departing_region, simulated_regions
 from forecast.models.future.jump_off import future_women
-from forecast.regions.sums import add_up, narrowed
+from forecast.regions.territory.sums import add_up, narrowed
 
 
 def births(results, name):
@@ -187,7 +187,7 @@ def test_memory_does_not_hold_every_regions_rates(fit_quickly):
 def peopled(by_order):
     inputs = example_inputs()
     base = pd.read_csv(inputs["base"], comment="#")
-    shares = by_order.women.sum(("year", "age")) / by_order.women.sum()
+    shares = by_order.women.isel(year=0).sum("age") / forecast.example().exposure[-1].sum()
     bases = pd.concat(
         base.assign(region=name, population=base["population"] * float(shares.sel(region=name)))
         for name in by_order
@@ -215,6 +215,40 @@ def test_populations_are_saved_and_exported(peopled, tmp_path):
     before, after = (one["Region 3"].population.by_age for one in (peopled[0], loaded))
     xr.testing.assert_identical(before, after)
     assert loaded.summary("population_births")["population"].nunique() == 4
+
+
+def test_later_totals_of_the_whole_reach_the_regions_their_people_and_what_ifs(peopled, by_order):
+    last = by_order.total.data.births[-1].sum()
+    totals = pd.DataFrame({"year": [2024, 2025], "births": [last, round(0.93 * last)]})
+    results = by_order.fits.project(4, latest=totals)
+    assert_adds_up(results)
+    fall = results.tfr[..., 0].mean(("chain", "draw")) / by_order.tfr[..., 0].mean(
+        ("chain", "draw")
+    )
+    assert fall.values == pytest.approx(0.93, abs=0.05)
+
+    results = results.with_population(peopled[1], mortality=example_inputs()["mortality"])
+    born = sum(one.population.births.sel(year=2025) for one in results.values())
+    assert born.values == pytest.approx(totals["births"][1], rel=1e-4)
+
+    region = results["Region 1"].with_answers(what_ifs=["postponement stops"])
+    (scenario,) = region.answers.scenarios.values()
+    stopped = by_order.fits.project(4, what_if="postponement stops", latest=totals)
+    assert (scenario.tfr == stopped["Region 1"].tfr).all()
+
+
+def test_a_year_that_only_the_whole_has_is_observed_there_and_estimated_in_a_region(fit_quickly):
+    regions = simulated_regions(3)
+    whole = add_up(list(regions.values()), "Country", since=2005)
+    past = {name: data.until(2023) for name, data in regions.items()}
+    results = fit_quickly(past, whole=whole).project(2)
+    assert_adds_up(results)
+    assert results.total.tfr[..., 0].values == pytest.approx(whole.rates[-1].sum())
+    status = results.summary().groupby("population", sort=False)["status"].first()
+    assert list(status) == ["observed", "estimated", "estimated", "estimated"]
+    region = results["Region 1"]
+    assert region.summary()["status"][0] == "estimated"
+    assert (region.fit.project(2, latest=region.latest).tfr == region.tfr).all()
 
 
 def test_a_base_population_must_name_every_region(peopled, by_order):

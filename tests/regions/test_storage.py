@@ -9,7 +9,7 @@ import xarray as xr
 import forecast
 from forecast import InputError
 from forecast.datasets.simulated_regions import simulated_regions
-from forecast.regions.sums import add_up
+from forecast.regions.territory.sums import add_up
 
 
 @pytest.fixture(scope="module")

@@ -9,11 +9,12 @@ import numpy as np
 from forecast.data import FertilityData
 from forecast.errors import ForecastWarning, InputError
 from forecast.reading.assembly.population import NOMINAL_WOMEN
-from forecast.regions.sums import add_up, narrowed, remainder
-from forecast.regions.totals import TOLERANCE, check_no_subtotals, find_total
+from forecast.regions.territory.later import ending_in, last_with_births, without_later
+from forecast.regions.territory.names import listed
+from forecast.regions.territory.sums import add_up, narrowed, remainder
+from forecast.regions.territory.totals import TOLERANCE, check_no_subtotals, find_total
 
 ALL_REGIONS = "All regions"
-_LISTED = 8  # names in a sentence
 
 Populations = Mapping[str, FertilityData | InputError]
 
@@ -84,13 +85,7 @@ def assemble(
     if len(regions) < 2:
         cause = f"its one region, {next(iter(regions))}, is all of it"
         raise InputError(given.title, cause, "Use forecast run or forecast.fit.")
-    return Territory(given, regions, tuple(notes))
-
-
-def listed(names: list[str], most: int = _LISTED) -> str:
-    """Names with commas between, and only the count of those beyond `most`."""
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    return Territory(given, without_later(regions, given, notes), tuple(notes))
 
 
 def _checked(populations: Populations) -> dict[str, FertilityData]:
@@ -145,7 +140,11 @@ def _with_women_of(known: FertilityData, whole: FertilityData, notes: list[str])
     notes.append(f"{whole.name} has rates alone, so its women are taken to be the regions'.")
     women = known.exposure[np.maximum(whole.years - known.years[0], 0)]
     return replace(
-        whole, births=whole.rates * women[..., None], exposure=women, parity_exposure=None
+        whole,
+        births=whole.rates * women[..., None],
+        exposure=women,
+        parity_exposure=None,
+        later=None,
     )
 
 
@@ -157,10 +156,14 @@ def _until(whole: FertilityData, last: int, notes: list[str]) -> FertilityData:
             f"{last}",
             "Give the whole up to that year, or end the regions sooner (--until).",
         )
-    if whole.years[-1] > last:
-        notes.append(f"The regions end in {last}, so the later years of {whole.name} are not used.")
+    ends = f"The regions end in {last}"
+    if last_with_births(whole) > last and _is_rates_alone(whole):
+        notes.append(f"{ends}. The later years of {whole.name} lack women, and are not used.")
         warnings.warn(notes[-1], ForecastWarning, stacklevel=4)
-    return whole.until(last)
+        return whole.until(last)
+    if last_with_births(whole) > last:
+        notes.append(f"{ends}. The later years of {whole.name} bring their forecast up to date.")
+    return ending_in(last, whole)
 
 
 def _lined_up(

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from forecast.arrays import Array, ratio
-from forecast.data import FertilityData
+from forecast.data import FertilityData, LaterYears
 
 
 def add_up(parts: Sequence[FertilityData], name: str, *, since: int) -> FertilityData:
@@ -32,7 +32,19 @@ def add_up(parts: Sequence[FertilityData], name: str, *, since: int) -> Fertilit
         warnings=(),
         source="; ".join(dict.fromkeys(part.source for part in parts if part.source)),
         simulated=any(part.simulated for part in parts),
+        later=_add_later(parts),
     )
+
+
+def _add_later(parts: Sequence[FertilityData]) -> LaterYears | None:
+    """A later year's births, or its women, are known only if they are known in every part."""
+    known = [part.later for part in parts if part.later is not None]
+    if len(known) < len(parts):
+        return None
+    years, ages = min((one.years for one in known), key=len), parts[0].ages
+    lined_up = [one.at(years, ages) for one in known]
+    births = np.sum([one.births for one in lined_up], axis=0)
+    return LaterYears(years, ages, births, np.sum([one.exposure for one in lined_up], axis=0))
 
 
 def shared_groups(parts: Sequence[FertilityData]) -> tuple[int, ...]:
@@ -67,6 +79,7 @@ def remainder(whole: FertilityData, known: FertilityData, name: str) -> tuple[Fe
         age_groups=starts,
         name=name,
         warnings=(),
+        later=None,
     )
     return rest, excess + float((births * (exposure == 0)).sum())
 

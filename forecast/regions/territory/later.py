@@ -1,0 +1,47 @@
+"""Years after the regions' last. They bring the whole up to date, and the regions through it."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from forecast.data import FertilityData
+from forecast.errors import ForecastWarning
+from forecast.reading.assembly.later import later_of
+from forecast.regions.territory.names import listed
+
+
+def last_with_births(data: FertilityData) -> int:
+    """The last year whose births are known by age, with or without their order."""
+    later = data.later
+    known = [] if later is None else later.years[np.isfinite(later.births).all(axis=1)]
+    return int(max([data.years[-1], *known]))
+
+
+def ending_in(last: int, whole: FertilityData) -> FertilityData:
+    """The whole up to a year, with all that is known after it as its `later`."""
+    if whole.years[-1] == last:
+        return whole
+    past = whole.until(last)
+    later = later_of(whole, past)
+    if whole.later is not None:
+        years = np.arange(last + 1, whole.later.years[-1] + 1)
+        first, then = later.at(years, whole.ages), whole.later.at(years, whole.ages)
+        births, women = np.fmax(first.births, then.births), np.fmax(first.exposure, then.exposure)
+        later = replace(first, births=births, exposure=women)
+    return replace(past, later=later)
+
+
+def without_later(
+    regions: Mapping[str, FertilityData], whole: FertilityData, notes: list[str]
+) -> dict[str, FertilityData]:
+    """The regions without later years of their own, and a note on what became of those."""
+    last = whole.years[-1]
+    if newer := [name for name, data in regions.items() if last_with_births(data) > last]:
+        used = last_with_births(whole) > last
+        use = f"count only through those of {whole.name}" if used else "are not used"
+        notes.append(f"The births after {last} of {listed(newer)} have no birth order, and {use}.")
+        if not used:
+            warnings.warn(notes[-1], ForecastWarning, stacklevel=4)
+    return {name: replace(data, later=None) for name, data in regions.items()}
