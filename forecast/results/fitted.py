@@ -1,10 +1,10 @@
 """A fitted model's draws and what decided them."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -15,11 +15,11 @@ from forecast.models.ensemble import merge_groups
 from forecast.models.inference.compat import to_idata
 from forecast.models.inference.convergence import Convergence, check_convergence
 from forecast.models.inference.leave_one_out import loo_pit
-from forecast.models.inference.posterior import groups_of, own_draws
+from forecast.models.inference.posterior import groups_of, own_draws, sample_parameters
 from forecast.models.model import Evidence, Model
 from forecast.models.priors import Priors
 from forecast.models.registry import MODELS
-from forecast.models.settings import Settings, specify
+from forecast.models.settings import Settings, sampler_of, specify
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -112,6 +112,33 @@ class Fitted:
                 spans = [f"{low:.3g} to {high:.3g}" for low, high in (before, after)]
                 rows.append(f"  {name + label:32}{spans[0]:>20}{spans[1]:>22}")
         return "\n".join(rows)
+
+
+Kind = TypeVar("Kind", bound=Fitted)
+
+
+def sample_member(
+    kind: type[Kind],
+    data: FertilityData,
+    name: str,
+    seed: int,
+    settings: Settings,
+    progress: Callable[[str], None] | None = None,
+) -> Callable[[], Kind]:
+    """Sample one model. What is returned works out the rest of its fit."""
+    model, rng = MODELS[name], np.random.default_rng(stream(seed, f"fit {name}"))
+    evidence = model.prepare(data, specify(settings, model))
+    draws, stats = sample_parameters(
+        model, evidence, sampler_of(settings), rng, progress or (lambda stage: None)
+    )
+    return lambda: kind(
+        data=data,
+        model=name,
+        seed=seed,
+        settings=settings,
+        convergence=check_convergence(draws, stats),
+        _groups=groups_of(model, evidence, draws, stats, rng),
+    )
 
 
 def stream(seed: int, purpose: str) -> np.random.SeedSequence:

@@ -7,22 +7,19 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from forecast.data import FertilityData
-from forecast.errors import ConvergenceWarning, InputError
+from forecast.errors import ConvergenceWarning, ForecastWarning, InputError
 from forecast.files import FilePath
 from forecast.limits import check_history, check_seed
 from forecast.models.beliefs import starting_priors
 from forecast.models.ensemble import ENSEMBLE, Members, as_weights, check_model, choose_members
-from forecast.models.inference.convergence import check_convergence, worst
-from forecast.models.inference.posterior import groups_of, sample_parameters
+from forecast.models.future.levels import beyond_the_reference
+from forecast.models.inference.convergence import worst
 from forecast.models.priors import Priors, as_priors
 from forecast.models.reference.reference import Reference, as_reference, shipped
-from forecast.models.registry import MODELS
-from forecast.models.settings import Settings, sampler_of, specify
+from forecast.models.settings import Settings
 from forecast.projection.martinelle_tables import PRINTED_TABLES, MartinelleTables
-from forecast.results.fitted import stream
+from forecast.results.fitted import sample_member
 from forecast.results.result import Fit
 
 
@@ -78,13 +75,15 @@ def fit(
         target_accept=target_accept,
     )
     check_history(data)
+    if unlike := beyond_the_reference(data, learnt):
+        warnings.warn(unlike, ForecastWarning, stacklevel=2)
     settings = replace(settings, priors=starting_priors(data, settings))
     seed = secrets.randbelow(2**31) if seed is None else int(seed)
     weights, left_out = choose_members(model, data, settings.members)
     # Only sampling uses every core, so one member is finished while the next is sampled.
     with ThreadPoolExecutor(1) as thread:
         finishing = {
-            name: thread.submit(_sample(data, name, seed, settings, progress or (lambda _: None)))
+            name: thread.submit(sample_member(Fit, data, name, seed, settings, progress))
             for name in weights
         }
     fits = {name: one.result() for name, one in finishing.items()}
@@ -108,23 +107,6 @@ def fit(
         members=fits,
         weights=weights,
         left_out=left_out,
-    )
-
-
-def _sample(
-    data: FertilityData, name: str, seed: int, settings: Settings, progress: Callable[[str], None]
-) -> Callable[[], Fit]:
-    """Sample one model. What is returned works out the rest of its fit."""
-    model, rng = MODELS[name], np.random.default_rng(stream(seed, f"fit {name}"))
-    evidence = model.prepare(data, specify(settings, model))
-    draws, stats = sample_parameters(model, evidence, sampler_of(settings), rng, progress)
-    return lambda: Fit(
-        data=data,
-        model=name,
-        seed=seed,
-        settings=settings,
-        convergence=check_convergence(draws, stats),
-        _groups=groups_of(model, evidence, draws, stats, rng),
     )
 
 

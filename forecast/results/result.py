@@ -30,7 +30,7 @@ from forecast.population.results import (
 )
 from forecast.population.tables import Source
 from forecast.results import overview, storage
-from forecast.results.fitted import Fitted, stream
+from forecast.results.fitted import Fitted, sample_member, stream
 from forecast.results.measures import MEASURES, Measures, measures_of
 from forecast.scenarios import questions
 from forecast.scenarios.answers import Answers, PlacedPath, Probability
@@ -69,7 +69,8 @@ class Fit(Fitted):
         Args:
             horizon: Years after the last one in the data.
             what_if: A `WhatIf`, "postponement stops" or "postponement continues". From an
-                ensemble, it takes only the member whose paths it changes.
+                ensemble, it takes only the member whose paths it changes. If that was left out,
+                it is fitted for the purpose.
             latest: Later figures to bring the forecast up to date with: a file or DataFrame, or a
                 list of them, with `year,month,births`, `year,births` or `year,tfr`, or with births
                 or women by age. Later years that came with the data are used without asking.
@@ -82,6 +83,9 @@ class Fit(Fitted):
         questions.check_what_if(scenario, self.data)
         fits = dict(self.members) or {self.model: self}
         if scenario.model is not None:
+            if scenario.model in self.left_out:
+                fitting = sample_member(Fit, self.data, scenario.model, self.seed, self.settings)
+                fits[scenario.model] = fitting()
             if scenario.model not in fits:
                 raise InputError(
                     f"what-if {scenario.name!r}",

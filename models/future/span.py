@@ -32,11 +32,13 @@ def share_realised(wanted: Array, today: Array, ages: Array, late_rise: Array) -
     return share
 
 
-def share_postponed(shift: Array, room: Array) -> Array:
-    """The share of each year's `shift` to later ages, (draw, year, parity), that takes place.
+def share_moved(shift: Array, earlier: Array, later: Array) -> Array:
+    """The share of each year's `shift` in age, (draw, year, parity), that takes place.
 
     With G the sum of the shifts, the schedule moves by G / (1 + (G / room)⁴)^¼. That is nearly G
-    while the schedule is far from the end of its `room`, (draw, 1), and it never passes that end.
+    while the schedule is far from the end of its room, and it never passes that end. The room is
+    `earlier` years before it and `later` years after it, each as (draw, 1).
     """
-    wanted = np.maximum(np.cumsum(shift, axis=1) - shift / 2, 0)
-    return (1 + (wanted / room[..., None]) ** 4) ** -1.25
+    wanted = np.cumsum(shift, axis=1) - shift / 2
+    room = np.where(wanted > 0, later[..., None], earlier[..., None])
+    return (1 + ((wanted / room) ** 2) ** 2) ** -1.25

@@ -83,7 +83,11 @@ def _errors(values: Values, learnt: xr.Dataset, course: Course, rng: np.random.G
         [np.interp(np.log(years), np.log(knots), one) for one in np.eye(len(knots))], axis=1
     )
     size = np.exp(between_knots @ np.log(at_level(learnt["typical_error"], course.start)))
-    size *= (spread / spread[np.minimum(years, knots[-1]) - 1])[:, None]
+    # Past the last horizon, the TFR's error levels off. Nothing draws the ages at birth back, so
+    # their errors grow at least as a random walk's do.
+    size[:, 0] *= spread / spread[np.minimum(years, knots[-1]) - 1]
+    root = np.sqrt(years)[:, None]
+    size[:, 1:] = np.maximum.accumulate(size[:, 1:] / root) * root
     volatility = np.column_stack([values["tfr_volatility"], *[values["schedule_volatility"]] * 7])
     size = size * volatility[:, None] ** (between_knots @ learnt["volatility_power"].values)
     size[..., 0] = np.hypot(size[..., 0], 0.8 * course.unsure)

@@ -39,6 +39,7 @@ class Start:
         year: The jump-off year.
         jump_off: Its intensities and parity distribution.
         log_patfr: The log of the children per woman that those intensities imply.
+        elasticity: The relative change in those children, for one in all the intensities.
         leverage: What a unit shift and a unit stretch do to the log level, (2, parity).
         birth_shares: Its births by order, as shares.
         typical_shock: The middle of the shocks' priors, (path, parity).
@@ -48,6 +49,7 @@ class Start:
     year: int
     jump_off: JumpOff
     log_patfr: float
+    elasticity: float
     leverage: Array
     birth_shares: Array
     typical_shock: Array
@@ -64,7 +66,7 @@ def prepare(data: FertilityData, specification: Specification) -> Evidence:
 
     usual = np.stack([PRIORS[f"{path}_shock"].median(parities) for path in PATHS]) ** 2
     lately = np.median(noise[-10:], axis=0)
-    log_patfr = np.log(follow_table(np.swapaxes(smooth, 1, 2), 0, "midyear")[1].sum(axis=(1, 2)))
+    log_patfr = _log_patfr(smooth)
     by_year = ("year", "path", "parity")
     inputs = xr.Dataset(
         {
@@ -92,11 +94,17 @@ def prepare(data: FertilityData, specification: Specification) -> Evidence:
         int(data.years[-1]),
         jump_off(data, history),
         float(log_patfr[-1]),
+        float(log_patfr[-1] - _log_patfr(smooth[-1:] * np.exp(-0.01))[0]) / 0.01,
         leverage[-1],
         last / last.sum(),
         np.stack([specification.priors[f"{path}_shock"].median(parities) for path in PATHS]),
     )
     return Evidence(inputs, specification, start)
+
+
+def _log_patfr(intensities: Array) -> Array:
+    """The log of the children per woman that (year, parity, age) intensities imply."""
+    return np.log(follow_table(np.swapaxes(intensities, 1, 2), 0, "midyear")[1].sum(axis=(1, 2)))
 
 
 def _regress(age: Array, smooth: Array, births: Array) -> tuple[Array, Array, Array]:

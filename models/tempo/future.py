@@ -9,7 +9,7 @@ from forecast.demography.tempo import tempo_effect
 from forecast.errors import InputError
 from forecast.models.future.age_noise import age_walk
 from forecast.models.future.slumps import slumps
-from forecast.models.future.span import share_postponed, share_realised
+from forecast.models.future.span import share_moved, share_realised
 from forecast.models.model import Evidence, Values
 from forecast.models.parameters import PATHS
 from forecast.models.shocks import heavy_tails, shared_normal
@@ -45,7 +45,7 @@ def simulate(
     today, paths, swings = _paths(
         values, evidence, surprises * what_if.noise, falls * what_if.noise
     )
-    slowed = share_postponed(paths["gamma"] + swings["gamma"], _room(values, start))
+    slowed = share_moved(paths["gamma"] + swings["gamma"], *_room(values, start))
     paths["gamma"], swings["gamma"] = paths["gamma"] * slowed, swings["gamma"] * slowed
     for change in what_if.changes:
         _apply(change, years, today, paths, swings)
@@ -80,10 +80,14 @@ def simulate(
     return follow_cohorts(last.shares, intensities).rates, xr.Dataset(variables, coords)
 
 
-def _room(values: Values, start: Start) -> Array:
-    """The years by which births can still be put off, (draw, 1). There is always a little."""
+def _room(values: Values, start: Start) -> tuple[Array, Array]:
+    """The years by which births can still come earlier and later. There is always a little."""
     births = (start.jump_off.smooth * start.jump_off.exposed).sum(axis=-1)
-    return np.logaddexp(values["latest_mean_age"] - np.average(start.ages + 0.5, weights=births), 0)
+    today = np.average(start.ages + 0.5, weights=births)
+    return (
+        np.logaddexp(today - values["earliest_mean_age"], 0),
+        np.logaddexp(values["latest_mean_age"] - today, 0),
+    )
 
 
 def _surprises(
@@ -112,14 +116,15 @@ def _paths(
     filtered = run_filter(values, evidence.arrays)
     long_run, persistence = by_path(values, "long_run", 2), by_path(values, "persistence", 2)
     swing, trend = filtered.swing, filtered.trends[:, -1]
-    gap = distance(values, start.log_patfr, evidence.arrays["per_child"], levelled(trend)[:, 0])
+    per_child = evidence.arrays["per_child"]
+    gap = distance(values, start.log_patfr, per_child, levelled(trend)[:, 0])
     trends, levels, departures = [trend], [np.zeros(gap.shape)], []
     for surprise, fall in zip(np.moveaxis(surprises, 1, 0), falls.T, strict=True):
         swing = values["swing_persistence"][..., None] * swing
         departure = swing + surprise
         swing = swing + values["swing_gain"][..., None] * surprise
         trend = long_run + persistence * (trend - long_run) + TREND_GAIN * departure[:, :2]
-        closed = (levels[-1] @ start.birth_shares)[:, None]
+        closed = per_child * start.elasticity * (levels[-1] @ start.birth_shares)[:, None]
         trend_in_level = quantum_trend(values, gap) - values["quantum_reversion"] * closed
         levels.append(levels[-1] + trend_in_level + departure[:, 2] + fall[:, None])
         trends.append(trend)

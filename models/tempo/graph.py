@@ -33,6 +33,7 @@ def pymc_model(evidence: Evidence) -> Any:
         pm.LogitNormal(**prior("swing_persistence"))
         pm.LogitNormal(**prior("swing_gain"))
         pm.LogitNormal(**prior("parity_correlation"))
+        pm.LogNormal(**prior("earliest_mean_age"))
         pm.LogNormal(**prior("latest_mean_age"))
         pm.LogNormal(**prior("tempo_late_rise"))
 

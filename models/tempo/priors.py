@@ -63,6 +63,9 @@ PRIORS = {
         ((0.1, 0.7), (0.1, 0.7), (0.4, 0.85)),
         "path",
     ),
+    "earliest_mean_age": single(
+        "tempo", "mean age at birth that a move to earlier births slows toward", "log", (23, 26)
+    ),
     "latest_mean_age": single(
         "tempo", "mean age at birth that postponement slows toward", "log", (34, 37)
     ),
@@ -78,6 +81,7 @@ LARGEST = {
     "quantum_drift": 0.05,
     "quantum_shock": 0.25,
     "quantum_response": 3,
+    "earliest_mean_age": 50,
     "latest_mean_age": 50,
     "tempo_late_rise": 0.2,
 }
