@@ -75,7 +75,7 @@ def test_half_a_year_by_age_is_not_taken_for_a_whole_one(table):
     read = forecast.read(early, late)
     assert read.later is None
     assert "the births are not used" in read.warnings[-1]
-    with pytest.raises(forecast.InputError, match="year 2023.*Give whole years"):
+    with pytest.raises(forecast.InputError, match=r"year 2023.*Give whole years"):
         read_latest(late, read)
 
 
