@@ -13,7 +13,7 @@ from forecast.errors import InputError
 from forecast.latest.checks import check_totals, each_period_once
 from forecast.latest.likelihood import OVERLAP, UNTIED, gaps
 from forecast.latest.tables import is_by_age, read_totals
-from forecast.latest.totals import BIRTHS, TFR, Latest, as_totals
+from forecast.latest.totals import BIRTHS, TFR, Latest, as_totals, period_name
 from forecast.reading.assembly.later import later_of
 from forecast.reading.assembly.population import NOMINAL_WOMEN
 from forecast.reading.formats.sources import NoTableError
@@ -170,6 +170,13 @@ def _assumed(latest: Latest) -> list[str]:
             f"The women of {in_words(unknown)} are not known. Their cohorts are carried on with "
             "their recent migration, and the intervals allow for the error in that."
         )
+    births = totals[totals["measure"] == BIRTHS]
+    starts, ends = (12 * births["year"] + births[end] for end in ("first_month", "last_month"))
+    if (after_gap := births[starts > ends.shift() + 1]).size:
+        later = (
+            period_name(*row) for row in after_gap[["year", "first_month", "last_month"]].values
+        )
+        notes.append(f"Births are missing before {', '.join(later)}, and are estimated.")
     if len(provisional := totals["year"][totals["error"] > 0]):
         notes.append(f"Totals of {in_words(provisional)} are provisional, and may yet be revised.")
     if (count := latest.last_year - latest.jump_off) >= _MANY_YEARS:

@@ -62,6 +62,10 @@ def read_totals(cells: Cells, population: str, notes: list[str]) -> pd.DataFrame
         raise NoTableError(cells.name, cause, _GIVE)
     if columns.unused:
         notes.append(f"Columns of {cells.name} that are not used: {listed(columns.unused)}.")
+    if any(
+        describe(name).measure in (headings.WOMEN, headings.EXPOSURE) for name in columns.unused
+    ):
+        notes.append("Women are of use only by age, in a table with year, age and women.")
     table = cells.table.copy()
     for name, periods in columns.time.items():
         if len(columns.time) > 1 and all(one and not one.months for one in periods.values()):

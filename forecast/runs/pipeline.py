@@ -16,6 +16,7 @@ from forecast.errors import ForecastWarning, InputError
 from forecast.files import check_writable as check_writable
 from forecast.files import writing_all
 from forecast.latest.reading import read_latest
+from forecast.latest.totals import Latest
 from forecast.limits import check_horizon, check_memory, room_needed
 from forecast.models.ensemble import ENSEMBLE, choose_members
 from forecast.models.inference.convergence import Convergence
@@ -42,8 +43,8 @@ def run_forecast(
     data: FertilityData, config: Config, folder: Path, *, progress: Progress = _silent
 ) -> Result:
     """Do all that `forecast run` does for one population. It can be sent to another process."""
-    rehearse(data, config)
     latest = read_latest(config.latest, data)
+    rehearse(data, config, latest)
     check_memory(data, outputs=True, **needs_of(config))
     check_writable(folder, room=room_needed(data, **needs_of(config)))
     fitted = fit(data, config.model, seed=config.seed, progress=progress, **vars(config.settings))
@@ -147,13 +148,14 @@ def needs_of(config: Config) -> dict[str, Any]:
     return {"draws": draws, "horizon": config.horizon, "people": bool(config.population)}
 
 
-def rehearse(data: FertilityData, config: Config) -> None:
+def rehearse(data: FertilityData, config: Config, latest: Latest | None = None) -> None:
     """Put the questions to a stand-in with frozen rates, so a slip is refused before the fit."""
     check_horizon(config.horizon)
     members, _ = choose_members(config.model, data, config.settings.members)
     for what_if in config.what_ifs:
         check_what_if(what_if, data)
         _check_what_if(what_if, data, config.model, members)
+        _check_years(what_if, 1 + (latest.last_year if latest else data.years[-1]))
     coords = {
         "chain": [0],
         "draw": [0],
@@ -192,9 +194,13 @@ def _check_what_if(
             f"it applies to the {what_if.model} model, which is not in this ensemble",
             f"Name {what_if.model} among the members, or leave it out.",
         )
-    start = data.years[-1] + 1
     for change in what_if.changes:
         parities_of(change, len(data.orders))
+
+
+def _check_years(what_if: WhatIf, start: int) -> None:
+    place = f"what-if {what_if.name!r}"
+    for change in what_if.changes:
         is_by_year = what_if.model == "tempo" and change.fix != JUMP_OFF
         if is_by_year and (year := points_of(change, start)[0][0]) < start:
             raise InputError(
