@@ -6,7 +6,7 @@ import numpy as np
 
 from forecast.arrays import Array, ratio
 
-_MAX_STEPS = 100
+_WHOLE_STEPS, _MAX_STEPS = 8, 100
 
 
 def split_groups(totals: Array, widths: Array, exposure: Array | None = None) -> Array:
@@ -40,7 +40,7 @@ def _smooth_log_rates(totals: Array, weights: Array, member: Array) -> Array:
     groups, ages = member.shape
     inverse, lines = _inverse_penalty(ages)
     moving = np.arange(len(totals))
-    for _ in range(_MAX_STEPS):
+    for number in range(_MAX_STEPS):
         counts = weights[moving] * np.exp(own := log_rates[moving])
         sums = counts @ member.T
         shares = counts / (sums @ member)
@@ -55,8 +55,11 @@ def _smooth_log_rates(totals: Array, weights: Array, member: Array) -> Array:
         wanted[:, :groups, 0] = target[moving] - np.log(sums) + (shares * own) @ member.T
         found = np.linalg.solve(system, wanted)[..., 0]
         step = ((found[:, :groups] @ member) * shares) @ inverse + found[:, groups:] @ lines.T - own
-        log_rates[moving] += np.clip(0.7 * step, -2, 2)
-        if not (moving := moving[np.abs(step).max(axis=1) >= 1e-4]).size:
+        size = np.abs(step).max(axis=1)
+        # Whole steps are quickest near the end. Large or late ones may swing, and are damped.
+        is_whole = (size < 0.5) & (number < _WHOLE_STEPS)
+        log_rates[moving] += np.clip(np.where(is_whole, 1, 0.7)[:, None] * step, -2, 2)
+        if not (moving := moving[size >= 1e-4]).size:
             break
     return log_rates
 

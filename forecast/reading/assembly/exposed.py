@@ -53,6 +53,7 @@ def _narrowed(measures: list[Measure]) -> list[str]:
     return [
         column
         for measure in measures
-        for column in measure.labels("column")
-        if any(_SOME_WOMEN.search(describe(part).unread) for part in measure.cells.headers[column])
+        for column, parts in measure.cells.headers.items()
+        if any(_SOME_WOMEN.search(describe(part).unread) for part in parts)
+        and column in measure.labels("column")
     ]

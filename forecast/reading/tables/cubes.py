@@ -26,7 +26,7 @@ from forecast.reading.tables.labels import (
     parse_year,
     special_label,
 )
-from forecast.reading.tables.measures import Measure, has_repeats, how_to_divide
+from forecast.reading.tables.measures import Measure, has_repeats, how_to_divide, present
 
 AGES = 131  # Arrays by single age run from 0 to 130, whatever the table has.
 _YOUNGEST, _OLDEST = 15, 49
@@ -73,7 +73,7 @@ def tabulate(measures: Sequence[Measure], wanted: Callable[[int], bool], notes: 
             (measure.coded(axis)[0][rows], means[axis])
             for measure, (rows, means) in zip(measures, read, strict=True)
         ]
-        labels = sorted({means[code] for codes, means in own for code in pd.unique(codes)})
+        labels = sorted({means[code] for codes, means in own for code in present(codes)})
         position = {label: n for n, label in enumerate(labels)}
         axes.append(labels)
         cell.append(

@@ -80,7 +80,7 @@ class Measure:
     def labels(self, name: str) -> list[str]:
         """The different texts that the rows have for one label."""
         codes, texts = self.coded(name)
-        return texts[pd.unique(codes)].tolist()
+        return texts[present(codes)].tolist()
 
     def beside(self, column: str) -> pd.Categorical:
         """Each row's cell in a column of the table."""
@@ -109,6 +109,13 @@ def categories(codes: Array, texts: Sequence[str] | Array) -> pd.Categorical:
     merged, different = pd.factorize(np.array(texts, dtype=object))
     small = merged.astype(np.min_scalar_type(-len(different) - 1))
     return pd.Categorical.from_codes(small[codes], pd.Index(different, dtype=object))
+
+
+def present(codes: Array) -> Array:
+    """The different codes, from 0 up. For small ones, marking is quicker than hashing."""
+    seen = np.zeros(int(codes.max(initial=0)) + 1, bool)
+    seen[codes] = True
+    return np.flatnonzero(seen)
 
 
 def has_repeats(codes: Sequence[Array]) -> bool:
