@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from forecast.cli.regions import Region, load_one
 from forecast.cli.shared.running import Out, Saved
 from forecast.errors import InputError
 
@@ -36,12 +37,12 @@ def export(
         int | None,
         typer.Option(help="For bayespop: the UN's code, such as 752 for Sweden.", metavar="CODE"),
     ] = None,
+    region: Region = None,
     out: Out = Path("forecast-export"),
 ) -> None:
     """Write tidy quantiles, whole trajectories or bayesPop's inputs from a saved forecast."""
     from forecast import exports
     from forecast.results.exports import bayespop_call
-    from forecast.results.result import load
     from forecast.summaries import QUANTILES
 
     for option, value, formats in (
@@ -55,7 +56,7 @@ def export(
     if form == Format.bayespop and location is None:
         mend = "Give the UN's numeric code, such as --location 752 for Sweden."
         raise InputError("--location", "bayesPop knows a population only by its code", mend)
-    result = load(saved)
+    result = load_one(saved, region)
     if location is not None:
         paths = exports.write_bayespop(result, out, location=location, count=count)
     elif form == Format.trajectories:

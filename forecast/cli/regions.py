@@ -26,6 +26,7 @@ from forecast.errors import InputError
 if TYPE_CHECKING:
     from forecast.cli.shared.workers import Populations
     from forecast.data import FertilityData
+    from forecast.results.result import Result
 
 _PANEL = "Regions"
 _STAGES = 12
@@ -66,6 +67,10 @@ Alone = Annotated[
     typer.Option(
         "--alone", help="Also fit each region by itself, to compare.", rich_help_panel=_PANEL
     ),
+]
+Region = Annotated[
+    str | None,
+    typer.Option(help="Of a regions.nc: one region, a group or the whole.", metavar="NAME"),
 ]
 
 
@@ -137,6 +142,13 @@ def read_regions(
         mend = f"Give a data file, or choose from {', '.join(found)}."
         raise InputError("--whole", f"{whole[0]!r} is neither a file nor a population", mend)
     return populations, read(*whole, until=inputs.until)
+
+
+def load_one(saved: Path, region: str | None) -> "Result":
+    """A saved forecast, or the part of saved regions that --region names."""
+    import forecast
+
+    return forecast.load(saved) if region is None else forecast.regions.load(saved)._named(region)
 
 
 def _names(text: str, known: list[str]) -> list[str]:

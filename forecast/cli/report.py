@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from forecast.cli.regions import Region, load_one
 from forecast.errors import InputError
 from forecast.files import writing_all
 
@@ -24,10 +25,12 @@ def report(
     charts: Annotated[
         bool, typer.Option("--charts", help="Also write the charts as PNG files, in `charts`.")
     ] = False,
+    region: Region = None,
 ) -> None:
     """Rebuild report.html from a saved forecast, without sampling."""
+    from forecast.parallel.batch import file_stems
+    from forecast.regions.storage import holds_regions
     from forecast.report.writing import write_charts_and_report
-    from forecast.results.result import load
     from forecast.runs.pipeline import CHARTS, REPORT
 
     page = saved.parent if out is None else out
@@ -35,14 +38,28 @@ def report(
         mend = "Give a folder, or a file name that ends in .html."
         raise InputError(f"--out {page}", "this is a file of another kind", mend)
     if page.is_dir() or not _is_page(page):
-        page /= REPORT
-    result = load(saved)
+        page /= REPORT if region is None else f"report_{file_stems([region])[region]}.html"
+    if region is None and holds_regions(saved):
+        _report_regions(saved, page, charts=charts)
+        return
+    result = load_one(saved, region)
     folder = page.parent / CHARTS
     with writing_all():
         drawn = write_charts_and_report(result, folder if charts else None, page)
     print(f"Wrote {page}")
     if charts:
         print(f"Wrote {len(drawn)} charts to {folder}")
+
+
+def _report_regions(saved: Path, page: Path, *, charts: bool) -> None:
+    from forecast.regions import load
+    from forecast.report.regions import write_regions_report
+
+    if charts:
+        cause = "the chart files are those of one forecast, and this file holds regions"
+        raise InputError("--charts", cause, "Name a region, a group or the whole with --region.")
+    write_regions_report(load(saved), page)
+    print(f"Wrote {page}")
 
 
 def _is_page(path: Path) -> bool:

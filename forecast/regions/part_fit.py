@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from typing import Any, NoReturn
+from typing import Any
 
 from forecast.data import FertilityData
-from forecast.errors import InputError
 from forecast.results.result import Fit, Result
 
 
@@ -19,10 +18,6 @@ class PartFit(Fit):
     def project(self, horizon: int = 30, **options: Any) -> Result:
         return self._share_out(self._whole, horizon, **options)
 
-    def _evidence(self, asked: str) -> NoReturn:
-        mend = "Ask the regions' fits, or the whole's fit in their `total`."
-        raise InputError(asked, f"{self.data.name} has no model of its own", mend)
-
 
 def as_part(whole: Fit, data: FertilityData, share_out: Callable[..., Result]) -> Fit:
     """A part's fit. `share_out` makes its result from the whole's fit and `project`'s options."""
@@ -32,6 +27,7 @@ def as_part(whole: Fit, data: FertilityData, share_out: Callable[..., Result]) -
     )
     own: dict[str, Any] = {
         "data": replace(data, notes=tuple(dict.fromkeys((note, *data.notes)))),
+        "_part_of": whole.data.name,
         "members": {name: as_part(one, data, share_out) for name, one in whole.members.items()},
     }
     shared = {one.name: getattr(whole, one.name) for one in fields(Fit)}

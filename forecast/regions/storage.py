@@ -125,6 +125,15 @@ def read(path: FilePath, fits_type: type[FittedRegions]) -> Contents:
     return Contents(fits, total, named, _flat(summed), inputs)
 
 
+def holds_regions(path: FilePath) -> bool:
+    """Whether a file can be opened and has regions. Loading it says what else is wrong."""
+    try:
+        with _opened(Path(path)):
+            return True
+    except InputError:
+        return False
+
+
 def births_in(path: FilePath, regions: Sequence[str], summed: Array) -> Callable[[str], Array]:
     """A function that reads one region's own births, while the file holds those of that sum."""
     file, digest = Path(path).absolute(), _digest(summed)

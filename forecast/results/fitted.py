@@ -35,6 +35,7 @@ class Fitted:
     weights: Mapping[str, float] = field(default_factory=dict)
     left_out: Mapping[str, str] = field(default_factory=dict)
     _groups: Mapping[str, xr.Dataset] = field(default_factory=dict)
+    _part_of: str | None = None  # in a region's fit, the whole whose models and draws it shows
 
     @property
     def priors(self) -> Priors:
@@ -81,7 +82,14 @@ class Fitted:
             for name in fit._groups["log_likelihood"]
         }
 
+    def _check_own(self, asked: str) -> None:
+        if self._part_of is not None:
+            cause = f"{self.data.name} is part of {self._part_of}, and has no model of its own"
+            mend = "Ask the regions' fits, or the whole's in their `total`; regions.nc holds both."
+            raise InputError(asked, cause, mend)
+
     def _evidence(self, asked: str) -> tuple[Model, Evidence]:
+        self._check_own(asked)
         if self.members:
             mend = f'Ask one of them, as in fit.members["{next(iter(self.members))}"].{asked}.'
             raise InputError(asked, "an ensemble is a mixture of several models", mend)

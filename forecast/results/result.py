@@ -75,6 +75,7 @@ class Fit(Fitted):
                 list of them, with `year,month,births`, `year,births` or `year,tfr`, or with births
                 or women by age. Later years that came with the data are used without asking.
         """
+        self._check_own("project")
         check_horizon(horizon)
         known = read_latest(latest, self.data)
         reach = horizon if known is None else max(horizon, years_needed(known))

@@ -232,6 +232,7 @@ def _put_fit(fit: Fitted, groups: Groups) -> Record:
         "convergence": asdict(fit.convergence),
         "weights": dict(fit.weights),
         "left_out": dict(fit.left_out),
+        "part_of": fit._part_of,
         "groups": list(fit._groups),
         "members": [_put_fit(member, groups) for member in fit.members.values()],
     }
@@ -246,6 +247,7 @@ def _get_fit(record: Record, groups: Groups, make: Callable[..., Fitted]) -> Fit
         weights=record.get("weights") or {one["model"]: 0.5 for one in record["members"]},
         left_out=record.get("left_out", {}),
         _groups={name: groups[f"fits/{record['model']}/{name}"] for name in record["groups"]},
+        _part_of=record.get("part_of"),
     )
 
 

@@ -10,7 +10,6 @@ import forecast
 from forecast.charts.regions import plot_pooling, plot_ranking, plot_region
 from forecast.datasets.simulated_regions import as_table, simulated_regions
 from forecast.regions.territory.sums import add_up
-from forecast.report.regions import write_regions_report
 
 QUICK = 'model = "tempo"\nseed = 1\nhorizon = 3\n[sampler]\nchains = 2\ndraws = 30\ntune = 40\n'
 SCRIPT = "<script>=1"
@@ -70,16 +69,24 @@ def test_slips_are_refused_before_the_fit(command, files, options, words):
     assert words in done.err
 
 
-def test_a_report_by_birth_order_says_that_it_is_simulated(by_order, tmp_path):
-    write_regions_report(by_order, tmp_path / "report.html")
+def test_a_report_by_birth_order_says_that_it_is_simulated(command, by_order, tmp_path):
+    by_order.save(tmp_path / "regions.nc")
+    assert command("report", tmp_path / "regions.nc").status == 0
     assert "The data are simulated" in (tmp_path / "report.html").read_text("utf-8")
     paths = forecast.regions.write_tables(by_order, tmp_path)
     assert {"childlessness", "tfr_by_order"} <= {path.stem for path in paths}
 
 
-def test_one_region_has_the_ordinary_report(results, tmp_path):
-    forecast.report.write_report(results["Region 3"], tmp_path / "report.html")
-    assert "is forecast as part of All regions" in (tmp_path / "report.html").read_text("utf-8")
+def test_one_saved_region_has_the_ordinary_report_and_exports(command, results, tmp_path):
+    results.save(saved := tmp_path / "regions.nc")
+    assert command("report", saved, "--region", "Region 3").status == 0
+    (page,) = tmp_path.glob("report_*3.html")
+    assert "is forecast as part of All regions" in page.read_text("utf-8")
+    command("export", saved, "--region", "Region 3", "--format", "tables", "--out", tmp_path)
+    exported = pd.read_csv(tmp_path / "tfr.csv")["q50"].to_numpy()
+    assert exported == pytest.approx(results["Region 3"].summary()["q50"], rel=1e-5)
+    assert "no such region" in command("export", saved, "--region", "Narnia").err
+    assert "with --region" in command("report", saved, "--charts").err
 
 
 def line(ax, label):

@@ -41,6 +41,14 @@ def test_the_file_is_also_the_wholes_saved_result_and_plain_netcdf(results, save
     assert (stored["own_births"].sum("region") == stored["summed_births"]).all()
 
 
+def test_a_region_saved_by_itself_keeps_its_draws_and_refuses_to_project(results, tmp_path):
+    results["Region 7"].save(tmp_path / "one.nc")
+    loaded = forecast.load(tmp_path / "one.nc")
+    xr.testing.assert_identical(loaded.tfr, results["Region 7"].tfr)
+    with pytest.raises(InputError, match="part of All regions"):
+        loaded.fit.project(3)
+
+
 def test_any_names_and_late_starts_are_kept(fit_quickly, tmp_path):
     names = ["a/b", "=SUM(1)", "서울\n"]
     regions = dict(zip(names, simulated_regions(3, years=15).values(), strict=True))
