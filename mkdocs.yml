@@ -15,10 +15,12 @@ nav:
       - population.md
       - backtest.md
       - many-populations.md
+      - regions.md
   - The models:
       - models.md
       - tempo-model.md
       - cohort-model.md
+      - regions-model.md
       - accuracy.md
       - speed.md
   - Other analyses:

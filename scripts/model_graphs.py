@@ -9,7 +9,8 @@ import forecast
 
 DOCS = Path(__file__).parents[1] / "docs"
 
-for name, fit in forecast.fit(forecast.example(), seed=1).members.items():
+regions = forecast.fit_regions(forecast.datasets.example_regions(), seed=1)
+for name, fit in {**forecast.fit(forecast.example(), seed=1).members, "regions": regions}.items():
     source = pm.model_to_graphviz(fit.pymc_model()).source.replace("\n~\n", " ~ ")
     compact = "digraph {\nrankdir=LR nodesep=0.08 fontsize=11\nnode [fontsize=11 height=0.25]"
     drawn = graphviz.Source(source.replace("digraph {", compact, 1)).pipe("svg")

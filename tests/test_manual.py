@@ -22,6 +22,7 @@ PRINTS = {
     "ortega_kohler_1998": ["46.8%", "1.699", "1.484", "3.71"],
     "own_priors": ["progression_ratio[0]", "Low priors"],
     "population": ["on 1 January", "primary"],
+    "regions": ["12 regions", "above that of Region 2"],
     "scenarios": ["given the dip", "postponement stops"],
 }
 
@@ -31,7 +32,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::forecast.ForecastWarning")
 @pytest.fixture(autouse=True)
 def _few_draws_in_an_empty_folder(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(forecast, "fit", partial(forecast.fit, chains=2, draws=100, tune=200))
+    for name in ("fit", "fit_regions"):
+        few = partial(getattr(forecast, name), chains=2, draws=100, tune=200)
+        monkeypatch.setattr(forecast, name, few)
     yield
     pyplot.close("all")
 

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -185,6 +186,13 @@ def test_a_region_with_more_third_births_gets_a_higher_factor_at_that_parity():
     place = list(regions).index(largest)
     assert factors[place].argmax() == 2
     assert factors[place, 2] / np.delete(factors[:, 2], place).mean() > 1.25
+
+
+def test_the_manual_gives_the_default_priors():
+    page = (Path(__file__).parents[2] / "docs" / "regions-model.md").read_text("utf-8")
+    for name, prior in PRIORS.items():
+        (row,) = [line for line in page.splitlines() if line.startswith(f"| `{name}` ")]
+        assert all(f"| {low:g} to {high:g} |" in row for low, high in prior.ranges)
 
 
 def test_priors_can_be_replaced_for_one_component_and_slips_are_refused():
