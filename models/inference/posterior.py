@@ -82,16 +82,17 @@ def _prior_table(evidence: Evidence) -> Array:
 
 def named(standard: Array, evidence: Evidence) -> xr.Dataset:
     """The parameters by name and in their own units, from (chain, draw, element) normal values."""
-    draws = xr.Dataset(coords=dict(zip(SAMPLE, map(np.arange, standard.shape), strict=False)))
+    coords = dict(zip(SAMPLE, map(np.arange, standard.shape), strict=False))
+    draws: dict[str, Any] = {}
     for name, place in _places(evidence).items():
         prior, (mean, sd) = evidence.specification.priors[name], evidence.normal(name)
         values = from_link(mean + sd * standard[..., place], prior.link)
         if prior.dim:
             draws[name] = (*SAMPLE, prior.dim), values
-            draws.coords[prior.dim] = evidence.inputs[prior.dim].values
+            coords[prior.dim] = evidence.inputs[prior.dim].values
         else:
             draws[name] = SAMPLE, values[..., 0]
-    return draws
+    return xr.Dataset(draws, coords)
 
 
 def prior_draws(evidence: Evidence, shape: tuple[int, int], rng: np.random.Generator) -> xr.Dataset:
