@@ -68,7 +68,8 @@ def _schedule(data: FertilityData) -> Iterator[str]:
     births, ages = data.births.sum(axis=(0, 2)), data.ages
     rates = ratio(births, data.exposure.sum(axis=0))
     peak, late = np.median(np.sort(rates)[-5:]), np.median(rates[-5:])
-    if ages[-1] >= 44 and late > MOST_AT_LAST_AGES * peak and births[-5:].sum() > 100:
+    only_rises = late > max(MOST_AT_LAST_AGES * peak, 2 * np.median(rates[:5]))
+    if ages[-1] >= 44 and only_rises and births[-5:].sum() > 100:
         yield (
             f"Fertility does not fall with age: at ages {ages[-5]}-{ages[-1]} it is "
             f"{late / peak:.0%} of its peak. Check that the rates are not cumulated over the ages, "
