@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
+from scipy import optimize, stats
 
 import forecast
 from forecast.arrays import Array
@@ -21,7 +21,6 @@ from forecast.latest import likelihood, women
 from forecast.latest.months import Months, covariance, days_in
 
 YEARS_OF_MONTHS, YEARS_OF_WOMEN = 6, 30
-LAPLACE_TO_NORMAL = np.sqrt(np.pi / 2)  # the normal with the same mean absolute error
 
 
 def best(cost: Callable[[Array], float], start: Sequence[float]) -> Array:
@@ -30,10 +29,10 @@ def best(cost: Callable[[Array], float], start: Sequence[float]) -> Array:
     return np.exp(optimize.minimize(lambda x: cost(np.exp(x)), np.log(start), bounds=bounds).x)
 
 
-def laplace_cost(errors: Array, deviations: Array) -> float:
+def student_cost(errors: Array, deviations: Array) -> float:
     """Minus the log-likelihood, with tails that a census or a change of definition needs."""
-    scales = deviations / LAPLACE_TO_NORMAL
-    return float((np.abs(errors) / scales + np.log(scales)).sum())
+    scales = deviations / stats.t.std(likelihood.FREEDOM)
+    return -float(stats.t.logpdf(errors, likelihood.FREEDOM, scale=scales).sum())
 
 
 def learn_months(monthly: pd.DataFrame, until: int) -> Months:
@@ -68,7 +67,7 @@ def learn_women(populations: Sequence[forecast.FertilityData]) -> Array:
     def cost(constants: Array) -> float:
         kept, least, share = constants
         deviations = (least + share * own) * np.hypot(1, 1 + kept)
-        return laplace_cost(later - (kept + kept**2) * last, deviations)
+        return student_cost(later - (kept + kept**2) * last, deviations)
 
     return best(cost, [women.PERSISTENCE, women.LEAST_STEP, women.OWN_STEP])
 
@@ -82,7 +81,7 @@ def learn_tie(monthly: pd.DataFrame, populations: Sequence[forecast.FertilityDat
         cases.append(pd.concat([gaps.abs().shift(), gaps.diff()], axis=1).dropna().to_numpy())
     gap, step = np.concatenate(cases).T
     *start, most = likelihood.TIE_STEP
-    return best(lambda x: laplace_cost(step, np.minimum(x[0] + x[1] * gap, most)), start)
+    return best(lambda x: student_cost(step, np.minimum(x[0] + x[1] * gap, most)), start)
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
 """Bayes' rule on draws, by Matheron's rule. No draw is dropped and none is repeated.
 
-Let y be values with standard normal errors, and y(i) those that draw i would have given, errors
+Let y be values with uncorrelated errors of variance 1, and y(i) those that draw i would have given, errors
 and all. With G the slopes of any quantity x on the y(i), and r(i) the residuals,
 
     mean of x + G (y - mean of y(i)) + r(i)
@@ -57,10 +57,9 @@ class Update:
         return np.minimum(ratio(power**3, power**2 + chance), 0.5)
 
 
-def condition(expected: Array, values: Array, rng: np.random.Generator) -> Update:
-    """The update of draws that expect (draw, value), when `values` are seen."""
+def condition(expected: Array, errors: Array, values: Array) -> Update:
+    """The update of draws that expect (draw, value) and meet `errors`, when `values` are seen."""
     departures, seen = expected - expected.mean(axis=0), values - expected.mean(axis=0)
-    errors = rng.standard_normal(expected.shape)
     own, count = departures + errors - errors.mean(axis=0), len(expected) - 1
     precision = np.linalg.inv(departures.T @ departures / count + np.eye(len(values)))
     distances = ((own @ precision) * own).sum(axis=1)

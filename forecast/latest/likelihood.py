@@ -10,7 +10,7 @@ In logs, each kind of figure is normal around something linear in the draw's ind
 
 "Women" is the error in their expected number. A tie is the gap between a source and the data, as
 when one counts births by the date of registration. It is a random walk, and years that both have
-pin it down.
+pin it down. Both are mostly small and now and then large, so they are Student-t.
 """
 
 from dataclasses import dataclass
@@ -30,8 +30,9 @@ from forecast.latest.women import women_ahead
 OVERLAP = 6  # years of the data that are used for the tie and the season
 # A tie's yearly step is the first + the second × the gap, up to the third. Sources that differ
 # also drift apart; `benchmarks/latest.py` learns by how much. A long overlap shows its own steps.
-TIE_STEP = 0.0005, 0.67, 0.01
+TIE_STEP = 0.00004, 0.7, 0.01
 UNTIED, _ANY_TIE = 0.01, 0.1  # the standard deviation of the gap without an overlap, and before one
+FREEDOM = 3  # of the Student-t errors
 _SHARED = 0.5  # the correlation between provisional errors
 _DETAIL = 0.01  # real schedules move in more ways than the models' do
 _YEARS_OF_SHARES = 3  # the latest, which say what the earlier ones would
@@ -41,11 +42,12 @@ _EXACT = 1e-6
 
 @dataclass(frozen=True)
 class Likelihood:
-    """The figures, boiled down: `values` are normal(`predicted(indicators)`, 1), independently.
+    """The figures, boiled down: `values` are `predicted` plus uncorrelated `errors` of variance 1.
 
     Attributes:
         values: (value,).
         design: (value, year, indicator), for the years from the first after the data.
+        roots: Of the covariances of the errors' normal part, the women's and the tie's.
         women: Those expected in these years, (year, age).
         counted: For the births as the totals count them, in logs: the intercept (year,), the
             slopes (year, year, indicator) and the root of the covariance (year, year).
@@ -53,12 +55,20 @@ class Likelihood:
 
     values: Array
     design: Array
+    roots: tuple[Array, ...]
     women: Array
     counted: tuple[Array, Array, Array]
 
     def predicted(self, found: Array) -> Array:
         """What each draw expects, (draw, value), from its indicators, (draw, year, indicator)."""
         return np.tensordot(found[:, : len(self.women)], self.design, axes=([1, 2], [1, 2]))
+
+    def errors(self, count: int, rng: np.random.Generator) -> Array:
+        """Draws of the errors, (draw, value)."""
+        normal, *heavy = (rng.standard_normal((count, len(one))) @ one.T for one in self.roots)
+        return normal + sum(
+            one * np.sqrt((FREEDOM - 2) / rng.chisquare(FREEDOM, (count, 1))) for one in heavy
+        )
 
     def births(self, found: Array, rng: np.random.Generator) -> Array:
         """Each year's births as the totals count them, (draw, year), given updated indicators."""
@@ -97,21 +107,21 @@ def likelihood(latest: Latest, data: FertilityData) -> Likelihood:
     of_women = linalg.block_diag(np.zeros((past, past)), ahead)
     of_tie = _tie(births, years, known[:, place.BIRTHS])
     errors = linalg.block_diag(*(part.errors for part in parts)) + _EXACT**2 * np.eye(len(values))
-    errors += on_women @ of_women @ on_women.T + on_tie @ of_tie @ on_tie.T
-    whiten = linalg.solve_triangular(np.linalg.cholesky(errors), np.eye(len(values)), lower=True)
+    sources = errors, on_women @ of_women @ on_women.T, on_tie @ of_tie @ on_tie.T
+    whiten = np.linalg.inv(np.linalg.cholesky(np.sum(sources, axis=0)))
     values, flat = whiten @ values, whiten @ design.reshape(len(values), -1)
 
     gain = (of_women @ on_women.T + of_tie @ on_tie.T)[past:] @ whiten.T
     slopes = -(gain @ flat).reshape(-1, *design.shape[1:])
     slopes[..., place.BIRTHS] += np.eye(len(women))
-    sizes, axes = np.linalg.eigh((of_women + of_tie)[past:, past:] - gain @ gain.T)
-    counted = gain @ values, slopes, axes * np.sqrt(np.maximum(sizes, 0))
+    counted = gain @ values, slopes, _root((of_women + of_tie)[past:, past:] - gain @ gain.T)
 
     # Many months say no more about a few years than a few numbers do.
     turn, strengths, _ = np.linalg.svd(flat, full_matrices=False)
     telling = turn[:, strengths > 0.01].T
     design = (telling @ flat).reshape(-1, *design.shape[1:])
-    return Likelihood(telling @ values, design, women, counted)
+    roots = tuple(_root(telling @ whiten @ one @ whiten.T @ telling.T) for one in sources)
+    return Likelihood(telling @ values, design, roots, women, counted)
 
 
 def rates_by_age(latest: Latest, women: Array) -> Array:
@@ -129,6 +139,11 @@ def gaps(totals: pd.DataFrame, years: Array, own: Array) -> pd.Series:
     sums = totals.assign(months=months).groupby("year")[["value", "months"]].sum()
     whole = sums["value"][sums["months"] == 12].clip(lower=_EXACT)
     return (np.log(whole) - pd.Series(own, years)).dropna()
+
+
+def _root(covariance: Array) -> Array:
+    sizes, axes = np.linalg.eigh(covariance)
+    return axes * np.sqrt(np.maximum(sizes, 0))
 
 
 def _known(latest: Latest, data: FertilityData, women: Array, past: int) -> Array:

@@ -57,7 +57,7 @@ def updated(
         cause = f"a model has {len(rates)} draws, too few to tell how long a surprise lasts"
         raise InputError("latest", cause, f"Fit with enough draws to give each {FEWEST_DRAWS}.")
     found = indicators(rates, weighed, data.ages)
-    update = condition(figures.predicted(found), figures.values, rng)
+    update = condition(figures.predicted(found), figures.errors(len(found), rng), figures.values)
     shift, passed = update.shift(found), latest.last_year - latest.jump_off
     rates = _with_ages(_moved(rates, shift, weighed, latest, data.ages), latest, figures)
     counted = figures.births(indicators(rates, weighed, data.ages), rng)[:, :passed]

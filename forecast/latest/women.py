@@ -1,7 +1,7 @@
 """The women of the years after the data, who turn numbers of births into rates.
 
 Cohorts grow or shrink by migration and death. With g(t) the log of that growth, averaged over the
-ages by their births, g(t + 1) = `PERSISTENCE` g(t) + a normal step, whose size follows from how
+ages by their births, g(t + 1) = `PERSISTENCE` g(t) + a random step, whose size follows from how
 much g has changed in this population. `benchmarks/latest.py` learns the constants.
 """
 
@@ -10,8 +10,8 @@ import numpy as np
 from forecast.arrays import Array
 from forecast.data import FertilityData, LaterYears
 
-PERSISTENCE = 0.985
-LEAST_STEP, OWN_STEP = 0.0008, 1.26  # the step's standard deviation is the first + the second × own
+PERSISTENCE = 0.974
+LEAST_STEP, OWN_STEP = 0.0007, 1.44  # the step's standard deviation is the first + the second × own
 _UNSEEN_STEP = 0.003  # of a population whose own cannot be told
 YEARS = 10  # that are looked back on
 _CENSUS = 0.01  # growth further than this from that of the years before is taken as a recount

@@ -72,8 +72,8 @@ def test_births_agree_with_rejection_sampling_that_draws_the_women(plain):
     rng, draws = np.random.default_rng(2), walkers(plain, 100_000)
     rates = draws["asfr_by_order"].values[0, :, 1, :, 0]
     women = plain.exposure[-1, np.maximum(np.arange(len(plain.ages)) - 2, 0)]
-    unsure = np.sqrt(women_ahead(plain, None, 2)[1][1, 1] + 0.01**2)  # and the untied source
-    counted = rates @ women * np.exp(rng.normal(0, unsure, len(rates)))
+    unsure = [np.sqrt(women_ahead(plain, None, 2)[1][1, 1]), 0.01]  # and the untied source
+    counted = rates @ women * np.exp(rng.standard_t(3, (len(rates), 2)) @ unsure / np.sqrt(3))
     seen = round(np.quantile(counted, 0.2))
     kept = tfr_of(draws)[np.abs(counted / seen - 1) < 0.003]
     table = pd.DataFrame({"year": [2026], "births": [seen]})
@@ -86,7 +86,9 @@ def test_births_agree_with_rejection_sampling_that_draws_the_women(plain):
 def test_heavy_tails_widen_after_a_surprise_and_narrow_without_one(seen):
     rng = np.random.default_rng(1)
     first, later = stats.multivariate_t([0, 0], [[1, 0.6], [0.6, 1]], df=5).rvs(20_000, rng).T
-    update = condition(100 * first[:, None], np.array([100 * seen]), rng)
+    update = condition(
+        100 * first[:, None], rng.standard_normal((20_000, 1)), np.array([100 * seen])
+    )
     exact = stats.t(6, 0.6 * seen, np.sqrt((5 + seen**2) / 6 * (1 - 0.6**2)))
     ours = np.quantile(later + update.shift(later), LEVELS)
     np.testing.assert_allclose(ours, exact.ppf(LEVELS), atol=0.1 * exact.std())
