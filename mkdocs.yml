@@ -8,6 +8,7 @@ nav:
       - data.md
       - reading.md
       - outputs.md
+      - latest.md
       - report.md
       - charts.md
       - diagnostics.md

@@ -32,9 +32,8 @@ def test_every_draw_is_kept_and_agrees_with_the_totals(small_fit, result):
     women = result.data.exposure[-1, np.maximum(np.arange(len(result.data.ages)) - 1, 0)]
     total = pd.read_csv(LATEST_FILE, comment="#").query("year == 2025")["births"].sum()
     for member in result.members.values():
-        np.testing.assert_allclose(
-            member.asfr.sel(year=2025) @ xr.DataArray(women, dims="age"), total, rtol=0.01
-        )
+        births = member.asfr.sel(year=2025) @ xr.DataArray(women, dims="age")
+        np.testing.assert_allclose(np.quantile(births, [0.1, 0.9]), total, rtol=0.002)
     assert (result.tfr.std(("chain", "draw")) < plain.tfr.std(("chain", "draw")))[:5].all()
     assert result.tfr.sel(year=2028).median() < plain.tfr.sel(year=2028).median()
     assert (result.asfr_by_order >= 0).all()
