@@ -19,6 +19,8 @@ nav:
       - regions.md
   - The models:
       - models.md
+      - reference.md
+      - pooled-model.md
       - tempo-model.md
       - cohort-model.md
       - regions-model.md

@@ -55,7 +55,7 @@ def test_a_pages_snippets_run_in_order_on_public_names(page):
     assert set(modules) <= set(forecast.__all__)
 
 
-@pytest.mark.parametrize("model", ["tempo", "cohort"])
+@pytest.mark.parametrize("model", ["tempo", "cohort", "pooled"])
 def test_a_models_page_gives_its_default_priors(model):
     page = (ROOT / "docs" / f"{model}-model.md").read_text("utf-8")
     for name, prior in forecast.Priors().of(model).items():

@@ -12,7 +12,8 @@ def test_every_assumption_moves_its_models_forecast(small_fit, model):
     fit = small_fit.members[model]
     usual = fit.with_posterior(fit.idata).project(20).asfr.values
     for name, one in MODELS[model].assumptions.items():
-        other = replace(fit.settings, assumptions={name: (one.default + one.possible[1]) / 2})
+        end = one.possible[one.default < one.possible[1]]
+        other = replace(fit.settings, assumptions={name: (one.default + end) / 2})
         changed = replace(fit, settings=other).with_posterior(fit.idata).project(20).asfr.values
         assert not np.allclose(changed, usual), name
 
