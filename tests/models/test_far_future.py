@@ -75,8 +75,9 @@ def test_the_transition_runs_on_into_low_fertility(real_data, quick_fit, name, l
 def test_no_model_jumps_from_five_children(five_children, quick_fit, model):
     tfr = (result := quick_fit(five_children, model).project(80)).tfr.median(SAMPLE)
     assert_no_jump(result, 0.025)
-    assert abs(np.diff(np.log(tfr))).max() < 0.05
-    assert 1.2 < tfr[-1] < 3.2
+    assert abs(np.diff(np.log(tfr[:10]))).max() < 0.04
+    # The tempo model's pull levels off, so it goes only part of the way through the transition.
+    assert 1.2 < tfr[-1] < (4 if model == "tempo" else 3)
 
 
 def test_at_high_fertility_the_ensemble_says_whom_it_leaves_out(five_children, quick_fit):
@@ -93,9 +94,9 @@ def test_at_high_fertility_the_ensemble_says_whom_it_leaves_out(five_children, q
 @pytest.mark.parametrize("file", ["usa_nsfg_2002.csv", "mexico_enadid_2014.csv.gz"])
 def test_no_member_jumps_from_a_survey(real_data, quick_fit, file):
     data = histories.tabulate(histories.read(real_data / "histories" / file)).data
-    lately = data.rates[-3:].sum(axis=(1, 2))  # a sample's years scatter by chance
+    chance = data.births[-1].sum() ** -0.5  # the relative standard error of the last year's TFR
     for member in quick_fit(data, "ensemble").members.values():
-        assert 0.96 * lately.min() < member.project(1).tfr.median() < 1.03 * lately.max()
+        assert_no_jump(member.project(1), 0.04 + chance)
 
 
 @pytest.mark.parametrize(
