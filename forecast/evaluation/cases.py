@@ -46,7 +46,7 @@ def forecasts(
 ) -> Iterator[tuple[str, Array, Fit | None]]:
     """Each method's name, its rates as (draw, year, age, order), and a model's fit."""
     settings = vars(methods.settings)
-    alone = settings | {"members": None}
+    alone: dict[str, Any] = settings | {"members": None}
     fits: dict[str, Fit] = {}
     if ENSEMBLE in methods.models:
         # A member is the same as its model fitted alone, so one fit serves them all.

@@ -35,7 +35,8 @@ def each_period_once(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         raise InputError(rows["place"].iloc[0], "the TFR is for part of a year", mend)
     if in_part.any():
         notes.append("The TFR of months and quarters is not used.")
-    rows, sums = rows[~in_part], []
+    rows = rows[~in_part]
+    sums: list[Any] = []
     for _, own in rows.groupby(["measure", "year"]):
         for one, other in combinations(own.itertuples(), 2):
             _check_apart(one, other)

@@ -1,7 +1,7 @@
 """Bayes' rule on draws, by Matheron's rule. No draw is dropped and none is repeated.
 
-Let y be values with uncorrelated errors of variance 1, and y(i) those that draw i would have given, errors
-and all. With G the slopes of any quantity x on the y(i), and r(i) the residuals,
+Let y be values with uncorrelated errors of variance 1, and y(i) those that draw i would have given,
+errors and all. With G the slopes of any quantity x on the y(i), and r(i) the residuals,
 
     mean of x + G (y - mean of y(i)) + r(i)
 
@@ -63,6 +63,6 @@ def condition(expected: Array, errors: Array, values: Array) -> Update:
     own, count = departures + errors - errors.mean(axis=0), len(expected) - 1
     precision = np.linalg.inv(departures.T @ departures / count + np.eye(len(values)))
     distances = ((own @ precision) * own).sum(axis=1)
-    furthest = min(seen @ precision @ seen, distances.max())  # the draws know nothing beyond
+    furthest = np.minimum(seen @ precision @ seen, distances.max())  # the draws know no further
     unusual = np.log((_FREEDOM + distances) / (_FREEDOM + furthest))
     return Update(precision @ departures.T / count, own, seen, unusual)

@@ -91,7 +91,7 @@ class Latest:
         return f"Latest: {self.description}"
 
     def _years_of(self, values: Array | None) -> Array:
-        known = [] if values is None else np.isfinite(values).all(axis=1)
+        known = False if values is None else np.isfinite(values).all(axis=1)
         return self.jump_off + 1 + np.flatnonzero(known)
 
 

@@ -22,11 +22,12 @@ def women_ahead(data: FertilityData, later: LaterYears | None, count: int) -> tu
     rates = data.rates[-3:].sum(axis=(0, 2))
     seen = list(data.exposure[-YEARS:])
     step = LEAST_STEP + OWN_STEP * usual_change(growth(np.array(seen), rates))
-    women, response = [], np.zeros((count, count))
+    women: list[Array] = []
+    response = np.zeros((count, count))
     known = 0  # the years up to the last whose women are given
     for year in range(count):
-        given = later.exposure[year] if later and year < len(later.exposure) else np.nan
-        if np.isfinite(given).all():
+        given = later.exposure[year] if later and year < len(later.exposure) else None
+        if given is not None and np.isfinite(given).all():
             women.append(given)
             seen, known = [*(seen if known == year else []), given], year + 1
             continue

@@ -31,7 +31,8 @@ def compiled_for_c(function: Callable[..., Any], signature: Any, *called: Path) 
         function, (signature.args, signature.return_type), {}, {"error_model": "numpy"}
     )
     with suppress(RuntimeError, OSError):
-        callback._cache = _Cache(function, _digest(Path(function.__code__.co_filename), *called))
+        digest = _digest(Path(function.__code__.co_filename), *called)
+        vars(callback)["_cache"] = _Cache(function, digest)
     callback.compile()
     return callback
 

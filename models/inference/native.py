@@ -16,6 +16,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
+from numba.np.numpy_support import carray
 
 from forecast.arrays import Array
 from forecast.models.inference.caching import compiled_for_c
@@ -58,7 +59,7 @@ def _density(likelihood: Any, kinds: tuple[Any, ...]) -> Any:
 
     def density(size: int, point: Any, gradient: Any, value: Any, table: Any) -> int:
         try:
-            standard, arguments = numba.carray(point, size), read(table)
+            standard, arguments = carray(point, size), read(table)
             theta, slope = from_standard(standard, arguments[0])
             given = (theta,) + arguments[1:]  # noqa: RUF005, as Numba cannot unpack it here
             total, d_theta = likelihood(*given)
@@ -104,7 +105,8 @@ def _reader(kinds: tuple[Any, ...]) -> Any:
             if not isinstance(kind, types.Array):
                 values.append(context.unpack_value(builder, kind, data))
                 continue
-            shape, strides = [next(words) for _ in range(kind.ndim)], []
+            shape = [next(words) for _ in range(kind.ndim)]
+            strides: list[Any] = []
             stride = itemsize = word(context.get_abi_sizeof(element))
             for length in reversed(shape):
                 strides.insert(0, stride)

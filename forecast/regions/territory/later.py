@@ -14,8 +14,9 @@ from forecast.regions.territory.names import listed
 
 def last_with_births(data: FertilityData) -> int:
     """The last year whose births are known by age, with or without their order."""
-    later = data.later
-    known = [] if later is None else later.years[np.isfinite(later.births).all(axis=1)]
+    if data.later is None:
+        return int(data.years[-1])
+    known = data.later.years[np.isfinite(data.later.births).all(axis=1)]
     return int(max([data.years[-1], *known]))
 
 
