@@ -1,4 +1,4 @@
-"""Births by year, age and birth order, with the women at risk of them."""
+"""Births by year, age and any birth order, with the women at risk of them."""
 
 import re
 from dataclasses import dataclass, field, fields, replace
@@ -28,6 +28,15 @@ class LaterYears:
     ages: Array
     births: Array
     exposure: Array
+
+    def __post_init__(self) -> None:
+        for one in fields(self):
+            array = np.array(getattr(self, one.name))
+            array.flags.writeable = False
+            object.__setattr__(self, one.name, array)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _through_constructor(self)
 
     def at(self, years: Array, ages: Array) -> "LaterYears":
         """For other years and ages. Births outside those ages count at the nearest."""
@@ -136,10 +145,7 @@ class FertilityData:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Unpickled through the constructor, so that the arrays are read-only again."""
-        return partial(
-            type(self), **{one.name: getattr(self, one.name) for one in fields(self)}
-        ), ()
+        return _through_constructor(self)
 
     def __repr__(self) -> str:
         orders = f"orders {', '.join(self.order_labels)}" if self.has_orders else "no birth order"
@@ -210,6 +216,11 @@ class FertilityData:
                 year, age = np.argwhere(bad)[0]
                 place = f"{self.name}, year {self.years[year]}, age {self.ages[age]}"
                 raise InputError(place, cause, mend)
+
+
+def _through_constructor(data: LaterYears | FertilityData) -> tuple[Any, ...]:
+    """How to copy or unpickle, so that the arrays are read-only again."""
+    return partial(type(data), **{one.name: getattr(data, one.name) for one in fields(data)}), ()
 
 
 def _as_of(year: int, warning: str) -> str:

@@ -1,4 +1,6 @@
+import copy
 import dataclasses
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -6,6 +8,7 @@ import pytest
 
 import forecast
 from forecast import FertilityData, InputError
+from forecast.data import LaterYears
 from forecast.datasets.simulation import make_example
 from forecast.files import csv_text, writing
 
@@ -29,6 +32,16 @@ def test_data_cannot_be_changed():
         data.births[0] = 9
     with pytest.raises(dataclasses.FrozenInstanceError):
         data.name = "Other"
+
+
+@pytest.mark.parametrize("again", [copy.deepcopy, lambda data: pickle.loads(pickle.dumps(data))])
+def test_a_copy_cannot_be_changed_nor_can_its_later_years(again):
+    later = LaterYears(np.array([2002]), np.arange(20, 23), np.ones((1, 3)), np.full((1, 3), 9.0))
+    data = again(small(later=later))
+    assert (data.name, data.later.exposure.sum()) == ("Testland", 27)
+    for values in (data.years, data.births, data.later.births, data.later.exposure):
+        with pytest.raises(ValueError, match="read-only"):
+            values[0] = 9
 
 
 @pytest.mark.parametrize(
