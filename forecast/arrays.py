@@ -1,11 +1,22 @@
-"""Array types and the one helper that every layer uses."""
+"""What every layer's work on arrays needs: their type, a safe ratio, and the cores to use."""
 
+import os
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+
+def usable_cores() -> int:
+    """The cores that this process may use. A job on a cluster often has few of its machine's."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+THREADS = min(usable_cores(), 4)
 
 
 def ratio(numerator: Array, denominator: Array, empty: float = 0.0) -> Array:
@@ -16,3 +27,8 @@ def ratio(numerator: Array, denominator: Array, empty: float = 0.0) -> Array:
     return np.divide(
         numerator, denominator, out=np.full(shape, float(empty)), where=denominator > 0
     )
+
+
+def chains_end_to_end(draws: Array) -> Array:
+    """(chain, draw, ...) as (draw, ...)."""
+    return draws.reshape(draws.shape[0] * draws.shape[1], *draws.shape[2:])

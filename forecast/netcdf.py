@@ -7,7 +7,6 @@ chunks be compressed on several threads, and spares xarray's 15 ms for each vari
 import itertools
 import json
 import math
-import os
 import uuid
 import zlib
 from collections.abc import Iterator, Mapping
@@ -21,10 +20,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from forecast.arrays import Array
+from forecast.arrays import THREADS, Array
 from forecast.errors import InputError
-
-THREADS = min(os.cpu_count() or 1, 4)
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _HELD_AS = "held_as"  # the type in memory of a variable that is stored in a narrower one

@@ -1,7 +1,6 @@
 """From draws to tables of means and quantiles."""
 
 import math
-import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from forecast.arrays import Array
+from forecast.arrays import THREADS, Array
 from forecast.errors import InputError
 
 SAMPLE = ("chain", "draw")
@@ -37,7 +36,7 @@ def summarise(draws: xr.DataArray, *, quantiles: Sequence[float] = QUANTILES) ->
     values = ordered.values.reshape(math.prod(ordered.shape[:2]), math.prod(ordered.shape[2:]))
     step = max(_BLOCK // max(len(values), 1), 1)
     blocks = np.split(values, range(step, values.shape[1], step), axis=1)
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+    with ThreadPoolExecutor(THREADS) as pool:
         each = pool.map if len(blocks) > 1 else map
         figures = np.hstack(list(each(partial(_figures, quantiles=quantiles), blocks)))
     table = pd.DataFrame(figures.T, columns=["mean", *map(_column, quantiles)])

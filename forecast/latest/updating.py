@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from forecast.arrays import Array, ratio
+from forecast.arrays import THREADS, Array, chains_end_to_end, ratio
 from forecast.data import FertilityData
 from forecast.demography.parity import intensities_of, parity_history
 from forecast.errors import InputError
@@ -16,7 +16,7 @@ from forecast.latest.indicators import bands_of, indicators
 from forecast.latest.likelihood import Likelihood, likelihood, rates_by_age
 from forecast.latest.totals import BIRTHS, OBSERVED, TFR, Latest
 from forecast.models.future.jump_off import future_women
-from forecast.models.future.trajectories import BLOCK, THREADS
+from forecast.models.future.trajectories import BLOCK
 from forecast.projection.kohler_ortega import follow_rates
 from forecast.summaries import SAMPLE
 
@@ -70,8 +70,9 @@ def updated(
         rates[:, :passed] = happened if noise else happened.mean(axis=0)
     years = plain["year"].values
     whole = np.array([noise and latest.status(year) != OBSERVED for year in years])
-    changed = {RATES: _by_order(_flat(draws[RATES]), rates, data, women, whole, rng)}
-    changed |= {str(name): _path(_flat(draws[name]), update) for name in draws if name != RATES}
+    flat = {str(name): chains_end_to_end(one.values) for name, one in draws.items()}
+    changed = {RATES: _by_order(flat.pop(RATES), rates, data, women, whole, rng)}
+    changed |= {name: _path(one, update) for name, one in flat.items()}
     result = draws.copy(
         data={name: one.reshape(draws[name].shape) for name, one in changed.items()}
     )
@@ -82,12 +83,8 @@ def updated(
     return result
 
 
-def _flat(draws: xr.DataArray) -> Array:
-    return draws.values.reshape(-1, *draws.shape[2:])
-
-
 def _all_orders(draws: xr.Dataset) -> Array:
-    return _flat(draws[RATES]) @ np.ones(draws.sizes["order"], np.float32)
+    return chains_end_to_end(draws[RATES].values) @ np.ones(draws.sizes["order"], np.float32)
 
 
 def _years_with(latest: Latest, measure: str) -> Array:

@@ -30,14 +30,18 @@ from concurrent.futures import (
 from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict, dataclass, replace
 from importlib import import_module
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from forecast.errors import ConvergenceWarning, ForecastWarning, InputError
-from forecast.parallel.executors import LocalProcesses, default_workers, has_no_workers
+from forecast.parallel.executors import (
+    LocalProcesses,
+    check_workers,
+    default_workers,
+    has_no_workers,
+)
 from forecast.parallel.fingerprints import code_fingerprint, fingerprint
 
 RESUME = ".resume"
@@ -111,7 +115,7 @@ def run_batch(
             if the name, function, arguments, outputs and the package's code are all unchanged.
         progress: Called with the name and the outcome of each task as it ends.
     """
-    _check_workers(executor, workers)
+    check_workers(executor, workers)
     code, show = code_fingerprint(), progress or (lambda name, outcome: None)
     outcomes: dict[str, Outcome] = {}
     records: dict[str, Path] = {}
@@ -168,16 +172,6 @@ def file_stems(names: Iterable[str]) -> dict[str, str]:
         ):
             stems[name] = f"{stem}_{fingerprint(name)[:6]}"
     return stems
-
-
-def _check_workers(executor: Executor | None, workers: int | None) -> None:
-    if executor is not None and not isinstance(executor, Executor):
-        mend = "Give a concurrent.futures executor; from Dask, client.get_executor()."
-        raise InputError("executor", f"it is a {type(executor).__name__}", mend)
-    if workers is not None and executor is not None:
-        raise InputError("workers", "an executor has workers of its own", "Give only one of them.")
-    if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
-        raise InputError("workers", f"{workers!r} cannot be used", "Give a whole number from 1 up.")
 
 
 def _outcomes(

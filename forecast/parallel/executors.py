@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -10,23 +9,33 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPool
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from multiprocessing.process import BaseProcess
+from numbers import Integral
 from types import ModuleType
 from typing import Any
 
+from forecast.arrays import usable_cores
 from forecast.errors import InputError
-from forecast.files import discard_unfinished
+from forecast.parallel.worker import prepare_worker
 
 # A fit takes up to 2 GB, and runs its chains on cores of their own.
 MAX_DEFAULT_WORKERS = 4
 CONNECT_SECONDS = 15
 
-_THREAD_COUNTS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
-
 
 def default_workers() -> int:
     """One worker for each core that this process may use, up to `MAX_DEFAULT_WORKERS`."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, MAX_DEFAULT_WORKERS)
+    return min(usable_cores(), MAX_DEFAULT_WORKERS)
+
+
+def check_workers(executor: Executor | None, workers: int | None) -> None:
+    """Refuse anything but an executor, a number of local processes, or neither."""
+    if executor is not None and not isinstance(executor, Executor):
+        mend = "Give a concurrent.futures executor; from Dask, client.get_executor()."
+        raise InputError("executor", f"it is a {type(executor).__name__}", mend)
+    if workers is not None and executor is not None:
+        raise InputError("workers", "an executor has workers of its own", "Give only one of them.")
+    if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
+        raise InputError("workers", f"{workers!r} cannot be used", "Give a whole number from 1 up.")
 
 
 class LocalProcesses(Executor):
@@ -71,7 +80,7 @@ class LocalProcesses(Executor):
             raise
 
     def _start(self) -> ProcessPoolExecutor:
-        pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _prepare_worker)
+        pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), prepare_worker)
         with self._starting:
             if self._is_stopped:
                 raise BrokenProcessPool
@@ -84,26 +93,6 @@ class LocalProcesses(Executor):
                 sys.modules["__main__"] = main
             self._processes |= set(multiprocessing.active_children()) - others
         return pool
-
-
-def _prepare_worker() -> None:
-    os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
-            signal.signal(getattr(signal, name), _end)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        _end()
-
-
-def _end(*_: object) -> None:
-    """At once, with no traceback and no half-written file."""
-    discard_unfinished()
-    os._exit(1)
 
 
 def has_no_workers(executor: Executor) -> bool:

@@ -15,6 +15,8 @@ from multiprocessing import Pipe, parent_process
 from multiprocessing.connection import Connection
 from typing import NoReturn, TypeVar
 
+from forecast.arrays import usable_cores
+
 Made = TypeVar("Made")
 
 
@@ -37,7 +39,7 @@ def can_fork() -> bool:
     if sys.platform != "linux":
         return False
     alone = threading.active_count() == 1 and parent_process() is None
-    return alone and len(os.sched_getaffinity(0)) > 1
+    return alone and usable_cores() > 1
 
 
 @contextmanager

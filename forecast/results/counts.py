@@ -10,8 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import xarray as xr
 
-from forecast.arrays import Array
-from forecast.netcdf import THREADS
+from forecast.arrays import THREADS, Array
 from forecast.summaries import SAMPLE
 
 RATES = "asfr_by_order"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from forecast.arrays import Array, ratio
+from forecast.arrays import Array, chains_end_to_end, ratio
 from forecast.errors import InputError
 from forecast.files import FilePath, csv_text, write_csv, writing, writing_all
 from forecast.results.measures import measures_of
@@ -177,8 +177,7 @@ def _labelled(table: pd.DataFrame, **labels: object) -> pd.DataFrame:
 
 
 def _flat(draws: xr.DataArray) -> Array:
-    values = draws.transpose(*SAMPLE, ...).values
-    return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
+    return chains_end_to_end(draws.transpose(*SAMPLE, ...).values)
 
 
 def _chosen(result: Result, count: int | None) -> Array:

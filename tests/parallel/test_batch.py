@@ -162,3 +162,18 @@ def test_file_stems_are_safe_and_distinct():
 def test_bad_workers_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         run_batch(ROOTS, **options)
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="no cores can be withheld here")
+def test_threads_and_workers_count_only_the_cores_that_the_process_may_use():
+    code = """
+import os, sys
+os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+import forecast.parallel.worker
+print("numpy" in sys.modules)
+from forecast import netcdf
+from forecast.parallel import executors, forking
+print(netcdf.THREADS, executors.default_workers(), forking.can_fork())
+"""
+    ran = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert ran.stdout.split() == ["False", "1", "1", "False"], ran.stderr
