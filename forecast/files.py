@@ -1,16 +1,18 @@
-"""Writing files: atomically, without losing what was there, and with text kept as text."""
+"""Naming files, and writing them: atomically, losing nothing, and with text kept as text."""
 
 import _thread
 import filecmp
 import itertools
 import logging
+import os
+import re
 import shutil
 import signal
 import sys
 import threading
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from os import PathLike
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 
 FilePath = str | PathLike[str]
 PREVIOUS = "previous"
+POPULATION = "{population}"  # in a file's name, stands for the population's
 
 logger = logging.getLogger(__name__)
 
@@ -35,6 +38,19 @@ _failures: ContextVar[list[InputError] | None] = ContextVar("failures", default=
 
 class NotReplacedError(InputError):
     """A file could not take the place of the earlier one, and lies beside it."""
+
+
+def with_home(name: FilePath) -> Path:
+    """The path with a leading ~ expanded, unless that names no home, as in Excel's ~$book.xlsx."""
+    try:
+        return Path(name).expanduser()
+    except RuntimeError:
+        return Path(name)
+
+
+def for_population(path: FilePath, name: str) -> Path:
+    """The path with a population's name for "{population}". The name leads to no other folder."""
+    return Path(os.fspath(path).replace(POPULATION, re.sub(r"[/\\]", "_", name)))
 
 
 @contextmanager
@@ -209,3 +225,12 @@ def write_csv(table: "pd.DataFrame", path: FilePath, *, separator: str = ",") ->
     """Write `csv_text` of a table to a file."""
     with writing(path) as temporary:
         temporary.write_text(csv_text(table, separator=separator), encoding="utf-8", newline="")
+
+
+def write_csvs(tables: "Mapping[str, pd.DataFrame]", folder: FilePath) -> list[Path]:
+    """Write each table as NAME.csv, and give the paths. One that is held open stops no other."""
+    paths = {Path(folder, f"{name}.csv"): table for name, table in tables.items()}
+    with writing_all():
+        for path, table in paths.items():
+            write_csv(table, path)
+    return list(paths)

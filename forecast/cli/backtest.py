@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from forecast.cli.regions import Alone, LeaveOut, Together, Whole, read_regions
 from forecast.cli.shared.inputs import Inputs, with_inputs
+from forecast.cli.shared.regions import Alone, LeaveOut, Together, Whole, read_regions
 from forecast.cli.shared.running import Member, Out, ReferenceFile, read_members
 from forecast.cli.shared.workers import (
     Scheduler,
@@ -18,6 +18,7 @@ from forecast.cli.shared.workers import (
     say,
 )
 from forecast.errors import InputError
+from forecast.files import check_writable, with_home
 from forecast.limits import ADVISED_YEARS
 
 if TYPE_CHECKING:
@@ -88,13 +89,14 @@ def backtest(
     from forecast.models.ensemble import ENSEMBLE
     from forecast.parallel.batch import RESUME
     from forecast.runs.config import configured
-    from forecast.runs.pipeline import CHARTS, check_writable
+    from forecast.runs.outputs import CHARTS
 
     if model and baselines_only:
         raise InputError("--baselines-only", "a model is named too", "Leave one of them out.")
     members = read_members(member)
     named = None if not model else ENSEMBLE if ENSEMBLE in model else model[0]
     chosen = configured(config, named, None, None, reference=reference, members=members)
+    inputs = inputs.with_reading(chosen.reading)
     real_time, settings = real_time or bool(learn_from), chosen.settings
     if real_time and reference is None:  # the option overrides the file's reference
         settings = replace(settings, reference=None)
@@ -144,7 +146,7 @@ def backtest(
 def _read_further(paths: list[Path]) -> "dict[str, FertilityData]":
     """The populations of --learn-from, by name. Of two with one name, the first is taken."""
     groups: dict[Path | None, list[Path]] = {}
-    for path in map(Path.expanduser, paths):
+    for path in map(with_home, paths):
         if not path.is_dir():
             groups.setdefault(None, []).append(path)
         elif files := sorted(filter(Path.is_file, path.glob("[!.]*"))):

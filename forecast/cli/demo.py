@@ -40,7 +40,7 @@ def demo(
 
 def _answerable(data: "FertilityData", config: "Config") -> "Config":
     """Without the demo's questions that need another model or a longer horizon."""
-    from forecast.runs.pipeline import rehearse
+    from forecast.runs.questions import rehearse
 
     bare = replace(config, events={}, what_ifs=(), given={}, paths={})
 

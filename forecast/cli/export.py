@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from forecast.cli.regions import Region, load_one
+from forecast.cli.shared.regions import Region, load_one
 from forecast.cli.shared.running import Out, Saved
 from forecast.errors import InputError
 

@@ -29,7 +29,6 @@ from forecast.cli.run import run
 from forecast.errors import InputError
 
 app = typer.Typer(
-    help="Bayesian forecasts of fertility by birth order.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -38,7 +37,7 @@ app = typer.Typer(
 
 @app.callback()
 def _options() -> None:
-    """Bayesian forecasts of fertility by birth order."""
+    """Bayesian forecasts of fertility by age, with or without birth order."""
 
 
 for _command in (demo, run, regions, check, measures, learn, backtest, report, population, export):

@@ -8,6 +8,7 @@ import typer
 
 from forecast.cli.shared.running import WRITING_STAGES, Out, Saved, print_summary, progress_bar
 from forecast.errors import InputError
+from forecast.files import check_writable
 
 
 def _file(text: str) -> Any:
@@ -33,7 +34,8 @@ def population(
     """Project the population by age over a saved forecast's draws, without sampling."""
     from forecast.results.result import load
     from forecast.runs.config import Config, read_config
-    from forecast.runs.pipeline import answer, check_writable, write_outputs
+    from forecast.runs.outputs import write_outputs
+    from forecast.runs.questions import answer
 
     chosen = Config() if config is None else read_config(config)
     options = {

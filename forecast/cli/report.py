@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from forecast.cli.regions import Region, load_one
+from forecast.cli.shared.regions import Region, load_one
 from forecast.errors import InputError
 from forecast.files import writing_all
 
@@ -31,7 +31,7 @@ def report(
     from forecast.parallel.batch import file_stems
     from forecast.regions.storage import holds_regions
     from forecast.report.writing import write_charts_and_report
-    from forecast.runs.pipeline import CHARTS, REPORT
+    from forecast.runs.outputs import CHARTS, REPORT
 
     page = saved.parent if out is None else out
     if page.is_file() and not _is_page(page):

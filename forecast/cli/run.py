@@ -56,31 +56,22 @@ def run(
     """
     from forecast.runs.config import configured
 
-    members, wanted = read_members(member), inputs.population or ""
+    members = read_members(member)
     chosen = configured(
         config, model, horizon, seed, reference=reference, members=members, latest=latest
     )
+    inputs = inputs.with_reading(chosen.reading)
+    wanted = inputs.population or ""
     if wanted.casefold() == ALL or "," in wanted:
         populations = _among(read_many(replace(inputs, population=None)), wanted)
         if list(populations) != [wanted]:  # which is one name with a comma in it
-            from forecast.runs.many import run_many
+            from forecast.runs.many import run_each
 
             doubted = {label: getattr(one, "warnings", ()) for label, one in populations.items()}
             print_warnings([f"{label}: {text}" for label in doubted for text in doubted[label]])
             with cluster(scheduler, workers) as executor:
-                table = run_many(
-                    populations,
-                    out,
-                    model=model,
-                    horizon=horizon,
-                    seed=seed,
-                    reference=reference,
-                    members=members,
-                    latest=latest,
-                    config=config,
-                    workers=workers,
-                    executor=executor,
-                    progress=say,
+                table = run_each(
+                    populations, chosen, out, workers=workers, executor=executor, progress=say
                 )
             _print_batch(table, out)
             return

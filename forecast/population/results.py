@@ -18,6 +18,8 @@ SCHOOL_AGES = {
 }
 WORKING_AGES = (15, 64)
 SEX_RATIO_AT_BIRTH = 1.05
+# Those that get a table.
+POPULATION_MEASURES = ("total", "by_age", "births", "deaths", "school_age", "dependency_ratios")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -11,54 +11,55 @@ import xarray as xr
 
 from forecast.arrays import Array, chains_end_to_end, ratio
 from forecast.errors import InputError
-from forecast.files import FilePath, csv_text, write_csv, writing, writing_all
-from forecast.results.measures import measures_of
+from forecast.files import FilePath, csv_text, write_csv, write_csvs, writing, writing_all
+from forecast.population.results import POPULATION_MEASURES
+from forecast.results.measures import MEASURES, measures_of
 from forecast.results.result import Result
 from forecast.summaries import QUANTILES, SAMPLE, summarise
 
 BAYESPOP_AGES = np.arange(10, 55)
 _WPP_YEAR = 2024  # the UN's revision that gives bayesPop its other annual inputs
-_POPULATION = ("total", "by_age", "births", "deaths", "school_age", "dependency_ratios")
-# The tables that a result has only where it was asked for them.
-OPTIONAL_TABLES = (
-    "latest",
-    "probabilities",
-    "tfr_paths",
-    "scenarios_tfr",
-    "scenarios_completed_fertility",
-    *(f"population_{measure}" for measure in _POPULATION),
+# Every table that `write_tables` may write.
+TABLES = (
+    *(name for name in MEASURES if name != "intensities"),
+    *("latest", "probabilities", "tfr_paths", "scenarios_tfr", "scenarios_completed_fertility"),
+    *(f"population_{measure}" for measure in POPULATION_MEASURES),
 )
+
 _LABELS = ("year", "cohort", "age", "order", "parity")
 _BLOCK = 100  # trajectories written at a time
 
 
 def write_tables(result: Result, folder: FilePath) -> list[Path]:
     """Write a CSV table of means and quantiles for each measure, answer and population figure."""
-    measures = [name for name in measures_of(result.data) if name != "intensities"]
-    tables = {name: result.summary(name) for name in measures}
-    answers = result.answers
+    tables = {name: result.summary(name) for name in measures_of(result.data) if name in TABLES}
+    tables |= answer_tables(result)
+    for measure in POPULATION_MEASURES if result.population else ():
+        if (draws := getattr(result.population, measure)).size:
+            tables[f"population_{measure}"] = summarise(draws)
+    if (latest := result.latest) is not None:
+        if result.population:
+            tables["population_births"] = latest.with_status(tables["population_births"])
+        if len(latest.totals):
+            tables["latest"] = latest.totals
+    return write_csvs(tables, folder)
+
+
+def answer_tables(result: Result) -> dict[str, pd.DataFrame]:
+    """The tables of whichever probabilities, TFR paths and scenarios a result has, by name."""
+    answers, tables = result.answers, {}
     if answers.probabilities:
         tables["probabilities"] = answers.probability_table()
     if answers.paths:
         tables["tfr_paths"] = answers.path_table()
     for measure in ("tfr", "completed_fertility") if answers.scenarios else ():
-        tables[f"scenarios_{measure}"] = pd.concat(
+        table = pd.concat(
             _labelled(summarise(getattr(one, measure)), name=name, kind=one.kind, model=one.model)
             for name, one in answers.scenarios.items()
         )
-    for measure in _POPULATION if result.population else ():
-        if (draws := getattr(result.population, measure)).size:
-            tables[f"population_{measure}"] = summarise(draws)
-    if (latest := result.latest) is not None:
-        for name in tables.keys() & {"scenarios_tfr", "population_births"}:
-            tables[name] = latest.with_status(tables[name])
-        if len(latest.totals):
-            tables["latest"] = latest.totals
-    paths = [Path(folder, f"{name}.csv") for name in tables]
-    with writing_all():
-        for path, table in zip(paths, tables.values(), strict=True):
-            write_csv(table, path)
-    return paths
+        latest = result.latest
+        tables[f"scenarios_{measure}"] = table if latest is None else latest.with_status(table)
+    return tables
 
 
 def tidy_quantiles(result: Result, *, quantiles: Sequence[float] = QUANTILES) -> pd.DataFrame:

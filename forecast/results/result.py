@@ -16,7 +16,7 @@ from forecast.latest.reading import LatestSource, read_latest
 from forecast.latest.totals import Latest
 from forecast.latest.updating import COUNTED, updated, years_needed
 from forecast.limits import check_horizon, check_memory
-from forecast.models.ensemble import ENSEMBLE, mix, take_turns
+from forecast.models.ensemble import mix, take_turns
 from forecast.models.future.trajectories import trajectories
 from forecast.models.registry import MODELS
 from forecast.models.settings import specify
@@ -81,18 +81,12 @@ class Fit(Fitted):
         reach = horizon if known is None else max(horizon, years_needed(known))
         check_memory(self.data, self.settings.chains * self.settings.draws, reach)
         scenario = chosen_what_if(what_if)
-        questions.check_what_if(scenario, self.data)
+        questions.check_what_if(scenario, self.data, self.model, self.settings.members)
         fits = dict(self.members) or {self.model: self}
         if scenario.model is not None:
             if scenario.model in self.left_out:
                 fitting = sample_member(Fit, self.data, scenario.model, self.seed, self.settings)
                 fits[scenario.model] = fitting()
-            if scenario.model not in fits:
-                raise InputError(
-                    f"what-if {scenario.name!r}",
-                    f"it applies to the {scenario.model} model, and this is a {self.model} fit",
-                    f'Fit with model="{scenario.model}" or "{ENSEMBLE}".',
-                )
             fits = {scenario.model: fits[scenario.model]}
         shares = self.weights if len(fits) > 1 else dict.fromkeys(fits, 1.0)
         turns = take_turns(shares, self.settings.draws)

@@ -15,7 +15,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from forecast.errors import InputError
-from forecast.files import FilePath
+from forecast.files import FilePath, for_population, with_home
 from forecast.limits import check_horizon, check_seed
 from forecast.models.ensemble import ENSEMBLE, Members, as_weights, check_model
 from forecast.models.priors import Priors
@@ -23,14 +23,12 @@ from forecast.models.reference.reference import Reference, as_reference
 from forecast.models.settings import Settings
 from forecast.models.what_if import BUILT_IN, MODEL_OF_PATH, Change, WhatIf
 from forecast.projection.martinelle_tables import PRINTED_TABLES, MartinelleTables
-from forecast.reading.formats.sources import with_home
 from forecast.reading.options import Options, each
 from forecast.reading.tables.cells import read_cells
 from forecast.scenarios import Condition, Event
 
 HORIZON = 30
-POPULATION = "{population}"  # in a file's name, stands for the population's label
-_POPULATION_FILES = {"base", "mortality", "migration"}
+POPULATION_FILES = ("base", "mortality", "migration")
 _MAX_BYTES = 1_000_000
 
 
@@ -66,13 +64,13 @@ class Config:
 
     def for_population(self, label: str) -> Self:
         """With `label` for "{population}" in the names of its files."""
-        safe = re.sub(r"[/\\]", "_", label)
+        own = partial(for_population, name=label)
         files = {
-            name: _each_file(paths, lambda path: Path(str(path).replace(POPULATION, safe)))
-            for name, paths in self.population.items()
-            if name in _POPULATION_FILES
+            role: _each_file(paths, own)
+            for role, paths in self.population.items()
+            if role in POPULATION_FILES
         }
-        latest = tuple(Path(str(path).replace(POPULATION, safe)) for path in self.latest)
+        latest = tuple(map(own, self.latest))
         return replace(self, population={**self.population, **files}, latest=latest)
 
 
@@ -130,7 +128,7 @@ def read_config(path: FilePath) -> Config:
             settings = replace(settings, **_Sampler.of(file.sampler).stated())
         with _at("population"):
             population = {} if file.population is None else _Population.of(file.population).stated()
-        for name in population.keys() & _POPULATION_FILES:
+        for name in population.keys() & POPULATION_FILES:
             population[name] = _each_file(population[name], partial(_beside, path))
         if shared := file.what_if.keys() & file.given.keys():
             cause = "a what-if has the same name"

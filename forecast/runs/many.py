@@ -9,14 +9,15 @@ import pandas as pd
 
 from forecast.data import FertilityData
 from forecast.errors import InputError
-from forecast.files import FilePath, check_writable, write_csv
+from forecast.files import POPULATION, FilePath, check_writable, write_csv
 from forecast.limits import machine_memory, memory_needed
 from forecast.models.ensemble import Members
 from forecast.models.reference.reference import Reference
 from forecast.parallel.batch import RESUME, Task, file_stems, in_words, run_batch, task_seed
 from forecast.parallel.executors import default_workers
-from forecast.runs.config import POPULATION, Config, configured
-from forecast.runs.pipeline import REPORT, SAVED, needs_of, run_and_sum_up
+from forecast.runs.config import Config, configured
+from forecast.runs.outputs import REPORT, SAVED
+from forecast.runs.pipeline import needs_of, run_and_sum_up
 
 SUMMARY = "summary.csv"
 
@@ -58,7 +59,21 @@ def run_many(
     chosen = configured(
         config, model, horizon, seed, reference=reference, members=members, latest=latest
     )
-    out = Path(out)
+    return run_each(
+        populations, chosen, Path(out), workers=workers, executor=executor, progress=progress
+    )
+
+
+def run_each(
+    populations: Mapping[str, FertilityData | InputError],
+    chosen: Config,
+    out: Path,
+    *,
+    workers: int | None,
+    executor: Executor | None,
+    progress: Callable[[str], None] | None,
+) -> pd.DataFrame:
+    """`run_many`, once its settings are read."""
     _check_populations(populations, str(chosen.population.get("base", POPULATION)))
     check_writable(out)
     folders, tasks, failures = file_stems(populations), {}, {}

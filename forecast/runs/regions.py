@@ -3,28 +3,35 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
-import xarray as xr
 
 from forecast.errors import InputError
-from forecast.files import check_writable, write_csv, writing_all
+from forecast.files import check_writable, write_csvs, writing_all
 from forecast.latest.reading import read_latest
+from forecast.latest.totals import Latest
 from forecast.limits import check_memory, room_needed
 from forecast.regions.comparisons import checked_groups
 from forecast.regions.exports import write_tables
 from forecast.regions.fitting import fit_territory
-from forecast.regions.people import inputs_by_region
+from forecast.regions.people import add_people, inputs_by_region
 from forecast.regions.results import RegionResults
 from forecast.regions.territory.assembly import Territory
-from forecast.runs.config import Config
-from forecast.runs.pipeline import REPORT, Progress, answer, needs_of, rehearse
-
-SAVED = "regions.nc"
-_TABLES = ("base", "mortality", "migration")
+from forecast.results.exports import answer_tables
+from forecast.runs.config import POPULATION_FILES, Config
+from forecast.runs.outputs import (
+    REPORT,
+    SAVED_REGIONS,
+    Progress,
+    save_somewhere,
+    warn_of_earlier_files,
+    write_each,
+)
+from forecast.runs.pipeline import needs_of
+from forecast.runs.questions import answer, rehearse, stand_in
 
 
 def run_regions(
@@ -41,10 +48,10 @@ def run_regions(
     The TOML file's events are put to the whole and to each region, and its other questions to the
     whole.
     """
-    from forecast.report.regions import write_regions_report
-
-    _rehearse(territory, config, folder, groups)
+    checked_groups(groups, list(territory.regions), territory.whole.name)
     latest = read_latest(config.for_population(territory.whole.name).latest, territory.whole)
+    _rehearse(territory, config, latest)
+    _check_room(territory, config, folder)
     fits = fit_territory(
         territory, config.model, seed=config.seed, progress=progress, **vars(config.settings)
     )
@@ -59,60 +66,61 @@ def run_regions(
             results = replace(results, total=total)
         except InputError as error:  # a question that fails must not cost the fit
             failures.append(error)
-        progress("Saving the results")
-        try:
-            results.save(folder / SAVED, executor=executor)
-        except InputError as error:
-            failures.append(error)
+        save, path = partial(results.save, executor=executor), folder / SAVED_REGIONS
+        saving = {"Saving the results": lambda: [save_somewhere(save, path)]}
+        written = write_each(saving, failures, progress)
         if not failures:  # or the file there may be an earlier run's
-            results = results._as_saved(folder / SAVED)
+            results = results._as_saved(path)
         stages = {
             "Writing the tables": lambda: _write_tables(results, config, folder, executor),
-            "Writing the report": lambda: write_regions_report(
-                results, folder / REPORT, executor=executor
-            ),
+            "Writing the report": lambda: _write_report(results, folder / REPORT, executor),
         }
-        for stage, write in stages.items():
-            progress(stage)
-            try:
-                write()
-            except InputError as error:
-                failures.append(error)
+        written += write_each(stages, failures, progress)
+    warn_of_earlier_files(folder, written)
     return results
 
 
 def _write_tables(
     results: RegionResults, config: Config, folder: Path, executor: Executor | None
-) -> None:
-    write_tables(results, folder, executor=executor)
-    tables = []
-    for name in [results.total.data.name, *results, *results.groups] if config.events else []:
-        one = results._named(name)
-        tables.append(one.with_answers(events=config.events).answers.probability_table())
-        tables[-1].insert(0, "population", one.data.title)
-    if tables:
-        write_csv(pd.concat(tables), folder / "probabilities.csv")
+) -> list[Path]:
+    """The measures' tables, and those of the answers, which also start with `population`."""
+    written = write_tables(results, folder, executor=executor)
+    answers: dict[str, list[pd.DataFrame]] = {}
+    parts = map(results._named, [*results, *results.groups] if config.events else [])
+    answered = (one.with_answers(events=config.events) for one in parts)
+    for one in chain([results.total], answered):
+        for name, table in answer_tables(one).items():
+            table.insert(0, "population", one.data.title)
+            answers.setdefault(name, []).append(table)
+    return written + write_csvs({name: pd.concat(own) for name, own in answers.items()}, folder)
 
 
-def _rehearse(
-    territory: Territory, config: Config, folder: Path, groups: Mapping[str, Sequence[str]]
-) -> None:
-    """Refuse before the fit what would fail after it."""
-    whole, regions = territory.whole, territory.regions
-    checked_groups(groups, list(regions), whole.name)
+def _write_report(results: RegionResults, path: Path, executor: Executor | None) -> list[Path]:
+    from forecast.report.regions import write_regions_report
+
+    write_regions_report(results, path, executor=executor)
+    return [path]
+
+
+def _rehearse(territory: Territory, config: Config, latest: Latest | None) -> None:
+    """Put the questions to stand-ins for the whole and for the region that can answer least."""
+    regions, people = territory.regions, {}
     if config.population:
-        sources = {role: config.population.get(role) for role in _TABLES}
-        options: dict[str, Any] = {k: v for k, v in config.population.items() if k not in _TABLES}
+        sources = {role: config.population.get(role) for role in POPULATION_FILES}
+        options = {k: v for k, v in config.population.items() if k not in POPULATION_FILES}
         for name, inputs in inputs_by_region(list(regions), sources, options | {"seed": 0}).items():
-            data, years = regions[name], whole.years[-1] + np.arange(1, config.horizon + 1)
-            coords = {"chain": [0], "draw": [0], "year": years, "age": data.ages}
-            frozen = np.tile(data.rates[-1].sum(axis=-1), (1, 1, config.horizon, 1))
-            inputs.project(xr.DataArray(frozen, coords, list(coords)), data)
-    else:
-        rehearse(whole, config)
-        # The regions may lack the whole's birth orders.
-        rehearse(next(iter(regions.values())), replace(config, what_ifs=(), given={}, paths={}))
-    needs = needs_of(config)
+            people[name] = inputs.project(stand_in(regions[name], config).asfr, regions[name])
+    questions = replace(config, population={})
+    rehearse(territory.whole, questions, latest, people=add_people(people.values()))
+    # It may lack the whole's birth orders, and its early cohorts.
+    shortest = min(regions, key=lambda name: len(regions[name].years))
+    frozen = replace(stand_in(regions[shortest], config), population=people.get(shortest))
+    frozen.with_answers(events=config.events)
+
+
+def _check_room(territory: Territory, config: Config, folder: Path) -> None:
+    whole, needs = territory.whole, needs_of(config)
     check_memory(whole, outputs=True, **needs)
-    cells = needs["draws"] * config.horizon * sum(one.births[-1].size for one in regions.values())
+    yearly = sum(data.births[-1].size for data in territory.regions.values())
+    cells = needs["draws"] * config.horizon * yearly
     check_writable(folder, room=room_needed(whole, **needs) + cells // 2)

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, TypeAlias, TypeVar
@@ -15,8 +15,9 @@ from forecast.arrays import Array
 from forecast.data import FertilityData
 from forecast.demography.orders import require_orders
 from forecast.errors import ForecastWarning, InputError
+from forecast.models.ensemble import ENSEMBLE
 from forecast.models.registry import MODELS
-from forecast.models.what_if import JUMP_OFF, Change, WhatIf, chosen_what_if, points_of
+from forecast.models.what_if import JUMP_OFF, Change, WhatIf, chosen_what_if, parities_of, points_of
 from forecast.scenarios.answers import GIVEN, WHAT_IF, Answers, PlacedPath, Probability, Scenario
 from forecast.scenarios.conditions import Condition, checked
 from forecast.scenarios.draws import Draws
@@ -118,12 +119,28 @@ def _points(path: TfrPath, years: Array, where: str) -> tuple[Array, Array]:
     return np.sort(keys), np.array([value for _, value in sorted(items)], float)
 
 
-def check_what_if(what_if: WhatIf, data: FertilityData) -> None:
-    """Refuse a what-if that these data cannot answer, whatever is fitted to them."""
-    if what_if.model is not None and (why := MODELS[what_if.model].unsuitable(data)):
-        raise InputError(f"what-if {what_if.name!r}", why, "Leave this what-if out.")
+def check_what_if(
+    what_if: WhatIf, data: FertilityData, model: str, members: Collection[str] | None
+) -> None:
+    """Refuse a what-if that these data cannot answer, or that this model lacks the paths for.
+
+    `members` are the only models that an ensemble may use; None allows any.
+    """
+    place, needed = f"what-if {what_if.name!r}", what_if.model
+    if needed is None:
+        return
+    if why := MODELS[needed].unsuitable(data):
+        raise InputError(place, why, "Leave this what-if out.")
     if any(change.parities is not None for change in what_if.changes):
-        require_orders(data, f"the `parities` of the what-if {what_if.name!r}")
+        require_orders(data, f"the `parities` of the {place}")
+    if model not in (ENSEMBLE, needed):
+        cause = f"it applies to the {needed} model, and the model is {model}"
+        raise InputError(place, cause, f"Use the model {needed} or {ENSEMBLE}, or leave it out.")
+    if model == ENSEMBLE and members is not None and needed not in members:
+        cause = f"it applies to the {needed} model, which is not in this ensemble"
+        raise InputError(place, cause, f"Name {needed} among the members, or leave it out.")
+    for change in what_if.changes:
+        parities_of(change, len(data.orders))
 
 
 def ask(

@@ -67,3 +67,13 @@ def test_a_projection_that_needs_too_much_memory_is_refused_at_once(small_fit, m
     assert small_fit.project(1).horizon == 1
     with pytest.raises(forecast.InputError, match=r"200 draws over 150 years.*GB of memory"):
         small_fit.project(150)
+
+
+def test_a_what_if_names_the_member_that_the_ensemble_lacks(small_fit):
+    fit = replace(
+        small_fit,
+        members={"pooled": small_fit.members["pooled"]},
+        settings=replace(small_fit.settings, members=["pooled"]),
+    )
+    with pytest.raises(forecast.InputError, match="Name tempo among the members"):
+        fit.project(2, what_if="postponement stops")

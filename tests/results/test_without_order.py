@@ -8,7 +8,7 @@ import forecast
 from forecast import Change, Event, InputError, WhatIf, exports
 from forecast.results.measures import MEASURES, measures_of
 from forecast.runs.config import Config
-from forecast.runs.pipeline import rehearse
+from forecast.runs.questions import rehearse
 from tests.handmade import ladder, without_order
 
 ORDERED = forecast.example()

@@ -4,8 +4,8 @@
     def check(inputs: Inputs, verbose: bool = False) -> None:
         data = inputs.read()
 
-The command gets FILE... and the reading options beside its own, and with --config those of a
-TOML file.
+The command gets FILE... and the reading options beside its own, and --config for those of a TOML
+file. One that has its own `config` reads that file itself, and calls `inputs.with_reading`.
 """
 
 import functools
@@ -13,7 +13,7 @@ import inspect
 import re
 import sys
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -40,7 +40,7 @@ class Inputs:
 
     files: Annotated[
         list[str],
-        typer.Argument(metavar="FILE...", help="Births by age and order, and the women exposed."),
+        typer.Argument(metavar="FILE...", help="Births by age and any birth order, and the women."),
     ]
     population: Annotated[str | None, _option("The one to read, of several.", "NAME")] = None
     since: Annotated[int | None, _option("The first year to use.", "YEAR")] = None
@@ -89,13 +89,9 @@ class Inputs:
 
         return read_populations(*self.files, **self._options())
 
-    def with_config(self, path: Path | None) -> "Inputs":
+    def with_reading(self, table: Mapping[str, Any]) -> "Inputs":
         """With the options of a TOML file's [reading] table. The command line has the last word."""
-        if path is None:
-            return self
-        from forecast.runs.config import read_config
-
-        stated, given = dict(read_config(path).reading), self._options()
+        stated, given = dict(table), self._options()
         for plural, name in _PAIRS.items():
             pairs = stated.pop(plural, {}) | given[plural]
             stated[name] = [f"{key}={value}" for key in pairs for value in pairs[key]]
@@ -136,9 +132,12 @@ def with_inputs(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**given: Any) -> None:
-        chosen = {field.name: given.pop(field.name) for field in fields(Inputs)}
-        config = given["config"] if "config" in own else given.pop("config")
-        command(inputs=Inputs(**chosen).with_config(config), **given)
+        inputs = Inputs(**{field.name: given.pop(field.name) for field in fields(Inputs)})
+        if "config" not in own and (config := given.pop("config")) is not None:
+            from forecast.runs.config import read_config
+
+            inputs = inputs.with_reading(read_config(config).reading)
+        command(inputs=inputs, **given)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

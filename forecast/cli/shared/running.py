@@ -129,7 +129,7 @@ def forecast_one(data: "FertilityData", config: "Config", folder: Path) -> None:
 
 def print_summary(result: "Result", folder: Path) -> None:
     """The main figures, and where the rest is."""
-    from forecast.runs.pipeline import CHARTS, REPORT, SAVED
+    from forecast.runs.outputs import CHARTS, REPORT, SAVED
 
     print(f"{result}\n")
     last = result.latest.last_year if result.latest else result.data.years[-1]

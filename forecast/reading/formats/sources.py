@@ -13,7 +13,7 @@ from typing import Any
 
 from forecast import limits
 from forecast.errors import InputError
-from forecast.files import FilePath
+from forecast.files import FilePath, with_home
 
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -72,14 +72,6 @@ def check_is_text(name: str, content: bytes) -> None:
     for start, kind in _NOT_TABLES.items():
         if content.startswith(start):
             raise NoTableError(name, f"this is {kind}, not a table", SAVE_AS_TABLE)
-
-
-def with_home(name: str) -> Path:
-    """The path with a leading ~ expanded, unless that names no home, as in Excel's ~$book.xlsx."""
-    try:
-        return Path(name).expanduser()
-    except RuntimeError:
-        return Path(name)
 
 
 def _load(name: str) -> bytes:

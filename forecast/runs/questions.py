@@ -1,0 +1,82 @@
+"""The TOML file's questions: rehearsed before the fit, and answered after it."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from forecast.data import FertilityData
+from forecast.errors import InputError
+from forecast.latest.totals import Latest
+from forecast.limits import check_horizon
+from forecast.models.ensemble import choose_members
+from forecast.models.inference.convergence import Convergence
+from forecast.models.what_if import JUMP_OFF, WhatIf, points_of
+from forecast.population.results import PopulationProjection
+from forecast.results.result import Fit, Result
+from forecast.runs.config import Config
+from forecast.runs.outputs import Progress, silent
+from forecast.scenarios.questions import check_what_if
+
+
+def answer(result: Result, config: Config, *, progress: Progress = silent) -> Result:
+    """The result with the population projection and the answers that `config` asks for."""
+    if config.population:
+        progress("Projecting the population")
+        result = result.with_population(**config.population)
+    if config.events or config.what_ifs or config.given or config.paths:
+        progress("Working out the scenarios")
+        result = result.with_answers(
+            events=config.events, what_ifs=config.what_ifs, given=config.given, paths=config.paths
+        )
+    return result
+
+
+def rehearse(
+    data: FertilityData,
+    config: Config,
+    latest: Latest | None = None,
+    *,
+    people: PopulationProjection | None = None,
+) -> None:
+    """Put the questions to a `stand_in`, so that a slip is refused before the fit.
+
+    `people` is the stand-in's population projection, where `config` does not make it.
+    """
+    check_horizon(config.horizon)
+    members, _ = choose_members(config.model, data, config.settings.members)
+    for what_if in config.what_ifs:
+        check_what_if(what_if, data, config.model, members)
+        _check_years(what_if, 1 + (latest.last_year if latest else data.years[-1]))
+    frozen = replace(stand_in(data, config), population=people)
+    answer(frozen, replace(config, what_ifs=(), given={})).with_answers(events=config.given)
+
+
+def stand_in(data: FertilityData, config: Config) -> Result:
+    """A result of one draw, in which the last year's rates stay as they are."""
+    coords = {
+        "chain": [0],
+        "draw": [0],
+        "year": data.years[-1] + np.arange(1, config.horizon + 1),
+        "age": data.ages,
+        "order": data.orders,
+    }
+    frozen = np.tile(data.rates[-1], (1, 1, config.horizon, 1, 1))
+    unfitted = Fit(
+        data=data,
+        model=config.model,
+        seed=0,
+        settings=config.settings,
+        convergence=Convergence(np.nan, np.nan, np.nan, 0),
+    )
+    return Result(fit=unfitted, draws=xr.Dataset({"asfr_by_order": (list(coords), frozen)}, coords))
+
+
+def _check_years(what_if: WhatIf, start: int) -> None:
+    place = f"what-if {what_if.name!r}"
+    for change in what_if.changes:
+        is_by_year = what_if.model == "tempo" and change.fix != JUMP_OFF
+        if is_by_year and (year := points_of(change, start)[0][0]) < start:
+            raise InputError(
+                place, f"{year} is not a forecast year", f"Name years from {start} on."
+            )
