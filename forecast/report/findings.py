@@ -5,6 +5,7 @@ import pandas as pd
 
 from forecast.charts.parts import wording
 from forecast.charts.parts.diagnostics import coverage, predictive_ranks
+from forecast.charts.parts.drawing import INNER
 from forecast.charts.parts.series import Series, group, has_cohorts, landmark_years, series
 from forecast.charts.population import population_fan
 from forecast.charts.tempo import adjusted_tfr
@@ -144,7 +145,11 @@ def _latest(result: Result) -> str:
         return ""
     figures = [
         f"{tfr.forecast['q50'][year]:.2f} in {year}"
-        + (f" {_interval(tfr.forecast.loc[year])}" if status == ESTIMATED else " (observed)")
+        + (
+            f" {_interval(tfr.forecast.loc[year])}"
+            if status == ESTIMATED and tfr.forecast.loc[year, INNER].round(2).nunique() > 1
+            else f" ({status})"
+        )
         for year, status in list(tfr.status.items())[-2:]
     ]
     return (

@@ -1,17 +1,14 @@
 """The report of regions fitted together: one page for the whole and all its regions."""
 
-import uuid
 from collections.abc import Iterator
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
-from importlib import metadata
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 
-from forecast.charts.parts import wording
 from forecast.charts.parts.drawing import INNER
 from forecast.charts.parts.series import landmark_years
 from forecast.charts.parts.style import styled
@@ -20,11 +17,13 @@ from forecast.files import FilePath, heeding_interrupts, writing
 from forecast.parallel.forking import from_both_ends
 from forecast.regions.blocks import Workforce
 from forecast.regions.results import RegionResults
-from forecast.report import findings, regions_text, tables
-from forecast.report.page import Draft
-from forecast.report.rendering import Picture, as_image
+from forecast.report import regions_text
+from forecast.report.drafts import Draft, draft
+from forecast.report.explorer.quantities import region_quantities
+from forecast.report.page import MOST_BYTES
 from forecast.report.sheets import Panel, Sheet, result_sheets
 
+_BYTES_A_REGION = 100_000  # for its charts and its draws
 _OF_WHOLE = ("tfr", "mean_age", "age_schedule", "completed_fertility")
 _KEY = "Black: observed. Blue: the median, inside its 80% interval. Orange: the whole."
 
@@ -39,54 +38,38 @@ def write_regions_report(
     """Write the regions' report as one HTML file that needs no other file and no network."""
     measures = ["tfr", "mean_age", "asfr", *(["population_births"] if results._inputs else [])]
     results._summaries(measures, workforce=Workforce(workers, executor))
-    images: list[Picture] = []
-    gap = uuid.uuid4().hex  # which no user's text holds
-
-    def leave_gap(sheet: Sheet, panel: Panel, *, simulated: bool) -> str:
-        images.append(partial(as_image, sheet, panel, simulated=simulated))
-        return gap
-
     with styled(), heeding_interrupts():
-        draft = Draft(_render(results, leave_gap).split(gap), images)
-        page = draft.filled(from_both_ends(images))
+        drafted = _draft(results)
+        page = drafted.filled(from_both_ends(drafted.images))
     with writing(path) as temporary:
         temporary.write_bytes(page)
 
 
-def _render(results: RegionResults, image: Any) -> str:
-    loader = PackageLoader("forecast.report")
-    environment = Environment(
-        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
-    environment.filters["sentence"] = lambda text: text[:1].upper() + text[1:]
-    total, year = results.total, landmark_years(results.total)[0]
-    environment.globals.update(data=total.data, as_image=image)
+def _draft(results: RegionResults) -> Draft:
+    year, names = landmark_years(results.total)[0], [*results, *results.groups]
     by_title = {data.title: name for name, data in results.fits.regions.items()}
     ranked = [by_title[title] for title in results.ranking(year)["population"]]
-    return environment.get_template("regions.html").render(
+    return draft(
+        "regions.html",
+        results.total,
+        region_quantities(results),
+        most_bytes=MOST_BYTES + _BYTES_A_REGION * len(names),
         results=results,
-        total=total,
-        subject=wording.subject(total),
-        model_name=wording.MODEL_NAMES[total.fit.model],
-        years=total.draws["year"].values,
         year=year,
         ranked=ranked,
-        numbers={name: number for number, name in enumerate([*results, *results.groups], start=1)},
-        findings=findings,
-        tables=tables,
+        numbers={name: number for number, name in enumerate(names, start=1)},
         text=regions_text,
         whole_sheet=_whole_sheet(results),
         multiples=_small_multiples(results, [*ranked, *results.groups]),
         pooling=_pooling_sheet(results),
         own_sheet=partial(_own_sheet, results),
-        version=metadata.version("fertility-forecast"),
     )
 
 
 def _whole_sheet(results: RegionResults) -> Sheet:
     sheets = {sheet.name: sheet for sheet in result_sheets(results.total)}
     shown = [sheets[name] for name in _OF_WHOLE if name in sheets]
-    panels = [Panel(sheet.title, sheet.panels[0].draw) for sheet in shown]
+    panels = [replace(sheet.panels[0], title=sheet.title) for sheet in shown]
     return Sheet("whole", "", panels if len(panels) == 4 else panels[:2])
 
 
@@ -104,7 +87,7 @@ def _small_multiples(results: RegionResults, names: list[str]) -> Sheet:
         ax.set(xlim=years, ylim=(max(low - 0.05, 0), high + 0.05), xlabel="")
 
     cut = " The scale leaves out the most extreme 0.2% of the figures." if outer else ""
-    panels = [Panel(name, partial(draw, name), keyed=False) for name in names]
+    panels = [Panel(name, partial(draw, name), False, "tfr", name) for name in names]
     return Sheet("regions", "", panels, _KEY + regions_text.rings(results) + cut)
 
 
@@ -126,6 +109,5 @@ def _own_sheet(results: RegionResults, name: str) -> Sheet:
             yield "births", "births"
 
     draw = partial(plot_region, results, name)
-    return Sheet(
-        "own", "", [Panel(title, partial(draw, measure=one), False) for title, one in panels()]
-    )
+    own = [Panel(title, partial(draw, measure=one), False, one, name) for title, one in panels()]
+    return Sheet("own", "", own)

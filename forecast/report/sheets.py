@@ -17,6 +17,7 @@ from forecast.charts.parts import wording
 from forecast.charts.parts.diagnostics import cells, parameter_diagnostics, shown_priors
 from forecast.charts.parts.series import fits_of, group, has_cohorts, known_years, landmark_years
 from forecast.latest.totals import ESTIMATED
+from forecast.report.explorer.quantities import key_of
 from forecast.results.result import Fit, Result
 
 FAN_KEY = "Black: observed. Blue: the median, inside its 80% and 95% intervals."
@@ -24,15 +25,33 @@ SEVERAL_KEY = "Solid: observed. Dashed: the median, inside its 80% interval."
 _SPLIT = "The data came in age groups, so the single ages within them are interpolated."
 _RANK_PLOTS = 3
 _PREDICTIVE_SERIES = 3
+# The charts that are the fan of one measure. Their options are its labels.
+_FANS: dict[Callable[..., Axes], str] = {
+    fan_charts.plot_tfr: "tfr",
+    fan_charts.plot_mean_age: "mean_age",
+    cohort_charts.plot_completed_fertility: "completed_fertility",
+    cohort_charts.plot_childlessness: "childlessness",
+    cohort_charts.plot_progression_ratio: "progression_ratios",
+    population_charts.plot_population: "population",
+    population_charts.plot_school_age: "school_age",
+}
 
 
 @dataclass(frozen=True)
 class Panel:
-    """One chart, under a short title. Its key is left out where the sheet's note gives it."""
+    """One chart, under a short title.
+
+    Attributes:
+        keyed: False where the sheet's note gives the key.
+        shows: The key of the same fan in the explorer, if it may be there.
+        place: That fan's region.
+    """
 
     title: str
     draw: Callable[[Axes], Any]
     keyed: bool = True
+    shows: str = ""
+    place: str = ""
 
 
 @dataclass(frozen=True)
@@ -110,7 +129,11 @@ def _period_sheets(result: Result) -> Iterator[Sheet]:
     data = result.data
     yield _single("tfr", "total fertility rate", fan_charts.plot_tfr, result, _with_rings(result))
     ages = [age for age in range(20, 50, 5) if age in data.ages]
-    panels = [_panel(f"Age {age}", fan_charts.plot_rates, result, False, ages=age) for age in ages]
+    rates = partial(fan_charts.plot_rates, result)
+    panels = [
+        Panel(f"Age {age}", partial(rates, ages=age), False, key_of("asfr", age=age))
+        for age in ages
+    ]
     yield Sheet(
         "rates", "fertility at chosen ages", panels, _by_age(result, _with_rings(result, FAN_KEY))
     )
@@ -237,7 +260,8 @@ def _population_sheets(result: Result) -> Iterator[Sheet]:
 def _panel(
     title: str, plot: Callable[..., Axes], source: Any, keyed: bool = True, /, **options: Any
 ) -> Panel:
-    return Panel(title, partial(plot, source, **options), keyed)
+    shows = key_of(**{"measure": _FANS[plot], **options}) if plot in _FANS else ""
+    return Panel(title, partial(plot, source, **options), keyed, shows)
 
 
 def _single(

@@ -8,7 +8,7 @@ from pathlib import Path
 from forecast.charts.parts.style import styled
 from forecast.files import FilePath, heeding_interrupts, writing
 from forecast.parallel.forking import from_both_ends
-from forecast.report.page import Draft, draft_page
+from forecast.report.page import draft_page
 from forecast.report.rendering import chart_files
 from forecast.results.result import Result
 
@@ -40,14 +40,15 @@ def write_charts_and_report(
 def _draw(result: Result, folder: FilePath | None, page: FilePath | None) -> dict[Path, bytes]:
     """What each file is to hold. The report is first, so no chart that fails to write costs it."""
     with heeding_interrupts(), styled(), _old_objects_set_aside():
-        draft = Draft() if page is None else draft_page(result)
+        draft = None if page is None else draft_page(result)
+        pictures = draft.images if draft else ()
         charts = {} if folder is None else chart_files(result, Path(folder))
         # The page's images are the shortest jobs. The two ends meet among them, and lose least.
         files, half = list(charts.values()), len(charts) // 2
-        made = from_both_ends([*files[:half], *draft.images, *files[half:]])
-    images = made[half : half + len(draft.images)]
-    del made[half : half + len(draft.images)]
-    report = {} if page is None else {Path(page): draft.filled(images)}
+        made = from_both_ends([*files[:half], *pictures, *files[half:]])
+    images = made[half : half + len(pictures)]
+    del made[half : half + len(pictures)]
+    report = {} if page is None or draft is None else {Path(page): draft.filled(images)}
     return report | dict(zip(charts, made, strict=True))
 
 

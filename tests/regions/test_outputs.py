@@ -45,7 +45,7 @@ def test_the_command_writes_the_tables_the_report_and_the_saved_file(command, fi
         assert "C, south" in set(pd.read_csv(out / f"{table}.csv")["population"])
 
     page = (out / "report.html").read_text("utf-8")
-    assert "<script" not in page
+    assert SCRIPT not in page
     assert "brought up to date with the TFR to 2025" in page
     assert f"<h3>{html.escape(SCRIPT)}</h3>" in page
     assert "regions&#39; model has not converged" in page

@@ -40,7 +40,8 @@ class Page(HTMLParser):
         self.tags.append((tag, dict(attributes)))
 
     def handle_data(self, data):
-        self.parts.append(data)
+        if self.cdata_elem is None:  # neither a script nor a style
+            self.parts.append(data)
 
     def all(self, name, attribute):
         return [found[attribute] for tag, found in self.tags if tag == name]
@@ -94,16 +95,21 @@ def bare(small_fit):
 
 
 def test_the_page_is_small_and_needs_nothing_else(page):
-    assert page.size < 5_000_000
+    assert page.size < 3_000_000
     assert all(source.startswith("data:image/svg+xml,") for source in page.all("img", "src"))
     assert all(page.all("img", "alt"))
-    assert not {tag for tag, _ in page.tags} & {"script", "link", "iframe"}
+    assert not {tag for tag, _ in page.tags} & {"link", "iframe"}
+    assert [found for tag, found in page.tags if tag == "script"] == [
+        {"type": "application/json", "id": "futures"},
+        {"type": "module"},
+    ]
     assert page.all("a", "href") == [f"#{name}" for name in page.all("section", "id")]
 
 
 def test_the_sections_come_in_order_with_the_findings_first(page):
     assert " ".join(page.all("section", "id")) == (
-        "findings tables scenarios population ages cohorts tempo models assumptions diagnostics"
+        "findings explore tables scenarios population ages cohorts tempo models assumptions "
+        "diagnostics"
     )
 
 
@@ -127,7 +133,8 @@ def test_every_prior_is_shown_against_its_posterior(page, full):
 
 def test_users_text_stays_text(page):
     assert all(text in page.text for text in (NAME, "<i>a</i>", "<u>low</u>"))
-    assert not {tag for tag, _ in page.tags} & {"script", "b", "i", "u"}
+    assert not {tag for tag, _ in page.tags} & {"b", "i", "u"}
+    assert len(page.all("script", "type")) == 2
     assert any(PATH_NAME[:-1] in text for text in page.chart_texts())
 
 

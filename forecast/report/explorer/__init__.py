@@ -1,0 +1,1 @@
+"""The data of the report's explorer. Its scripts are in `templates/scripts`."""
