@@ -2,22 +2,25 @@ site_name: fertility-forecast
 theme:
   name: readthedocs
   highlightjs: false
+extra_css: [manual.css]
 nav:
-  - index.md
-  - Using it:
+  - Start here: index.md
+  - Tutorial: tutorial.md
+  - Guides:
       - data.md
-      - reading.md
       - outputs.md
       - latest.md
       - report.md
-      - charts.md
-      - diagnostics.md
       - scenarios.md
+      - priors.md
       - population.md
-      - backtest.md
-      - many-populations.md
       - regions.md
-  - The models:
+      - many-populations.md
+      - diagnostics.md
+      - backtest.md
+      - measures.md
+      - histories.md
+  - Methods:
       - models.md
       - reference.md
       - pooled-model.md
@@ -26,11 +29,10 @@ nav:
       - regions-model.md
       - accuracy.md
       - speed.md
-  - Other analyses:
-      - measures.md
-      - histories.md
   - Reference:
       - glossary.md
+      - reading.md
+      - charts.md
       - api.md
       - saved-format.md
       - architecture.md

@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import shutil
 from functools import partial
 from pathlib import Path
 
@@ -32,7 +33,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::forecast.ForecastWarning")
 @pytest.fixture(autouse=True)
 def _few_draws_in_an_empty_folder(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    for name in ("fit", "fit_regions"):
+    for name in ("fit", "fit_regions", "backtest"):
         few = partial(getattr(forecast, name), chains=2, draws=100, tune=200)
         monkeypatch.setattr(forecast, name, few)
     yield
@@ -49,6 +50,7 @@ def test_an_example_runs(script, capsys):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.stem)
 def test_a_pages_snippets_run_in_order_on_public_names(page):
+    shutil.copytree(ROOT / "forecast" / "datasets", "forecast-demo/inputs")  # as the demo leaves it
     code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
     exec(compile(code, page.name, "exec"), {})
     modules = re.findall(r"from forecast\.(\S+) import", code)
@@ -65,6 +67,6 @@ def test_a_models_page_gives_its_default_priors(model):
 
 
 def test_the_manual_gives_the_default_assumptions():
-    page = (ROOT / "docs" / "models.md").read_text("utf-8")
+    page = (ROOT / "docs" / "priors.md").read_text("utf-8")
     for name, one in ASSUMPTIONS.items():
         assert f"| `{name}` | {one.default:g} |" in page
