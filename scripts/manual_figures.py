@@ -1,6 +1,7 @@
 """Remake the manual's pictures and printed output from the code on its pages.
 
     python scripts/manual_figures.py [docs/PAGE.md ...]
+    python scripts/manual_figures.py forecast-output/report.html    # the README's picture
 
 A page's Python blocks run in order. A `text` block right after one is filled with what it printed.
 A PNG picture right after one becomes the chart that it drew, or else the top of the report.html
@@ -83,5 +84,8 @@ def save_small(picture: Image.Image, name: str) -> None:
 
 if __name__ == "__main__":
     pyplot.switch_backend("agg")
-    for page in [Path(name).resolve() for name in sys.argv[1:]] or sorted(DOCS.glob("*.md")):
-        remake(page)
+    for path in [Path(name).resolve() for name in sys.argv[1:]] or sorted(DOCS.glob("*.md")):
+        if path.suffix == ".html":
+            save_small(top_of(path), "report.png")
+        else:
+            remake(path)

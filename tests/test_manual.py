@@ -11,9 +11,11 @@ from matplotlib import pyplot
 
 import forecast
 from forecast.models.settings import ASSUMPTIONS
+from forecast.runs.config import Config, read_config
 
 ROOT = Path(__file__).parents[1]
 PAGES = [page for page in sorted(ROOT.glob("docs/*.md")) if "```python" in page.read_text("utf-8")]
+TEXT = "\n".join(page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")])
 PRINTS = {
     "diagnostics": ["r_hat", "gamma_long_run[0]"],
     "extended_model": ["Without the survey", "With the survey"],
@@ -55,6 +57,26 @@ def test_a_pages_snippets_run_in_order_on_public_names(page):
     exec(compile(code, page.name, "exec"), {})
     modules = re.findall(r"from forecast\.(\S+) import", code)
     assert set(modules) <= set(forecast.__all__)
+
+
+def test_the_commands_and_options_that_the_pages_give_exist():
+    public = (ROOT / "tests" / "public.txt").read_text("utf-8")
+    known = re.findall(r"^(forecast [a-z ]+?) (--.*)", public, re.MULTILINE)
+    shell = "".join(re.findall(r"```sh\n(.*?)```", TEXT, re.DOTALL)).replace("\\\n", " ")
+    lines = re.findall(r"^forecast .*", shell, re.MULTILINE)
+    assert lines
+    for line in lines:
+        (options,) = [given for name, given in known if f"{line} ".startswith(f"{name} ")]
+        assert set(re.findall(r"--[a-z-]+", line)) <= set(options.split()), line
+
+
+def test_the_settings_that_the_pages_give_are_read():
+    files = re.findall(r"```toml\n(.*?)```", TEXT, re.DOTALL)
+    assert files
+    dip = '[events.dip]\nmeasure = "tfr"\nbelow = 1.5\nuntil = 2040\n'  # which [given] refers to
+    for text in files:
+        Path("settings.toml").write_text(text + dip * ("[given]" in text), "utf-8")
+        assert read_config("settings.toml") != Config()
 
 
 @pytest.mark.parametrize("model", ["tempo", "cohort", "pooled"])
