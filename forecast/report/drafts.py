@@ -12,7 +12,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from forecast.charts.parts import wording
-from forecast.report import findings, tables
+from forecast.report import borrowing, findings, tables
 from forecast.report.explorer.embedding import embedded
 from forecast.report.explorer.quantities import Quantity
 from forecast.report.rendering import Picture, as_image
@@ -28,18 +28,19 @@ class Draft:
     """A page with a gap between each two `texts`: its images, and last the explorer's data.
 
     Attributes:
-        futures: Makes that data, given the bytes that are left of `most_bytes`.
+        futures: Makes that data, given the bytes that it may take.
+        room: Those bytes, given how many the rest of the page takes.
     """
 
     texts: Sequence[str]
     images: Sequence[Picture]
     futures: Callable[[int], bytes]
-    most_bytes: int
+    room: Callable[[int], int]
 
     def filled(self, images: Sequence[bytes]) -> bytes:
         """The whole file, given what `self.images` drew."""
         texts = [text.encode(errors="replace") for text in self.texts]
-        futures = self.futures(self.most_bytes - sum(map(len, [*texts, *images])))
+        futures = self.futures(self.room(sum(map(len, [*texts, *images]))))
         gaps = [*images, futures, b""]
         return b"".join(text + gap for text, gap in zip(texts, gaps, strict=True))
 
@@ -49,7 +50,7 @@ def draft(
     result: Result,
     quantities: Sequence[Quantity],
     *,
-    most_bytes: int,
+    room: Callable[[int], int],
     **context: Any,
 ) -> Draft:
     """A template about `result`, filled in with `context` and with what all pages need."""
@@ -78,6 +79,7 @@ def draft(
         model_names=wording.MODEL_NAMES,
         findings=findings,
         tables=tables,
+        borrowed=borrowing.borrowed(result),
         futures=gap,
         script=script,
         # The page allows only the script with this hash to run.
@@ -85,7 +87,7 @@ def draft(
         version=metadata.version("fertility-forecast"),
         **context,
     )
-    return Draft(page.split(gap), images, partial(embedded, result, quantities), most_bytes)
+    return Draft(page.split(gap), images, partial(embedded, result, quantities), room)
 
 
 def _script() -> str:

@@ -10,7 +10,7 @@ from forecast.report.explorer.quantities import result_quantities
 from forecast.report.sheets import Sheet, check_sheets, result_sheets
 from forecast.results.result import Result
 
-MOST_BYTES = 3_000_000
+_MOST_BYTES = 3_000_000
 # Sheets of one chart each, which the page shows as pairs.
 _PAIRS = {
     "main": ("tfr", "completed_fertility"),
@@ -27,7 +27,7 @@ def draft_page(result: Result) -> Draft:
         "report.html",
         result,
         result_quantities(result),
-        most_bytes=MOST_BYTES,
+        room=lambda taken: _MOST_BYTES - taken,
         sheets=_sheets(result),
         check_sheets=check_sheets,
         fits=fits_of(result.fit),

@@ -20,10 +20,9 @@ from forecast.regions.results import RegionResults
 from forecast.report import regions_text
 from forecast.report.drafts import Draft, draft
 from forecast.report.explorer.quantities import region_quantities
-from forecast.report.page import MOST_BYTES
 from forecast.report.sheets import Panel, Sheet, result_sheets
 
-_BYTES_A_REGION = 100_000  # for its charts and its draws
+_ROOM, _ROOM_A_REGION = 1_500_000, 25_000  # bytes for the explorer's data
 _OF_WHOLE = ("tfr", "mean_age", "age_schedule", "completed_fertility")
 _KEY = "Black: observed. Blue: the median, inside its 80% interval. Orange: the whole."
 
@@ -53,7 +52,7 @@ def _draft(results: RegionResults) -> Draft:
         "regions.html",
         results.total,
         region_quantities(results),
-        most_bytes=MOST_BYTES + _BYTES_A_REGION * len(names),
+        room=lambda _: _ROOM + _ROOM_A_REGION * len(names),
         results=results,
         year=year,
         ranked=ranked,

@@ -55,7 +55,7 @@ def as_image(sheet: Sheet, panel: Panel, *, simulated: bool) -> bytes:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", MISSING_GLYPH)  # the browser draws the letters
         figure.savefig(text, format="svg", metadata=_NO_METADATA)
-    return b"data:image/svg+xml," + quote(_compact(text.getvalue()), safe=" =:/;,()").encode()
+    return b"data:image/svg+xml," + quote(_compact(text.getvalue()), safe=" =:/;,()<>'").encode()
 
 
 def _size(sheet: Sheet, sizes: Mapping[int, tuple[float, float]]) -> tuple[float, float]:
@@ -98,6 +98,11 @@ def _lay_out(
 
 
 def _compact(svg: str) -> str:
-    """Drop the prologue, the indentation and all but hundredths of a point from the paths."""
+    """Drop the prologue, the indentation, the groups' names and all but hundredths of a point."""
     svg = re.sub(r"\s*\n\s*", " ", svg[svg.index("<svg") :])
-    return re.sub(r'<path d="[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+", r"\1", path[0]), svg)
+    svg = re.sub(r'<g id="[^"]*"', "<g", svg)
+    return re.sub(r"<(?:path|use) [^>]*", _shortened, svg)
+
+
+def _shortened(tag: re.Match[str]) -> str:
+    return re.sub(r"(\.\d\d)\d+", r"\1", tag[0]).replace(" L ", "L")

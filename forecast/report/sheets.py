@@ -17,7 +17,7 @@ from forecast.charts.parts import wording
 from forecast.charts.parts.diagnostics import cells, parameter_diagnostics, shown_priors
 from forecast.charts.parts.series import fits_of, group, has_cohorts, known_years, landmark_years
 from forecast.latest.totals import ESTIMATED
-from forecast.report.explorer.quantities import key_of
+from forecast.report.explorer.quantities import SHOWN_AGES, key_of
 from forecast.results.result import Fit, Result
 
 FAN_KEY = "Black: observed. Blue: the median, inside its 80% and 95% intervals."
@@ -128,7 +128,7 @@ def check_sheets(fit: Fit) -> Iterator[Sheet]:
 def _period_sheets(result: Result) -> Iterator[Sheet]:
     data = result.data
     yield _single("tfr", "total fertility rate", fan_charts.plot_tfr, result, _with_rings(result))
-    ages = [age for age in range(20, 50, 5) if age in data.ages]
+    ages = [age for age in SHOWN_AGES if age in data.ages]
     rates = partial(fan_charts.plot_rates, result)
     panels = [
         Panel(f"Age {age}", partial(rates, ages=age), False, key_of("asfr", age=age))

@@ -1,4 +1,5 @@
 import shutil
+from functools import cache
 
 import pytest
 
@@ -17,24 +18,42 @@ def browser():
         launched.close()
 
 
-@pytest.fixture
-def visit(browser):
-    """Opens a file without a network. The test fails if the page errs or asks for anything."""
-    contexts, faults = [], []
+@pytest.fixture(scope="module")
+def tabs(browser):
+    """One tab with scripts and one without, as a new one takes long, and what went wrong there."""
+    faults = []
 
-    def open_page(path, *, scripts=True):
-        contexts.append(browser.new_context(offline=True, java_script_enabled=scripts))
-        page = contexts[-1].new_page()
-        own = (path.as_uri(), "data:", "blob:")
+    @cache
+    def tab(scripts):
+        page, own = browser.new_page(offline=True, java_script_enabled=scripts), ("data:", "blob:")
         page.on("pageerror", faults.append)
         page.on("console", lambda said: said.type == "error" and faults.append(said.text))
-        page.on("request", lambda asked: asked.url.startswith(own) or faults.append(asked.url))
+        page.on(
+            "request",
+            lambda asked: (
+                asked.is_navigation_request()
+                or asked.url.startswith(own)
+                or faults.append(asked.url)
+            ),
+        )
+        return page
+
+    return tab, faults
+
+
+@pytest.fixture
+def visit(tabs):
+    """Opens a file without a network. The test fails if the page errs or asks for anything."""
+    tab, faults = tabs
+    faults.clear()
+
+    def open_page(path, *, scripts=True):
+        page = tab(scripts)
+        page.emulate_media(media="screen")
         page.goto(path.as_uri())
         if scripts:
             page.wait_for_selector("#fan svg")
         return page
 
     yield open_page
-    for context in contexts:
-        context.close()
     assert faults == []

@@ -106,7 +106,7 @@ def downloaded(page):
 def test_probabilities_are_those_of_all_the_draws_however_few_paths_fit(
     visit, draft, result, tmp_path
 ):
-    page = visit(written(draft, tmp_path, most_bytes=0))
+    page = visit(written(draft, tmp_path, room=lambda _: 0))
     for place, measure in enumerate(MEASURES):
         event = ask_about_the_middle(page, *measure, side=("below", "above")[place % 2])
         expected = result.probability(event)
@@ -158,7 +158,7 @@ def test_questions_without_an_answer_say_so(visit, report):
     page.fill("#threshold", "")
     assert page.inner_text("#answer") == "Type a number as the threshold."
     page.fill("#threshold", "-1")
-    assert page.inner_text("#answer strong") == "less than 1%"
+    assert page.inner_text("#answer strong") == "less than 2%"  # all that 200 futures can tell
     assert page.is_disabled("#suppose")
     ask(page, "Population", 2025)  # the base year, which has no uncertainty
     assert len(set(re.findall(r"\d+,[\d,]+", page.inner_text("#reading")))) == 1

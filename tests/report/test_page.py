@@ -108,8 +108,8 @@ def test_the_page_is_small_and_needs_nothing_else(page):
 
 def test_the_sections_come_in_order_with_the_findings_first(page):
     assert " ".join(page.all("section", "id")) == (
-        "findings explore tables scenarios population ages cohorts tempo models assumptions "
-        "diagnostics"
+        "findings explore tables record scenarios population ages cohorts tempo models "
+        "assumptions diagnostics"
     )
 
 

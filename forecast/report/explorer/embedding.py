@@ -18,7 +18,7 @@ from forecast.results.result import Result
 from forecast.scenarios.questions import FEW_DRAWS
 from forecast.summaries import FAN, SAMPLE
 
-_STEPS = 50  # about so many across a quantity's mean 80% interval
+_STEPS = 25  # across a quantity's mean 80% interval, and twice as many for a main one
 _MAIN_TIMES = 4  # as many draws for a main quantity as for another
 _FEWEST = 100  # draws of any quantity, however little room there is
 
@@ -109,13 +109,13 @@ def _coded(quantity: Quantity, order: Array) -> _Coded:
 
 
 def _step(quantity: Quantity) -> float:
-    """The finest difference between thresholds. Any figure as the page prints it is a multiple."""
+    """The finest difference between thresholds."""
     unit, fan = quantity.unit, quantity.unit.factor * quantity.shown.forecast
-    fine = float((fan["q90"] - fan["q10"]).mean()) / _STEPS
+    fine = float((fan["q90"] - fan["q10"]).mean()) / _STEPS / (2 if quantity.main else 1)
     if unit.decimals is None:
         return packing.round_step(max(fine, float(fan["q975"].max()) / 1e5, 1))
-    printed = 10.0**-unit.decimals
-    return packing.round_step(float(np.clip(fine, printed / (5 if quantity.main else 2), printed)))
+    finest = 10.0**-unit.decimals / (5 if quantity.main else 2)
+    return packing.round_step(min(max(fine, finest), unit.coarsest))
 
 
 def _listed(values: Array, decimals: int) -> list[float | None]:

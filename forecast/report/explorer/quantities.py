@@ -1,5 +1,6 @@
 """What a reader can choose in the explorer."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,25 +17,29 @@ from forecast.latest.totals import ESTIMATED
 from forecast.regions.results import RegionResults
 from forecast.results.result import Result
 
+SHOWN_AGES = range(20, 50, 5)  # whose rates have a fan
+
 
 @dataclass(frozen=True)
 class Unit:
     """How a measure is shown: times `factor`, with so many `decimals`, and followed by `suffix`.
 
-    Numbers of people have no fixed decimals: they are rounded as far as their spread allows.
+    Thresholds go in steps of at most `coarsest`. Numbers of people have neither that nor fixed
+    decimals: they are rounded as far as their spread allows.
     """
 
     name: str
     decimals: int | None
+    coarsest: float = math.inf
     factor: int = 1
     suffix: str = ""
 
 
-CHILDREN = Unit(PER_WOMAN, 2)
-AGE = Unit("Years of age", 1)
-RATE = Unit("Births per 1,000 women", 1, 1000)
-SHARE = Unit("Percent", 1, 100, "%")
-RATIO = Unit("Per person of working age", 2)
+CHILDREN = Unit(PER_WOMAN, 2, 0.01)
+AGE = Unit("Years of age", 1, 0.1)
+RATE = Unit("Births per 1,000 women", 1, 1, 1000)
+SHARE = Unit("Percent", 1, 0.5, 100, "%")
+RATIO = Unit("Per person of working age", 2, 0.01)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,7 +110,7 @@ def _by_year(result: Result) -> Iterator[Quantity]:
             name = f"TFR of {wording.births(data, order).lower()}"
             yield _measure(result, "By birth order", name, CHILDREN, "tfr", order=order)
     topic = "By age" + ", interpolated within the age groups" * bool(data.age_groups)
-    for age in (age for age in range(20, 50, 5) if age in data.ages):
+    for age in (age for age in SHOWN_AGES if age in data.ages):
         name = f"fertility rate at age {age}"
         yield _measure(result, topic, name, RATE, "asfr", age=age, order=None)
 
@@ -175,7 +180,8 @@ def _of_people(result: Result) -> Iterator[Quantity]:
     yield replace(births, shown=Series(past if comparable else past[:0], fan, status), main=True)
 
     count = Unit(f"{'Females' if girls else 'People'} on 1 January", None)
-    yield projected("female population" if girls else "population", count, "population")
+    everyone = projected("female population" if girls else "population", count, "population")
+    yield replace(everyone, main=True)
     for group, (first, last) in people.school_ages.items():
         name = f"number of {'girls' if girls else 'children'} aged {first}–{last} ({group})"
         yield projected(name, count, "school_age", group=group)

@@ -3,7 +3,7 @@
 // A row is {time, status, observed} in the past, and {time, status, fan, ungiven, singles} ahead.
 
 const MARGIN = { top: 28, right: 20, bottom: 44 };
-const LETTER = 7.5; // pixels, about, of a tick's label
+const LETTER = 8.5; // pixels, about, of a tick's label
 
 function drawn(parent, tag, attributes, text = "") {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);

@@ -123,7 +123,7 @@ function showAnswer({ question, typed, given }) {
     ui.support.textContent = "Choose another year or measure to see what follows from that.";
   } else {
     const opening = given ? "Given what you suppose, the" : "The";
-    const share = element("strong", chance(counted.hits / counted.of));
+    const share = element("strong", chance(counted));
     ui.answer.replaceChildren(
       `${opening} probability that ${eventWords(question)} is `,
       share,

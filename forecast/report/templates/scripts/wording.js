@@ -17,8 +17,11 @@ function figure({ decimals, suffix }, value) {
   return rounded.toLocaleString("en-US", form) + suffix;
 }
 
-/** A probability in whole percent that never rounds to certainty. */
-function chance(share) {
+/** A probability in whole percent. It never rounds to certainty, least of all from few futures. */
+function chance(counted) {
+  const [share, margin] = [counted.hits / counted.of, Math.ceil(100 * marginOf(counted))];
+  if (share === 0) return `less than ${margin}%`;
+  if (share === 1) return `more than ${100 - margin}%`;
   if (share < 0.01) return "less than 1%";
   return share > 0.99 ? "more than 99%" : `${Math.round(100 * share)}%`;
 }
@@ -26,10 +29,10 @@ function chance(share) {
 /** Such as "the total fertility rate in 2035 is below 1.3". */
 function eventWords({ quantity, time, side, threshold }) {
   const bound = `is ${side} ${plainNumber(threshold)}${quantity.suffix}`;
-  const where = quantity.place ? ` in ${quantity.place}` : "";
+  const where = quantity.place ? `in ${quantity.place} ` : "";
   return quantity.along === "cohort"
-    ? `the ${quantity.name} among women born in ${time}${where} ${bound}`
-    : `the ${quantity.name}${where} in ${time} ${bound}`;
+    ? `${where}the ${quantity.name} among women born in ${time} ${bound}`
+    : `${where}the ${quantity.name} in ${time} ${bound}`;
 }
 
 function supportWords(counted, isGiven) {
