@@ -1,6 +1,7 @@
 """What the explorer is given, and how it is fitted into the page."""
 
 import json
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -24,8 +25,9 @@ def test_any_first_draws_have_each_members_and_each_chains_share():
 
 
 def test_a_code_tells_below_from_at_and_above_a_threshold():
-    values = np.array([0, 1e-6, 1.299999, 1.3, 1.300001, np.nan])
-    assert packing.coded(values, 0.005).tolist() == [0, 1, 519, 520, 521, packing.UNDEFINED]
+    values = np.array([0, 1e-6, 1.299999, 1.3, np.nextafter(1.3, 2), np.nan])
+    codes = packing.coded(values, Fraction("0.005"))
+    assert codes.tolist() == [0, 1, 519, 520, 521, packing.UNDEFINED]
 
 
 def test_the_lesser_measures_give_up_draws_to_stay_within_the_room(small_result):

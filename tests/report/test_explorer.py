@@ -238,7 +238,19 @@ def test_a_conditional_result_of_format_1_is_explored_among_its_own_draws(visit,
     event = ask_about_the_middle(page, MEASURES[0][0], {"measure": "tfr", "year": year}, 1, "below")
     expected = given.probability(event)
     assert stated(page)[:2] == (expected.hits, expected.draws)
+    assert given.condition in page.inner_text("#explore")
     assert given.condition in downloaded(page)["population"][0]
+
+
+def test_a_later_year_that_is_observed_has_no_probability(visit, small_fit, tmp_path):
+    data = small_fit.data
+    births, women = data.births[-1].sum(axis=-1).round(), data.exposure[-1]
+    later = pd.DataFrame({"year": 2025, "age": data.ages, "births": births, "exposure": women})
+    page = visit(written(draft_page(small_fit.project(1, latest=later)), tmp_path))
+    assert page.inner_text("#answer") == f"2025 is observed, at {(births / women).sum():.2f}."
+    assert page.is_disabled("#suppose")
+    page.select_option("#measure", label="TFR of first births")
+    assert page.inner_text("#reading").startswith("2025, estimated")
 
 
 def test_a_region_is_chosen_and_supposed_of_another(visit, tmp_path):

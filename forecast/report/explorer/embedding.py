@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -83,9 +84,9 @@ def _coded(quantity: Quantity, order: Array) -> _Coded:
     (along,) = set(quantity.draws.dims) - set(SAMPLE)
     fan, observed = unit.factor * shown.forecast, unit.factor * shown.observed
     draws = quantity.draws.sel({along: fan.index.to_numpy()}).transpose(along, *SAMPLE)
-    values = unit.factor * draws.values.reshape(len(fan), -1)[:, order].astype(float, copy=False)
+    values = draws.values.reshape(len(fan), -1)[:, order].astype(float, copy=False)
     step = _step(quantity)
-    codes = packing.coded(values, step)
+    codes = packing.coded(values, Fraction(str(step)) / unit.factor)
     decimals = -math.floor(math.log10(step)) if unit.decimals is None else unit.decimals
     kept = 0 if unit.decimals is None else decimals + 3
     record = {

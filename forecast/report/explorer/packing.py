@@ -3,6 +3,7 @@
 import base64
 import math
 import zlib
+from fractions import Fraction
 
 import numpy as np
 
@@ -30,13 +31,14 @@ def round_step(most: float) -> float:
     return next(step for step in steps if step <= most * (1 + 1e-8))
 
 
-def coded(values: Array, step: float) -> Array:
+def coded(values: Array, step: Fraction) -> Array:
     """Values in half steps: even on a multiple of `step`, and odd between two multiples.
 
     So a code tells exactly whether its value is below, at or above any multiple.
     """
-    steps = np.round(values / step, 9)
-    codes = np.floor(steps) + np.ceil(steps)
+    nearest = np.rint(values / float(step))
+    # One division of whole numbers gives the very float that a user would type for the multiple.
+    codes = 2 * nearest + np.sign(values - nearest * step.numerator / step.denominator)
     return np.where(np.isfinite(codes), codes, UNDEFINED).astype(np.int32)
 
 

@@ -112,9 +112,14 @@ function isSupposed(question) {
 
 function showAnswer({ question, typed, given }) {
   const counted = question && count(question, given?.kept);
-  ui.suppose.disabled = !counted?.hits || isSupposed(question);
+  const row = askedRow();
+  const isKnown = row.status === "observed";
+  ui.suppose.disabled = !counted?.hits || isKnown || isSupposed(question);
   ui.support.textContent = "";
-  if (!question) {
+  if (isKnown) {
+    ui.answer.textContent = `${row.time} is observed, at ${figure(state.quantity, row.ungiven[2])}.`;
+    ui.support.textContent = "Choose a year that is estimated or forecast.";
+  } else if (!question) {
     ui.answer.textContent = "Type a number as the threshold.";
   } else if (!counted.of) {
     ui.answer.textContent = "No future is left to answer from.";
