@@ -19,8 +19,12 @@ def coords_of(evidence: Evidence) -> dict[str, Array]:
 
 def prior_of(evidence: Evidence, name: str) -> dict[str, Any]:
     """A prior as the arguments of `pm.Normal`, `pm.LogNormal` or `pm.LogitNormal`."""
-    mu, sigma = evidence.normal(name)
-    return {"name": name, "mu": mu, "sigma": sigma, "dims": evidence.specification.priors[name].dim}
+    prior, (mu, sigma) = evidence.specification.priors[name], evidence.normal(name)
+    arguments = {"name": name, "mu": mu, "sigma": sigma, "dims": prior.dim}
+    if prior.link == "logit":
+        # PyMC 6.5 gives `LogitNormal` no transform, so its samplers would step outside 0 to 1.
+        arguments["default_transform"] = import_pymc().distributions.transforms.logodds
+    return arguments
 
 
 def parameters_in(model: Any) -> Values:

@@ -92,6 +92,15 @@ def test_pymc_draws_samples_and_predicts_as_the_fit_does(name):
     assert medians[0] == pytest.approx(medians[1], abs=0.04)
 
 
+@pytest.mark.parametrize("name", MODELS)
+def test_a_sampler_cannot_step_outside_a_priors_range(name):
+    evidence = evidence_of(name, 1987, 3)
+    model = MODELS[name].pymc_model(evidence)
+    for one in model.free_RVs:
+        is_bounded = evidence.specification.priors[one.name].link != "linear"
+        assert (model.rvs_to_transforms[one] is not None) == is_bounded, one.name
+
+
 def test_an_ensemble_sends_users_to_its_members(small_fit):
     with pytest.raises(forecast.InputError, match=r'members\["tempo"\]\.pymc_model'):
         small_fit.pymc_model()
