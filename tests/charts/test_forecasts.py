@@ -145,9 +145,11 @@ def test_a_chain_that_is_stuck_shows_in_the_rank_plot(small_fit, ax):
 def test_coverage_counts_the_observations_inside_the_intervals(small_fit):
     for fit in small_fit.members.values():
         for name, seen in group(fit, "observed_data").items():
-            low, high = np.quantile(group(fit, "posterior_predictive")[name], [0.1, 0.9], (0, 1))
+            replicated = group(fit, "posterior_predictive")[name]
+            low = np.quantile(replicated, 0.1, (0, 1), method="lower")
+            high = np.quantile(replicated, 0.9, (0, 1), method="higher")
             inside = ((low <= seen) & (seen <= high)).mean()
-            assert coverage(fit, name, 0.8) == pytest.approx(float(inside), abs=0.04)
+            assert coverage(fit, name, 0.8) == pytest.approx(float(inside))
 
 
 def test_a_chart_without_axes_gets_a_figure_and_leaves_the_style_alone(small_result):

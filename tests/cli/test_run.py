@@ -34,7 +34,9 @@ def fits(monkeypatch, tmp_path):
 
     def fit(data, model, *, seed, **settings):
         asked.append(SimpleNamespace(name=data.name, model=model, seed=seed, **settings))
-        return SimpleNamespace(project=lambda horizon: ladder(data, horizon=horizon, draws=2))
+        return SimpleNamespace(
+            project=lambda horizon, latest: ladder(data, horizon=horizon, draws=2)
+        )
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(pipeline, "fit", fit)
@@ -139,7 +141,7 @@ def test_slips_are_refused_before_the_fit(command, fits, tmp_path, text, message
 
 
 def test_a_question_that_fails_late_does_not_cost_the_fit(command, fits, monkeypatch, tmp_path):
-    monkeypatch.setattr(pipeline, "rehearse", lambda data, config: None)
+    monkeypatch.setattr(pipeline, "rehearse", lambda data, config, latest: None)
     (tmp_path / "a.toml").write_text("tfr_paths.a = { 1990 = 1.5 }")
     outcome = command("run", EXAMPLE_FILE, "--config", "a.toml", "--horizon", 1)
     assert outcome.status == 2

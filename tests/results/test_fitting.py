@@ -88,7 +88,7 @@ def test_real_fits_converge_and_start_without_a_jump(real_data, population):
     for member in fit.project(30 if population == "SWE" else 1).members.values():
         step = member.asfr_by_order.isel(year=0).median(SAMPLE).values - last
         assert np.all(np.abs(step) <= usual.max(axis=0))
-        assert abs(step.sum()) < 0.06
+        assert abs(member.tfr.isel(year=0).median() - last.sum()) < 0.06
         if population == "SWE":
             low, high = member.tfr.isel(year=-1).quantile([0.025, 0.975])
             assert 0.5 < low < high < 3.5
