@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -33,6 +34,17 @@ def test_a_file_opens_whole_and_projects_again(results, saved):
     pd.testing.assert_frame_equal(loaded.fits.departures, results.fits.departures)
     assert repr(loaded.fits) == repr(results.fits)
     assert loaded.groups == {"North": ("Region 1", "Region 2")}
+
+
+def test_a_file_of_format_1_opens_whole_and_can_be_projected():
+    """The file is never remade: it stands for what users have on their disks."""
+    loaded = forecast.regions.load(Path(__file__).parents[1] / "saved" / "regions_format_1.nc")
+    assert list(loaded) == ["Region 1", "Region 2", "Region 3"]
+    assert loaded.groups == {"North": ("Region 1", "Region 2")}
+    np.testing.assert_allclose(loaded["Region 2"].tfr[0, :2, 0], [1.6870782, 1.8694625])
+    assert float(loaded.total.tfr[..., 0].median()) == pytest.approx(1.800034)
+    again = loaded.fits.project(9)
+    assert float(again.total.tfr[..., 0].median()) == pytest.approx(1.8, abs=0.06)
 
 
 def test_the_file_is_also_the_wholes_saved_result_and_plain_netcdf(results, saved):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -45,6 +46,8 @@ def assert_same(first, second):
         xr.testing.assert_identical(first, second)
     elif isinstance(first, np.ndarray):
         np.testing.assert_array_equal(first, second, strict=True)
+    elif isinstance(first, pd.DataFrame):
+        pd.testing.assert_frame_equal(first, second)
     elif hasattr(first, "__dataclass_fields__"):
         for name in first.__dataclass_fields__:
             assert_same(getattr(first, name), getattr(second, name))
@@ -138,6 +141,23 @@ def test_a_real_fit_of_format_1_opens_whole_and_can_be_projected_and_reported(tm
     assert float(again.tfr[..., 0].median()) == pytest.approx(1.75, abs=0.05)
     forecast.report.write_report(loaded, tmp_path / "report.html")
     assert "postponement stops" in (tmp_path / "report.html").read_text("utf-8")
+    loaded.save(tmp_path / "again.nc")
+    assert_same(loaded, forecast.load(tmp_path / "again.nc"))
+
+
+def test_a_real_fit_of_format_2_opens_whole_and_can_be_projected_and_reported(tmp_path):
+    loaded = forecast.load(SAVED / "format_2.nc")
+    np.testing.assert_allclose(loaded.tfr[0, :2, -1], [1.87402844, 1.9260843])
+    assert loaded.answers.probabilities["low"].hits == 22
+    assert loaded.answers.scenarios["postponement stops"].draws == 60
+    assert float(loaded.population.births[..., -1].median()) == pytest.approx(93_426, abs=1)
+    assert "simulated births to June 2026" in repr(loaded.latest)
+    assert loaded.fit.settings.reference.description == "99 populations in 1950-2023"
+    again = loaded.fit.project(12, latest=loaded.latest)
+    assert list(again.members) == ["tempo", "cohort", "pooled"]
+    assert float(again.tfr[..., 0].median()) == pytest.approx(1.669, abs=0.01)
+    forecast.report.write_report(loaded, tmp_path / "report.html")
+    assert "June 2026" in (tmp_path / "report.html").read_text("utf-8")
     loaded.save(tmp_path / "again.nc")
     assert_same(loaded, forecast.load(tmp_path / "again.nc"))
 
