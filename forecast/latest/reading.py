@@ -151,10 +151,10 @@ def _ties(rows: pd.DataFrame, own: pd.DataFrame) -> list[str]:
             )
             continue
         gap = np.expm1(seen.iloc[-1])
-        side = f"{abs(gap):.1%} {'higher' if gap > 0 else 'lower'}"
+        side = f"{abs(gap):.1%} {'above' if gap > 0 else 'below'}"
         notes.append(
-            f"{what} tied to the data by {in_words(seen.index)}, and in {seen.index[-1]} "
-            f"{side if abs(gap) >= 0.0005 else 'the same'}."
+            f"{what} tied to the data through {in_words(seen.index)}. The figure for "
+            f"{seen.index[-1]} is {side if abs(gap) >= 0.0005 else 'the same as'} the data's."
         )
     return notes
 
