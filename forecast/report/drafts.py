@@ -17,6 +17,7 @@ from forecast.report.explorer.embedding import embedded
 from forecast.report.explorer.quantities import Quantity
 from forecast.report.rendering import Picture, as_image
 from forecast.report.sheets import Panel, Sheet
+from forecast.report.track_record import track_record
 from forecast.results.result import Result
 
 # They are joined into one module in this order, and each uses only those before it.
@@ -79,6 +80,7 @@ def draft(
         model_names=wording.MODEL_NAMES,
         findings=findings,
         tables=tables,
+        record=track_record(result),
         borrowed=borrowing.borrowed(result),
         futures=gap,
         script=script,
