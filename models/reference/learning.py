@@ -53,7 +53,7 @@ def learn(
     named = _checked(populations)
     given = list(named.values())
     examples = examples_of(given)
-    known = np.isfinite(examples.later).all(axis=-1)
+    known = np.all(np.isfinite(examples.later), axis=-1)
     reach = sum(len(set(examples.year[one])) >= MIN_JUMP_OFFS for one in known.T)
     if reach < 2:
         mend = "Give longer series, with births in each year: 40 years or more if you can."

@@ -154,8 +154,8 @@ def _alike_years(cube: Cube, years: list[int]) -> Iterator[tuple[list[int], Arra
     """Years whose births come in the same age groups and orders, with their values and those."""
     values = cube.values[np.searchsorted(cube.years, years)]
     known = np.isfinite(values)
-    by_age = known[:, :, [span.low >= 0 for span in cube.orders]].any(axis=2)
-    by_order = known[:, [span.low >= 0 for span in cube.ages]].any(axis=1)
+    by_age = np.any(known[:, :, [span.low >= 0 for span in cube.orders]], axis=2)
+    by_order = np.any(known[:, [span.low >= 0 for span in cube.ages]], axis=1)
     alike: dict[tuple[Spans, Spans], list[int]] = defaultdict(list)
     for rows in same_rows(np.hstack([by_age, by_order])):
         place = f"{cube.place}, year {years[rows[0]]}"

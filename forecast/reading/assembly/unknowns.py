@@ -129,7 +129,7 @@ def with_unknowns(
 def _shares_by_order(counts: Array) -> Array:
     """The orders' shares at the nearest age that has births; for unknown age, else at all ages."""
     ages = np.arange(counts.shape[1])
-    having = counts[:, :-1].any(axis=2)
+    having = np.any(counts[:, :-1], axis=2)
     nearest = np.where(having[:, None], np.abs(ages[:, None] - ages[:-1]), np.inf).argmin(axis=2)
     pattern = np.take_along_axis(counts, nearest[..., None], axis=1)
     ageless = counts[:, -1]

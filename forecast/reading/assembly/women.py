@@ -92,7 +92,7 @@ def _is_repeated(cube: Cube, parts: Array) -> bool:
 
 def _split(cube: Cube, values: Array, notes: list[str]) -> ByYear:
     found: ByYear = {}
-    known = np.isfinite(values).all(axis=2)
+    known = np.all(np.isfinite(values), axis=2)
     for rows in (rows for rows in same_rows(known) if known[rows[0]].any()):
         groups = partition(cube.place, cube.ages, known[rows[0]])
         counts = take(values[rows], cube.ages, groups, axis=1)
