@@ -2,8 +2,8 @@
 
     python benchmarks/accuracy.py PANEL COUNTRIES WORLD [--out DIR] [--workers N]
 
-docs/accuracy.md describes the three folders. DIR gets each one's tables and charts, and a run that
-was interrupted resumes from it. `past_accuracy.csv` in it is the one that forecast/report quotes.
+docs/accuracy.md describes the three folders. DIR gets each one's tables, charts and references, and
+an interrupted run resumes from it. Copy its `past_accuracy.csv` to forecast/report.
 """
 
 import argparse
@@ -89,6 +89,8 @@ def main() -> None:
         print(backtest)
         backtest.write_tables(options.out / name)
         forecast.report.write_backtest_charts(backtest, options.out / name / "charts")
+        for year, reference in backtest.references.items():
+            reference.save(options.out / name / "references" / f"{year}.nc")
         rows = record(backtest)
         records.append(rows[rows["case"].isin(CASES[name])])
     table = pd.concat(records).round(3)
