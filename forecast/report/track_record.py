@@ -146,7 +146,7 @@ def _limits(result: Result, case: str, longest: int) -> str:
     if len(result.data.years) < ADVISED_YEARS:
         said.append("The forecasts that were tested had longer histories than this one.")
     if result.latest:
-        said.append("The forecasts that were tested had no later figures, as this one has.")
+        said.append("Unlike this one, the forecasts that were tested had no later figures.")
     return " ".join(said)
 
 
