@@ -171,5 +171,5 @@ def test_no_real_countrys_own_months_are_refused(real_data):
 def test_what_is_missing_or_not_used_is_said(data, months):
     table = months.assign(women=2_000_000, births=months["births"].mask(months.index == 14))
     notes = " ".join(read_latest(table, data).notes)
-    for words in ("missing before April 2025", "not used: 'women'", "only by age", "by 2024"):
+    for words in ("missing before April 2025", "not used: 'women'", "only by age", "through 2024"):
         assert words in notes

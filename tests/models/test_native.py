@@ -55,6 +55,7 @@ def test_one_function_serves_any_data_and_reports_what_is_not_finite():
 
 def test_a_later_process_compiles_nothing(small_fit):
     code = """
+import arviz  # before version 1, it compiles a function of its own on being imported
 import forecast
 from numba.core import event
 with event.install_recorder("numba:run_pass") as compiled:
