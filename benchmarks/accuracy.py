@@ -7,7 +7,7 @@ an interrupted run resumes from it. Copy its `past_accuracy.csv` to forecast/rep
 """
 
 import argparse
-from collections.abc import Mapping
+import runpy
 from pathlib import Path
 
 import pandas as pd
@@ -17,6 +17,7 @@ from forecast.data import FertilityData
 from forecast.evaluation.results import Backtest
 from forecast.report.track_record import case_of
 
+SCRIPT = Path(__file__).parents[1] / "scripts" / "shipped_reference.py"
 HORIZON = 40
 YEARS_AHEAD = [1, 5, 10, 20, 30, 40]
 # The record of each kind of population comes from the best data that there are for it.
@@ -27,13 +28,6 @@ FEWEST_FORECASTS = 10
 
 def read_folder(folder: Path) -> dict[str, FertilityData]:
     return {path.stem: forecast.read(path, name=path.stem) for path in sorted(folder.glob("*.csv"))}
-
-
-def teachers(folders: Mapping[str, Mapping[str, FertilityData]]) -> dict[str, FertilityData]:
-    """Each country once: from its register where there is one, and otherwise as the UN has it."""
-    covered = {name[:3] for name in folders["countries"]}
-    others = {name: data for name, data in folders["world"].items() if name not in covered}
-    return {**folders["countries"], **others}
 
 
 def record(backtest: Backtest) -> pd.DataFrame:
@@ -73,15 +67,15 @@ def main() -> None:
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
 
-    folders = {name: read_folder(getattr(options, name)) for name in CASES}
+    teachers = runpy.run_path(str(SCRIPT))["populations"](options.countries, options.world)
     records = []
     for name, (first, every) in JUMP_OFFS.items():
         backtest = forecast.backtest(
-            folders[name],
+            read_folder(getattr(options, name)),
             horizon=HORIZON,
             first_jump_off=first,
             every=every,
-            learn_from=teachers(folders),
+            learn_from=teachers,
             workers=options.workers,
             resume=options.out / name / "resume",
             progress=print,
