@@ -1,6 +1,7 @@
 """Error, CRPS, coverage and width of one forecast."""
 
 import sys
+from dataclasses import replace
 from functools import cache, partial
 from importlib import import_module
 from types import ModuleType
@@ -22,12 +23,17 @@ def score_forecast(rates: Array, data: FertilityData, jump_off: int) -> pd.DataF
     """Score (draw, year, age, order) rates from a jump-off, against the later years of `data`.
 
     There is a row for each measure, order and horizon. Of the rates by age, coverage is the mean
-    over ages and every other score the sum, so that all are in births per woman.
+    over ages and every other score the sum, so that all are in births per woman. Those of the mean
+    age are in years, and a year without births has none.
     """
     later = data.rates[None, data.years > jump_off][:, : rates.shape[1]]
     outcomes = targets_by_order(later, data, jump_off)
     parts = [
-        score_target(order, forecast, outcome.values[..., 0])
+        score_target(
+            order,
+            replace(forecast, counted=forecast.counted & outcome.counted),
+            outcome.values[..., 0],
+        )
         for (order, forecast), (_, outcome) in zip(
             targets_by_order(rates, data, jump_off), outcomes, strict=True
         )

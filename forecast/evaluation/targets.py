@@ -1,4 +1,4 @@
-"""What is scored: the TFR, the rates by age, and the births that cohorts still have to come."""
+"""What is scored: the TFR, the rates by age, cohorts' births still to come, and the mean age."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,8 +14,13 @@ MEASURES = {
     "asfr": "Rates by age",
     "births_to_come": "Births to come by age 40",
 }
+MEAN_AGE = "mean_age"  # the one measure that is not in births per woman
 RELATIVE_TFR = "relative_tfr"  # of regions that are scored together
-ALL_MEASURES = {**MEASURES, RELATIVE_TFR: "TFR over the whole's"}
+ALL_MEASURES = {
+    **MEASURES,
+    MEAN_AGE: "Mean age at birth, in years",
+    RELATIVE_TFR: "TFR over the whole's",
+}
 # Outside these ages rates are so near 0 that any interval would hold them.
 YOUNGEST, OLDEST = 15, 44
 # A cohort is followed to the end of this age, which is exact age 40.
@@ -30,7 +35,7 @@ class Target:
         measure: One of `ALL_MEASURES`.
         horizon: How many years ahead each row ends, (row,).
         age: Each row's cohort by its age in the jump-off year, (row,); NaN for other measures.
-        values: Births per woman, (row, cell, draw). Only the rates by age have several cells.
+        values: The measure, (row, cell, draw). Only the rates by age have several cells.
         counted: The cells to score, (row, cell).
     """
 
@@ -64,6 +69,19 @@ def targets(rates: Array, ages: Array, seen: Array, fertile: Array) -> Iterator[
     yield Target("births_to_come", LAST_AGE - starts, starts, births[:, None], counted[:, None])
 
 
+def mean_age(rates: Array, ages: Array, seen: Array) -> Target:
+    """The mean age at birth of each year's rates, which are given as for `targets`.
+
+    A draw without births takes the mean age of the others. A year with none in any is not counted.
+    """
+    weights = np.stack([seen, seen * (ages + 0.5)], axis=1)
+    births, years_of_age = np.moveaxis(weights @ rates, 1, 0)[:, :, None]
+    of_all = ratio(years_of_age.sum(axis=-1, keepdims=True), births.sum(axis=-1, keepdims=True))
+    values = np.where(births > 0, ratio(years_of_age, births), of_all)
+    ahead = np.arange(1, len(rates) + 1)
+    return Target(MEAN_AGE, ahead, np.full(len(ahead), np.nan), values, births.any(axis=-1))
+
+
 def within_groups(data: FertilityData, exposure: Array) -> Array:
     """The matrix that gives each age its group's rate, (..., age, age), by exposure, (..., age).
 
@@ -81,6 +99,7 @@ def targets_by_order(
     """The targets of (draw, year, age, order) rates, in the years that `data` has after a jump-off.
 
     An order's own rates are scored at the ages at which it had births in the jump-off year.
+    The mean age is scored for all births and for first births.
     Data that came in age groups are scored on those: see `within_groups`.
     """
     start = jump_off - data.years[0]
@@ -93,10 +112,13 @@ def targets_by_order(
         if data.age_groups:
             by_order[:, year] = within_groups(data, exposure[year]) @ by_order[:, year]
     central = (data.ages >= YOUNGEST) & (data.ages <= OLDEST)
-    for target in targets(by_order.sum(axis=0), data.ages, seen, central):
+    total = by_order.sum(axis=0)
+    for target in targets(total, data.ages, seen, central):
         yield TOTAL, target
+    yield TOTAL, mean_age(total, data.ages, seen)
     if not data.has_orders:
         return
+    yield data.order_labels[0], mean_age(by_order[0], data.ages, seen)
     for label, own, births in zip(data.order_labels, by_order, data.births[start].T, strict=True):
         for target in targets(own, data.ages, seen, central & (births > 0)):
             yield label, target

@@ -40,6 +40,9 @@ def test_one_wrong_cell_shows_in_just_its_own_rows():
     rates[0, 2, list(data.ages).index(28), 1] += 0.01  # second births in 2003, to those 25 in 2000
     scores = score_forecast(rates, data, 2000)
     wrong = scores[scores["error"] > 1e-12]
+    is_age = wrong["measure"] == "mean_age"
+    assert wrong.loc[is_age, ["horizon", "order"]].to_numpy().tolist() == [[3, "total"]]
+    wrong = wrong[~is_age]
     assert set(zip(wrong["measure"], wrong["horizon"], wrong["order"], strict=True)) == {
         (measure, horizon, order)
         for measure, horizon in (("tfr", 3), ("asfr", 3), ("births_to_come", 14))
@@ -72,3 +75,30 @@ def test_a_cell_without_women_is_no_error():
     births[-1, 20], exposure[-1, 20] = 0, 0
     emptied = replace(data, births=births, exposure=exposure)
     assert score_forecast(data.rates[None, -6:], emptied, 2018)["error"].max() < 1e-12
+
+
+def test_the_mean_age_is_scored_in_years_for_all_births_and_first_births():
+    data = forecast.example()
+    rates = np.zeros((1, 2, 35, 5))
+    rates[:, :, 25 - 15, 0], rates[:, :, 33 - 15, 1] = 0.9, 0.3
+    scores = score_forecast(rates, data, 2020).query("measure == 'mean_age' and horizon == 2")
+    assert dict(zip(scores["order"], scores["q50"], strict=True)) == pytest.approx(
+        {"total": 27.5, "1": 25.5}
+    )
+    outcome = data.rates[list(data.years).index(2022)]
+    np.testing.assert_allclose(
+        scores["observed"],
+        [np.average(data.ages + 0.5, weights=own) for own in (outcome.sum(axis=1), outcome[:, 0])],
+    )
+
+
+def test_no_births_give_no_mean_age():
+    data = forecast.example()
+    births = data.births.copy()
+    births[-1, :, 0] = 0
+    rates = np.zeros((3, 2, 35, 5))
+    rates[0, :, 25 - 15, 0] = 0.9
+    scores = score_forecast(rates, replace(data, births=births), 2022)
+    first = scores.query("measure == 'mean_age' and order == '1'")
+    assert list(first["horizon"]) == [1]
+    np.testing.assert_allclose(first[["q025", "q975"]], 25.5)
