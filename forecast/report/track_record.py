@@ -1,64 +1,54 @@
 """How forecasts like a given one have done before. docs/accuracy.md gives the method."""
 
-from dataclasses import dataclass
-from functools import cache
-from importlib import resources
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from forecast.data import FertilityData
 from forecast.limits import ADVISED_YEARS
 from forecast.models.beliefs import starting_priors
 from forecast.models.ensemble import ENSEMBLE, choose_members
-from forecast.models.future.levels import HIGH_TFR, recent_tfr
 from forecast.models.settings import Settings
 from forecast.report.borrowing import is_shipped
-from forecast.report.findings import REPLACEMENT
-from forecast.report.tables import Table
+from forecast.report.likeness import ANY_PACE, LOW_LEVELS, Likeness, past_accuracy, rows_for
+from forecast.report.record_text import MEASURES, Part, described, main_row, part
 from forecast.results.result import Result
 
-_POPULATIONS = {
-    "low, by order": "populations of low fertility with births by order",
-    "low": "populations of low fertility without birth order",
-    "middle": f"countries whose TFR was between {REPLACEMENT} and {HIGH_TFR}",
-    "high": f"countries whose TFR was above {HIGH_TFR}",
-}
-_YEARS_AHEAD = 10  # that the sentences speak of
 _FAR = 20
+_BEYOND = 1.1  # times the highest TFR that a tested forecast started from, or the lowest over this
 
 
 @dataclass(frozen=True)
 class TrackRecord:
-    """Paragraphs, and the table that they speak of where there is a record for this forecast."""
+    """An opening and, if this forecast has a record, a part for each measure and their limits."""
 
     paragraphs: list[str]
-    table: Table | None = None
+    parts: list[Part] = field(default_factory=list)
+    limits: str = ""
 
 
-@cache
-def past_accuracy() -> pd.DataFrame:
-    """The default forecast's errors in the TFR: a row for each `case` and `years_ahead`."""
-    with (resources.files("forecast.report") / "past_accuracy.csv").open(encoding="utf-8") as file:
-        return pd.read_csv(file)
+def track_record(result: Result, past: pd.DataFrame | None = None) -> TrackRecord:
+    """The record of populations like this one within this horizon, if it is this forecast's.
 
-
-def track_record(result: Result) -> TrackRecord:
-    """The record at this level of fertility and within this horizon, if it is this forecast's."""
+    `past` is a table to quote in place of `past_accuracy()`.
+    """
     if why := _why_not(result):
         return TrackRecord([why])
-    case = case_of(result.data)
-    every = past_accuracy()[past_accuracy()["case"] == case].set_index("years_ahead")
-    rows = every.loc[: max(result.horizon, every.index[0])]
-    paragraphs = [_test(case, rows.iloc[0]), _outcome(rows.loc[:_YEARS_AHEAD].iloc[-1])]
-    return TrackRecord([*paragraphs, _limits(result, case, every.index[-1])], _table(rows))
-
-
-def case_of(data: FertilityData) -> str:
-    """The kind of population whose record applies, by its level and its birth order."""
-    if (tfr := recent_tfr(data)) > REPLACEMENT:
-        return "high" if tfr > HIGH_TFR else "middle"
-    return "low, by order" if data.has_orders else "low"
+    past = past_accuracy() if past is None else past
+    own = Likeness.of(result.data)
+    wanted = [name for name, one in MEASURES.items() if own.by_order or not one.needs_order]
+    every = {name: rows for name in wanted if len(rows := rows_for(past, name, own))}
+    if "tfr" not in every:
+        return TrackRecord(["Too few populations like this one have been tested to give a record."])
+    shown = {name: rows.loc[: max(result.horizon, rows.index[0])] for name, rows in every.items()}
+    main = main_row(shown["tfr"])
+    beyond = _beyond(own, main)
+    untested = [MEASURES[name].name for name in wanted if name not in every]
+    return TrackRecord(
+        [" ".join(filter(None, [_this_one(own), _test(own, main), beyond]))],
+        [part(name, rows, main["kind"], is_beyond=bool(beyond)) for name, rows in shown.items()],
+        _limits(result, own, every["tfr"].index[-1], untested),
+    )
 
 
 def _why_not(result: Result) -> str:
@@ -100,39 +90,49 @@ def _differences(result: Result) -> list[str]:
     return [name for name, is_same in same.items() if not is_same]
 
 
-def _test(case: str, row: pd.Series) -> str:
+def _this_one(own: Likeness) -> str:
     return (
-        f"The same method has been tried on the past of {row['populations']} {_POPULATIONS[case]}. "
-        f"It made {row['forecasts']} forecasts, starting between {row['first_jump_off']} and "
-        f"{row['last_jump_off']}. Each saw only the years up to its start, in its own population "
-        "and in all others, and was then compared with what happened."
+        f"This population's TFR averaged {own.tfr:.2f} in the last three years of its data, and "
+        f"moved by {own.movement:.0%} within the last five."
     )
 
 
-def _outcome(row: pd.Series) -> str:
-    inside = row["within_80"]
-    if inside < 0.75:
-        verdict = "so the intervals were too narrow"
-    elif inside > 0.87:
-        verdict = "so the intervals were wider than they needed to be"
+def _test(own: Likeness, row: pd.Series) -> str:
+    kind = row["kind"]
+    said = [f"The record is that of {described(kind)}."]
+    if kind.level != own.level or kind.pace == ANY_PACE:
+        said.append("Too few forecasts started from a closer match.")
+    said.append(
+        f"The method made {row['forecasts']} forecasts for {row['populations']} of them, starting "
+        f"between {row['first_jump_off']} and {row['last_jump_off']}. Each saw only the years up "
+        "to its start, in its own population and in all others, and was then compared with what "
+        "happened."
+    )
+    if own.by_order and not kind.by_order:
+        said.append("Unlike this one, they were made without birth order.")
+    return " ".join(said)
+
+
+def _beyond(own: Likeness, row: pd.Series) -> str:
+    if own.tfr < row["lowest_tfr"] / _BEYOND:
+        how = f"as low as this one: the lowest was {row['lowest_tfr']:.2f}"
+    elif own.tfr > row["highest_tfr"] * _BEYOND:
+        how = f"as high as this one: the highest was {row['highest_tfr']:.2f}"
     else:
-        verdict = "which is about as it should be"
-    return (
-        f"After {_years(row.name)}, the median missed the TFR by {row['mean_error']:.2f} children "
-        f"per woman on average. Assuming no change would have missed it by "
-        f"{row['no_change_error']:.2f}. The 80% interval held the outcome in {inside:.0%} of the "
-        f"forecasts, {verdict}."
-    )
+        return ""
+    return f"None started from a TFR {how}. So the record may not hold here."
 
 
-def _limits(result: Result, case: str, longest: int) -> str:
+def _limits(result: Result, own: Likeness, longest: int, untested: list[str]) -> str:
     said = [
-        "These are averages over calm and stormy times, and one forecast can miss by far more. "
-        "The method was designed with those years known, so expect it to do somewhat worse. They "
-        "are figures for whole countries, and a small population is harder to forecast."
+        "These are averages, and one forecast can miss by far more. The method was designed "
+        "with those years known, so expect it to do somewhat worse. They are figures for whole "
+        "countries, and a small population is harder to forecast."
     ]
-    if case in ("middle", "high"):
+    if own.level not in LOW_LEVELS:
         said.append("The outcomes are the UN's estimates, which are smoother than a register's.")
+    if untested:
+        said.append(f"At this level of fertility there is no record of {' or '.join(untested)}.")
     if result.horizon >= _FAR:
         said.append(
             f"The rows from {_FAR} years on rest on older forecasts, which share the same few "
@@ -148,25 +148,3 @@ def _limits(result: Result, case: str, longest: int) -> str:
     if result.latest:
         said.append("Unlike this one, the forecasts that were tested had no later figures.")
     return " ".join(said)
-
-
-def _table(rows: pd.DataFrame) -> Table:
-    header = ["Ahead", "Forecasts", "Mean error", "If no change is assumed"]
-    return Table(
-        "Past forecasts of the TFR against what happened",
-        [*header, "Inside the 80% interval", "Inside the 95% interval"],
-        [
-            [
-                _years(years),
-                str(row["forecasts"]),
-                *(f"{row[error]:.2f}" for error in ("mean_error", "no_change_error")),
-                *(f"{row[share]:.0%}" for share in ("within_80", "within_95")),
-            ]
-            for years, row in rows.iterrows()
-        ],
-        "An error is the distance from the median to the outcome, in children per woman.",
-    )
-
-
-def _years(count: object) -> str:
-    return "1 year" if count == 1 else f"{count} years"
