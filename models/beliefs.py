@@ -1,78 +1,94 @@
 """The priors that a fit starts from: the user's, and for the rest what the reference has learnt."""
 
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, ndtri
-from scipy.stats import qmc
+from scipy.special import expit
 
 from forecast.arrays import Array
 from forecast.data import FertilityData
-from forecast.models.cohort import COHORT
-from forecast.models.cohort.evidence import youngest_ratios
-from forecast.models.cohort.ratios import children
-from forecast.models.parameters import Z95, Prior, Range
+from forecast.errors import ForecastWarning
+from forecast.models.course.outlook import outlook_of
+from forecast.models.course.start import start_of
+from forecast.models.course.surprises import usual_surprises
+from forecast.models.former import LONG_RUN, OTHER_LONG_RUNS
+from forecast.models.parameters import LABELS, PATHS, Z95, Prior, Range
 from forecast.models.pooled.priors import learnt_ranges
 from forecast.models.priors import DEFAULTS, Priors
+from forecast.models.reference.parities import with_parities
 from forecast.models.reference.reference import shipped
 from forecast.models.settings import Settings, specify
+from forecast.models.tempo import TEMPO
 
-# Each model's long-run level over the TFR's. Postponement at its usual long-run pace keeps the TFR
-# this far below the tempo-adjusted level, and below completed fertility.
-LONG_RUNS = {"tfr_long_run": 1.0, "quantum_long_run": 1.06, "cohort_long_run": 1.06}
+# The prior that sets each path's shock, as a multiple of the usual one, unless that is stated.
+VOLATILITY_OF = dict(zip(PATHS, ["schedule_volatility"] * 2 + ["tfr_volatility"], strict=True))
 
 
 def starting_priors(data: FertilityData, settings: Settings) -> Priors:
-    """The settings' priors, with those that are left at their defaults set for this fit.
-
-    The reference gives what it has learnt, and a belief about the long run that is stated for one
-    model is passed on to the others.
-    """
-    given, learnt = settings.priors, learnt_ranges(settings.reference or shipped())
-    stated = {name for name in given if given[name] != DEFAULTS[name]}
+    """The settings' priors, with those that are left at their defaults set for this fit."""
+    given, reference = settings.priors, settings.reference or shipped()
     ranges: dict[str, Any] = given.to_dict()
-    ranges |= {name: ends for name, ends in learnt.items() if name not in stated}
+    ranges |= {
+        name: ends for name, ends in learnt_ranges(reference).items() if given[name] == DEFAULTS[name]
+    }
+    ranges |= dict.fromkeys([LONG_RUN, *OTHER_LONG_RUNS], _long_run(given) or ranges[LONG_RUN])
 
-    beliefs = [np.divide(ranges[name], LONG_RUNS[name]) for name in LONG_RUNS if name in stated]
+    start = start_of(data)
+    for path, usual in zip(PATHS, usual_surprises(start, with_parities(reference.parameters)), strict=True):
+        ends = np.outer(usual, ranges[VOLATILITY_OF[path]])
+        ends *= np.minimum(TEMPO.largest[f"{path}_shock"] * 0.99 / ends[:, 1:], 1)
+        ranges[f"{path}_shock"] = _unless_stated(f"{path}_shock", given, ends)
     if data.has_orders:
-        centre = youngest_ratios(data, specify(settings, COHORT))
-        ranges["progression_ratio"] = _around(centre, given["progression_ratio"])
-    if "progression_ratio" in stated:
-        own = Priors(progression_ratio=ranges["progression_ratio"])["progression_ratio"]
-        parities = len(data.orders) if data.has_orders else len(own.ranges)
-        beliefs.append(_children_within(own, parities) / LONG_RUNS["cohort_long_run"])
-        if "cohort_long_run" not in stated:
-            ranges["cohort_long_run"] = _rounded(beliefs[-1] * LONG_RUNS["cohort_long_run"])
-            stated.add("cohort_long_run")
-
-    level = np.exp(np.log(beliefs).mean(axis=0)) if beliefs else np.array(learnt["tfr_long_run"])
-    for name in LONG_RUNS.keys() - stated:
-        if beliefs or name != "quantum_long_run":
-            ranges[name] = _rounded(level * LONG_RUNS[name])
+        so_far = specify(replace(settings, priors=Priors(**ranges)), TEMPO)
+        centre = outlook_of(start, so_far, 0).youngest_ratios[0]
+        spread = Z95 * DEFAULTS["progression_ratio"].normal(len(centre))[1]
+        ends = expit(centre[:, None] + np.outer(spread, [-1, 1]))
+        ranges["progression_ratio"] = _unless_stated("progression_ratio", given, ends)
     return Priors(**ranges)
 
 
-def _around(centre: Array, prior: Prior) -> dict[int, Range]:
-    """The ratios' ranges, with those that are not stated moved to these log odds."""
-    default = DEFAULTS["progression_ratio"]
-    spread = Z95 * default.normal(len(centre))[1][:, None] * [-1, 1]
-    moved = expit(centre[:, None] + spread)
+def stated_priors(given: Priors) -> dict[str, list[int]]:
+    """The priors that are not their defaults, each with the places of the ranges that differ."""
     return {
-        parity: _rounded(moved[parity])
-        if parity < len(centre) and ends == default.ranges[parity]
-        else ends
-        for parity, ends in enumerate(prior.ranges)
+        LONG_RUN if name in OTHER_LONG_RUNS else name: places
+        for name in given
+        if (places := _stated(name, given))
     }
 
 
-def _children_within(prior: Prior, parities: int) -> Array:
-    """The 95% range of completed fertility that a prior of the progression ratios implies."""
-    mean, sd = prior.normal(parities)
-    standard = ndtri(qmc.Halton(parities, scramble=False).random(501)[1:])
-    return np.quantile(children(expit(mean + sd * standard)), [0.025, 0.975])
+def _stated(name: str, given: Mapping[str, Prior]) -> list[int]:
+    pairs = zip(given[name].ranges, DEFAULTS[name].ranges, strict=True)
+    return [place for place, (own, usual) in enumerate(pairs) if own != usual]
+
+
+def _long_run(given: Priors) -> Range | None:
+    """The belief about the long run, under whichever of its names it is stated."""
+    beliefs = {n: given[n].ranges[0] for n in (LONG_RUN, *OTHER_LONG_RUNS) if _stated(n, given)}
+    if len(set(beliefs.values())) < 2:
+        return next(iter(beliefs.values()), None)
+    low, high = _rounded(np.exp(np.log(list(beliefs.values())).mean(axis=0)))
+    warnings.warn(
+        f"{' and '.join(beliefs)} are names of the one long run, and have different ranges. Their "
+        f"mean is used: {low:g} to {high:g}. State {LONG_RUN} alone.",
+        ForecastWarning,
+        stacklevel=4,
+    )
+    return low, high
+
+
+def _unless_stated(name: str, given: Priors, ends: Array) -> dict[str, Range]:
+    """A prior's ranges by parity, with (parity, 2) `ends` for those that are not stated."""
+    stated = _stated(name, given)
+    return {
+        label: own if place in stated or place >= len(ends) else _rounded(ends[place])
+        for place, (label, own) in enumerate(zip(LABELS["parity"], given[name].ranges, strict=True))
+    }
 
 
 def _rounded(ends: Array) -> Range:
-    """To three significant digits, where that leaves a range."""
+    """To three significant digits, where that leaves the range much as it is."""
     low, high = (float(f"{end:.3g}") for end in ends)
-    return (low, high) if low < high != 1 else (float(ends[0]), float(ends[1]))
+    return (low, high) if low < high and not 0.99 < high <= 1 else (float(ends[0]), float(ends[1]))

@@ -1,8 +1,9 @@
 """The ensemble: a weighted mixture of the models' whole trajectories."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
+from typing import TypeVar
 
 import numpy as np
 import xarray as xr
@@ -10,15 +11,41 @@ import xarray as xr
 from forecast.arrays import Array
 from forecast.data import FertilityData
 from forecast.errors import InputError
+from forecast.models.former import LONG_RUN, LONG_RUN_IN
+from forecast.models.model import Model
 from forecast.models.registry import MODELS
+from forecast.summaries import SAMPLE
 
 ENSEMBLE = "ensemble"
+# The default fit estimates its long run, and takes no draws from it: it is blind to birth order.
+ASIDE = "pooled"
+OTHER_NAMES = {"kohler-ortega": "tempo", "martinelle": "cohort"}
 Members = Mapping[str, float] | Iterable[str]
+Groups = Mapping[str, xr.Dataset]
+Member = TypeVar("Member")
+
+
+class ByModel(dict[str, Member]):
+    """By the models' own names. It also answers to their other names, and to what `rest` finds."""
+
+    rest: Callable[[str], Member] | None = None
+
+    def __missing__(self, name: str) -> Member:
+        if name in OTHER_NAMES:
+            return self[OTHER_NAMES[name]]
+        if self.rest is None:
+            raise KeyError(name)
+        return self.rest(name)
+
+
+def own_name(name: str) -> str:
+    """A model's name here, from that or from its authors'."""
+    return OTHER_NAMES.get(name, name) if isinstance(name, str) else name
 
 
 def check_model(name: str, members: Members | None = None) -> None:
     """Refuse a name that is neither the ensemble's nor a member's, and members of a member."""
-    if name not in (known := (ENSEMBLE, *MODELS)):
+    if name not in (known := (ENSEMBLE, *MODELS, *OTHER_NAMES)):
         raise InputError(f"model {name!r}", "there is no such model", f"Use {', '.join(known)}.")
     if name != ENSEMBLE and members is not None:
         mend = f'Leave them out, or use the model "{ENSEMBLE}".'
@@ -34,9 +61,14 @@ def as_weights(members: Members) -> dict[str, float]:
     if not names:
         raise InputError("members", "there are none", mend)
     for name in names:
-        if not isinstance(name, str) or name not in MODELS:
+        if not isinstance(name, str) or own_name(name) not in MODELS:
             raise InputError("members", f"there is no model {name!r}", f"Use {', '.join(MODELS)}.")
-    weights = members if isinstance(members, Mapping) else {n: MODELS[n].weight for n in names}
+    weights = {
+        own_name(n): members[n] if isinstance(members, Mapping) else MODELS[own_name(n)].weight
+        for n in names
+    }
+    if len(weights) < len(set(names)):
+        raise InputError("members", "one model is there under both its names", "Give it once.")
     for name, weight in weights.items():
         if isinstance(weight, bool) or not (
             isinstance(weight, Real) and 0 < float(weight) < math.inf
@@ -48,22 +80,15 @@ def as_weights(members: Members) -> dict[str, float]:
 def choose_members(
     model: str, data: FertilityData, members: Mapping[str, float] | None = None
 ) -> tuple[dict[str, float], dict[str, str]]:
-    """The models to fit with their shares of the draws, and why each of the others is left out.
-
-    A model that is asked for by name is fitted if it can be at all.
-    """
+    """The models to fit with their shares of the draws, and why each of the others is left out."""
     check_model(model, members)
-    asked = {model: 1.0} if model != ENSEMBLE else members
-    left_out = {
-        name: why
-        for name in asked or MODELS
-        if (why := MODELS[name].unsuitable(data) or ("" if asked else MODELS[name].doubtful(data)))
-    }
+    asked = {own_name(model): 1.0} if model != ENSEMBLE else members
+    left_out = {name: why for name in asked or MODELS if (why := MODELS[name].unsuitable(data))}
     if asked and left_out:
         others = [name for name, one in MODELS.items() if not one.unsuitable(data)]
         mend = f"Use the default ensemble, or the {' or '.join(others)} model."
         raise InputError(data.title, " ".join(left_out.values()), mend)
-    weights = asked or as_weights([name for name in MODELS if name not in left_out])
+    weights = asked or as_weights([name for name in MODELS if name not in left_out]) | {ASIDE: 0.0}
     return {name: weight / sum(weights.values()) for name, weight in weights.items()}, left_out
 
 
@@ -94,15 +119,40 @@ def mix(parts: Mapping[str, xr.Dataset], member: Array) -> xr.Dataset:
     return mixed.assign_coords(chain=np.arange(shape[0]), draw=np.arange(shape[1]))
 
 
-def merge_groups(members: Sequence[Mapping[str, xr.Dataset]]) -> dict[str, xr.Dataset]:
-    """The members' ArviZ groups as one. They share no parameter, so this is their joint posterior.
+def with_borrowed(model: Model, groups: Groups, lenders: Mapping[str, Groups]) -> Groups:
+    """A model's groups, with the draws that it borrows in its prior and its posterior.
 
-    Of the sampler's statistics only `diverging` has a joint meaning.
+    Their posteriors are independent, so any of a lender's draws may go with any of its own.
     """
-    merged = {
-        name: xr.merge([groups[name] for groups in members], join="outer", compat="no_conflicts")
-        for name in members[0]
-        if name != "sample_stats"
-    }
-    diverging = xr.concat([groups["sample_stats"]["diverging"] for groups in members], "member")
-    return {**merged, "sample_stats": diverging.any("member").to_dataset()}
+    joined = dict(groups)
+    for key in ("prior", "posterior"):
+        own = groups[key]
+        at = {dim: np.arange(own.sizes[dim]) for dim in SAMPLE}
+        for lender in (name for name in model.borrows if name in lenders):
+            lent = lenders[lender][key]
+            lent = lent[[name for name in model.borrows[lender] if name in lent]]
+            if lent:
+                lent = lent.isel({dim: at[dim] % lent.sizes[dim] for dim in SAMPLE})
+                own = own.merge(lent.assign_coords(at))
+        if LONG_RUN in own and (name := LONG_RUN_IN.get(model.name)):
+            own = own.assign({name: own[LONG_RUN]})
+        joined[key] = own
+    return joined
+
+
+def merge_groups(members: Mapping[str, Groups]) -> dict[str, xr.Dataset]:
+    """The members' ArviZ groups as one. No parameter is estimated twice, so it is their joint one.
+
+    A dimension whose labels differ from an earlier member's takes its model's name, as in
+    `cohort_year`. Of the sampler's statistics only `diverging` has a joint meaning.
+    """
+    merged: dict[str, xr.Dataset] = {}
+    for model, groups in members.items():
+        for name in groups.keys() - {"sample_stats"}:
+            own, before = groups[name], merged.get(name, xr.Dataset())
+            own = own.drop_vars(before.data_vars, errors="ignore")
+            unlike = [d for d in own.dims if d in before.dims and not own[d].equals(before[d])]
+            merged[name] = before.merge(own.rename({dim: f"{model}_{dim}" for dim in unlike}))
+    stats = [groups["sample_stats"]["diverging"] for groups in members.values()]
+    merged["sample_stats"] = xr.concat(stats, "member").any("member").to_dataset()
+    return {name: merged[name] for name in next(iter(members.values()))}

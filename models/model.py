@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from threading import Lock
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ import xarray as xr
 from forecast.arrays import Array
 from forecast.data import FertilityData
 from forecast.models.parameters import Assumption, Prior
+from forecast.models.reference.parities import with_parities
 from forecast.models.reference.reference import Reference, shipped
 from forecast.models.shocks import Shocks
 from forecast.models.what_if import WhatIf
@@ -37,12 +39,21 @@ class Kernel:
 
 @dataclass(frozen=True, kw_only=True)
 class Specification:
-    """What a model is given beside the data: its priors and assumptions, and what all share."""
+    """What a model is given beside the data.
+
+    `priors` are those of the parameters that it estimates, and `beliefs` those of every model.
+    """
 
     priors: Mapping[str, Prior]
+    beliefs: Mapping[str, Prior]
     assumed: Mapping[str, float]
     tables: MartinelleTables
     reference: Reference = field(default_factory=shipped)
+
+    @cached_property
+    def learnt(self) -> xr.Dataset:
+        """The reference's parameters."""
+        return with_parities(self.reference.parameters)
 
 
 @dataclass(frozen=True)
@@ -60,11 +71,13 @@ class Evidence:
     specification: Specification
     extras: Any = None
     _remembered: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+    _lock: Any = field(default_factory=Lock, init=False, repr=False)
 
     def remember(self, key: Hashable, compute: Callable[[], Found]) -> Found:
         """What every block of draws needs alike, worked out once."""
-        if key not in self._remembered:
-            self._remembered[key] = compute()
+        with self._lock:
+            if key not in self._remembered:
+                self._remembered[key] = compute()
         return self._remembered[key]
 
     @cached_property
@@ -89,7 +102,7 @@ class Model:
     Attributes:
         name: What `forecast.fit` calls it, and its priors' `model`.
         description: For the report: what follows "The ... model" in a sentence or two.
-        weight: Its share of the default ensemble, chosen on real-time scores.
+        weight: Its share of an ensemble, chosen on real-time scores.
         priors: The default prior of every parameter.
         prepare: Takes the evidence from the data.
         pymc_model: Makes the `pm.Model`, whose free variables are the priors.
@@ -99,7 +112,7 @@ class Model:
         states: Further variables for the posterior, each starting with the dimension `sample`.
         assumptions: The fixed numbers that shape its forecast.
         unsuitable: Why it cannot describe some data, in a sentence; nothing where it can.
-        doubtful: Likewise, why the default ensemble leaves it out although it could be fitted.
+        borrows: By model, the parameters and states of others that its forecast obeys too.
         largest: For some priors, the size beyond which a range must be a slip.
         kernel: A faster way to the likelihood than the PyMC model's, from each parameter's
             place among them all and the inputs.
@@ -118,6 +131,6 @@ class Model:
     states: Callable[[Values, Evidence, np.random.Generator], xr.Dataset] | None = None
     assumptions: Mapping[str, Assumption] = field(default_factory=dict)
     unsuitable: Callable[[FertilityData], str] = lambda data: ""
-    doubtful: Callable[[FertilityData], str] = lambda data: ""
+    borrows: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     largest: Mapping[str, float] = field(default_factory=dict)
     kernel: Callable[[Mapping[str, int], Values], Kernel] | None = None

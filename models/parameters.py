@@ -1,12 +1,14 @@
 """What a model assumes, as data: priors, which the data update, and fixed assumptions."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy.special import expit, logit
 
 from forecast.arrays import Array
+from forecast.models.formulas import namespace
 
 Range = tuple[float, float]
 Link = Literal["linear", "log", "logit"]
@@ -68,6 +70,12 @@ class Assumption:
 def from_link(linked: Array, link: Link) -> Array:
     """A value in its own unit, from the scale on which its prior is normal."""
     return {"linear": np.asarray, "log": np.exp, "logit": expit}[link](linked)
+
+
+def by_path(values: Mapping[str, Any], name: str, paths: int = 3) -> Any:
+    """`gamma_NAME`, `delta_NAME` and `quantum_NAME` as (draw, path, parity)."""
+    parts = [values[f"{path}_{name}"] for path in PATHS[:paths]]
+    return namespace(*parts).stack(parts, axis=-2)
 
 
 def single(model: str, meaning: str, link: Link, ends: Range) -> Prior:

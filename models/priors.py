@@ -10,10 +10,14 @@ import numpy as np
 import pandas as pd
 
 from forecast.errors import InputError
+from forecast.models.former import LONG_RUN, OTHER_LONG_RUNS
 from forecast.models.parameters import LABELS, Prior, Range
 from forecast.models.registry import MODELS
 
 DEFAULTS = {name: prior for model in MODELS.values() for name, prior in model.priors.items()}
+DEFAULTS |= OTHER_LONG_RUNS
+_LARGEST = {name: most for model in MODELS.values() for name, most in model.largest.items()}
+_LARGEST |= dict.fromkeys(OTHER_LONG_RUNS, _LARGEST[LONG_RUN])
 _BOUNDS = {"linear": (-np.inf, np.inf), "log": (0, np.inf), "logit": (0, 1)}
 
 
@@ -23,8 +27,8 @@ class Priors(Mapping[str, Prior]):
     A parameter that has a value for each parity or path takes one range for all, or a mapping
     with a range for some.
 
-    >>> priors = Priors(quantum_long_run=(1.2, 1.7), gamma_long_run={0: (0.1, 0.2)})
-    >>> priors["quantum_long_run"].ranges
+    >>> priors = Priors(tfr_long_run=(1.2, 1.7), gamma_long_run={0: (0.1, 0.2)})
+    >>> priors["tfr_long_run"].ranges
     ((1.2, 1.7),)
     """
 
@@ -78,7 +82,7 @@ class Priors(Mapping[str, Prior]):
 def as_priors(given: Priors | Mapping[str, Any] | None) -> Priors:
     """Priors from ranges by name, or the defaults from None."""
     if not isinstance(given, Mapping | None):
-        mend = 'Give ranges by name, such as {"quantum_long_run": (1.2, 1.7)}.'
+        mend = 'Give ranges by name, such as {"tfr_long_run": (1.2, 1.7)}.'
         raise InputError("priors", f"they are a {type(given).__name__}", mend)
     return given if isinstance(given, Priors) else Priors(**(given or {}))
 
@@ -119,7 +123,7 @@ def _checked(place: str, name: str, prior: Prior, ends: Any) -> Range:
             f"the range {ends[0]} to {ends[1]} is not possible",
             f"Give low before high, both {limits}, {example}.",
         )
-    if max(map(abs, ends)) > (largest := MODELS[prior.model].largest.get(name, np.inf)):
+    if max(map(abs, ends)) > (largest := _LARGEST.get(name, np.inf)):
         raise InputError(
             place,
             f"the range {ends[0]} to {ends[1]} is far beyond any population's",

@@ -8,8 +8,9 @@ from typing import Any
 from forecast.errors import InputError
 from forecast.limits import check_draws
 from forecast.models.ensemble import as_weights
+from forecast.models.former import FORMER_ASSUMPTIONS
 from forecast.models.model import Model, Specification
-from forecast.models.priors import Priors, unknown_name
+from forecast.models.priors import DEFAULTS, Priors, unknown_name
 from forecast.models.reference.reference import Reference, as_reference, shipped
 from forecast.models.registry import MODELS
 from forecast.projection.martinelle_tables import PRINTED_TABLES, MartinelleTables
@@ -63,12 +64,14 @@ def sampler_of(settings: Settings) -> dict[str, Any]:
 
 def specify(settings: Settings, model: Model) -> Specification:
     """What one model is given. What an older saved result lacks takes its default."""
+    given = settings.assumptions
+    assumed = {name: given.get(name, one.default) for name, one in model.assumptions.items()}
+    assumed |= {n: given[n] for n, one in FORMER_ASSUMPTIONS.items() if given.get(n, one.default) != one.default}
+    assumed["age_shock"] = assumed.get(f"{model.name}_age_shock", assumed["age_shock"])
     return Specification(
         priors={name: settings.priors.get(name, prior) for name, prior in model.priors.items()},
-        assumed={
-            name: settings.assumptions.get(name, one.default)
-            for name, one in model.assumptions.items()
-        },
+        beliefs=DEFAULTS | dict(settings.priors),
+        assumed=assumed,
         tables=settings.tables,
         reference=settings.reference or shipped(),
     )
@@ -76,12 +79,12 @@ def specify(settings: Settings, model: Model) -> Specification:
 
 def _with_defaults(given: Mapping[str, float]) -> dict[str, float]:
     if not isinstance(given, Mapping):
-        mend = 'Give numbers by name, such as {"slump_chance": 0}.'
+        mend = 'Give numbers by name, such as {"age_shock": 0}.'
         raise InputError("assumptions", f"they are a {type(given).__name__}", mend)
     for name, value in given.items():
-        if name not in ASSUMPTIONS:
-            raise unknown_name("assumptions", "assumption", name, ASSUMPTIONS)
-        one = ASSUMPTIONS[name]
+        if name not in (known := ASSUMPTIONS | FORMER_ASSUMPTIONS):
+            raise unknown_name("assumptions", "assumption", name, known)
+        one = known[name]
         least, most = one.possible
         if isinstance(value, bool) or not (isinstance(value, Real) and least <= value <= most):
             raise InputError(
@@ -89,4 +92,12 @@ def _with_defaults(given: Mapping[str, float]) -> dict[str, float]:
                 f"{value!r} is not a number from {least:g} to {most:g}",
                 f"Give one such as {one.default:g} ({one.meaning}).",
             )
-    return {name: float(given.get(name, one.default)) for name, one in ASSUMPTIONS.items()}
+    defaults = {name: one.default for name, one in ASSUMPTIONS.items()}
+    return _Assumed({name: float(value) for name, value in (defaults | dict(given)).items()})
+
+
+class _Assumed(dict[str, float]):
+    """A former assumption is listed only where it was stated, but can always be looked up."""
+
+    def __missing__(self, name: str) -> float:
+        return float(FORMER_ASSUMPTIONS[name].default)

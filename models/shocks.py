@@ -69,14 +69,15 @@ def shared_normal(
 ) -> Array:
     """Standard normal values with one correlation along the last axis."""
     normal = partial(mirrored_normal, rng=rng) if mirrored else rng.standard_normal
-    shared, own = normal((*shape[:-1], 1)), normal(shape)
-    return np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own
+    both = normal((*shape[:-1], shape[-1] + 1))
+    return np.sqrt(correlation) * both[..., :1] + np.sqrt(1 - correlation) * both[..., 1:]
 
 
 def mirrored_normal(shape: tuple[int, ...], rng: np.random.Generator) -> Array:
     """Standard normal values whose second half along the first axis is minus the first half.
 
     Such antithetic pairs balance each other, so a median wobbles less from year to year.
+    The second axis is drawn outermost, so a longer forecast begins with the same values.
     """
-    half = rng.standard_normal(((shape[0] + 1) // 2, *shape[1:]))
+    half = rng.standard_normal((shape[1], (shape[0] + 1) // 2, *shape[2:])).swapaxes(0, 1)
     return np.concatenate([half, -half])[: shape[0]]

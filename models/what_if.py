@@ -48,6 +48,7 @@ class Change:
     fix: float | Mapping[int, float] | Literal["jump-off"] | None = None
     shift: float | Mapping[int, float] | None = None
     parities: Sequence[int] | None = None
+    start: int | None = None
 
     def __post_init__(self) -> None:
         place = f"what-if change of {self.path}"
@@ -76,11 +77,16 @@ class Change:
                 )
 
 
-@dataclass(frozen=True)
-class Deferred(Change):
-    """A change that leaves the first `years` as they are, and starts from the last of them."""
-
-    years: int = 1
+def first_year(change: Change, first: int) -> int:
+    """The year in which a change sets in, in a forecast that starts in `first`."""
+    if change.path != "progression_ratio" and change.fix != JUMP_OFF:
+        if (year := points_of(change, change.start or first)[0][0]) < max(change.start or 0, first):
+            raise InputError(
+                f"what-if change of {change.path}",
+                f"{year} is not a forecast year",
+                f"Name years from {first} on.",
+            )
+    return max(change.start or first, first)
 
 
 def parities_of(change: Change, parities: int) -> list[int]:
@@ -151,9 +157,9 @@ BUILT_IN = {
 }
 
 
-def deferred(what_if: WhatIf, years: int) -> WhatIf:
-    """The what-if, from after the first `years` of the forecast."""
-    changes = [Deferred(**vars(change), years=years) for change in what_if.changes]
+def deferred(what_if: WhatIf, year: int) -> WhatIf:
+    """The what-if, with no change before `year`."""
+    changes = [replace(one, start=first_year(one, year)) for one in what_if.changes]
     return replace(what_if, changes=changes)
 
 

@@ -76,7 +76,7 @@ def moved_intensities(
     adjusted: Array,
     gamma: Array,
     delta: Array,
-    quantum: Array,
+    quantum: Array | float,
     shift: Array,
     stretch: Array,
 ) -> Array:

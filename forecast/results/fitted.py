@@ -1,7 +1,8 @@
 """A fitted model's draws and what decided them."""
 
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar
@@ -11,7 +12,7 @@ import xarray as xr
 
 from forecast.data import FertilityData
 from forecast.errors import InputError
-from forecast.models.ensemble import merge_groups
+from forecast.models.ensemble import ByModel, merge_groups, with_borrowed
 from forecast.models.inference.compat import to_idata
 from forecast.models.inference.convergence import Convergence, check_convergence
 from forecast.models.inference.leave_one_out import loo_pit
@@ -37,6 +38,9 @@ class Fitted:
     _groups: Mapping[str, xr.Dataset] = field(default_factory=dict)
     _part_of: str | None = None  # in a region's fit, the whole whose models and draws it shows
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "members", ByModel(self.members))
+
     @property
     def priors(self) -> Priors:
         """The priors that were used."""
@@ -46,7 +50,7 @@ class Fitted:
     def idata(self) -> Any:
         """The draws as the installed ArviZ takes them. An ensemble's holds all its members'."""
         if self.members:
-            return to_idata(merge_groups([member._groups for member in self.members.values()]))
+            return to_idata(merge_groups({name: one._groups for name, one in self.members.items()}))
         return to_idata(self._groups)
 
     def pymc_model(self) -> Any:
@@ -62,11 +66,12 @@ class Fitted:
         model, evidence = self._evidence("with_posterior")
         draws, stats = own_draws(idata, evidence)
         rng = np.random.default_rng(stream(self.seed, f"fit {self.model}"))
+        groups = groups_of(model, evidence, draws, stats, rng)
         return replace(
             self,
             settings=replace(self.settings, chains=draws.sizes["chain"], draws=draws.sizes["draw"]),
             convergence=check_convergence(draws, stats),
-            _groups=groups_of(model, evidence, draws, stats, rng),
+            _groups=with_borrowed(model, groups, dict.fromkeys(model.borrows, self._groups)),
         )
 
     def loo_pit(self) -> dict[str, xr.DataArray]:
@@ -125,13 +130,38 @@ class Fitted:
 Kind = TypeVar("Kind", bound=Fitted)
 
 
-def sample_member(
+def sample_models(
+    kind: type[Kind],
+    data: FertilityData,
+    names: Iterable[str],
+    seed: int,
+    settings: Settings,
+    progress: Callable[[str], None] | None = None,
+) -> dict[str, Kind]:
+    """Fit these models and those that they borrow from, and give each the draws that it borrows."""
+    wanted = {one for name in names for one in (name, *MODELS[name].borrows)}
+    # Only sampling uses every core, so one model is finished while the next is sampled.
+    with ThreadPoolExecutor(1) as thread:
+        finishing = {
+            name: thread.submit(_sample(kind, data, name, seed, settings, progress))
+            for name, model in MODELS.items()
+            if name in wanted and not model.unsuitable(data)
+        }
+    fits = {name: one.result() for name, one in finishing.items()}
+    lenders = {name: fit._groups for name, fit in fits.items()}
+    return {
+        name: replace(fit, _groups=with_borrowed(MODELS[name], fit._groups, lenders))
+        for name, fit in fits.items()
+    }
+
+
+def _sample(
     kind: type[Kind],
     data: FertilityData,
     name: str,
     seed: int,
     settings: Settings,
-    progress: Callable[[str], None] | None = None,
+    progress: Callable[[str], None] | None,
 ) -> Callable[[], Kind]:
     """Sample one model. What is returned works out the rest of its fit."""
     model, rng = MODELS[name], np.random.default_rng(stream(seed, f"fit {name}"))

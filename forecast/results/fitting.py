@@ -3,7 +3,6 @@
 import secrets
 import warnings
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -12,14 +11,14 @@ from forecast.errors import ConvergenceWarning, ForecastWarning, InputError
 from forecast.files import FilePath
 from forecast.limits import check_history, check_seed
 from forecast.models.beliefs import starting_priors
-from forecast.models.ensemble import ENSEMBLE, Members, as_weights, check_model, choose_members
+from forecast.models.ensemble import ENSEMBLE, Members, as_weights, check_model, choose_members, own_name
 from forecast.models.future.levels import beyond_the_reference
 from forecast.models.inference.convergence import worst
 from forecast.models.priors import Priors, as_priors
 from forecast.models.reference.reference import Reference, as_reference, shipped
 from forecast.models.settings import Settings
 from forecast.projection.martinelle_tables import PRINTED_TABLES, MartinelleTables
-from forecast.results.fitted import sample_member
+from forecast.results.fitted import sample_models
 from forecast.results.result import Fit
 
 
@@ -46,15 +45,15 @@ def fit(
 
     Args:
         data: From `forecast.read`. Its last year is the jump-off.
-        model: "ensemble", "pooled", "tempo" (Kohler-Ortega) or "cohort" (Martinelle).
+        model: "ensemble"; "tempo" or "kohler-ortega"; "cohort" or "martinelle"; or "pooled".
         seed: The same seed gives the same fit and projections. Without one, one is drawn and kept.
-        priors: Ranges that replace the defaults: `{"quantum_long_run": (1.2, 1.7)}`.
-        assumptions: Fixed numbers that replace the defaults: `{"slump_chance": 0}`.
+        priors: Ranges that replace the defaults: `{"tfr_long_run": (1.2, 1.7)}`.
+        assumptions: Fixed numbers that replace the defaults: `{"age_shock": 0}`.
         tables: The prior of the cohort model's progression functions and birth intervals.
         reference: What other populations have shown, from `forecast.learn`, or its file. By
             default the one that comes with the package.
         members: The ensemble's models, as `["tempo", "pooled"]` or with weights of your own, as
-            `{"tempo": 1, "pooled": 2}`. By default all that can describe the data.
+            `{"tempo": 1, "pooled": 2}`. By default tempo, and with birth order cohort.
         chains: Independent runs of the sampler.
         draws: Draws kept from each chain.
         tune: Draws of each chain spent on tuning.
@@ -80,13 +79,7 @@ def fit(
     settings = replace(settings, priors=starting_priors(data, settings))
     seed = secrets.randbelow(2**31) if seed is None else int(seed)
     weights, left_out = choose_members(model, data, settings.members)
-    # Only sampling uses every core, so one member is finished while the next is sampled.
-    with ThreadPoolExecutor(1) as thread:
-        finishing = {
-            name: thread.submit(sample_member(Fit, data, name, seed, settings, progress))
-            for name in weights
-        }
-    fits = {name: one.result() for name, one in finishing.items()}
+    fits = sample_models(Fit, data, weights, seed, settings, progress)
     for name, member in fits.items():
         if not member.convergence.converged:
             warnings.warn(
@@ -95,16 +88,16 @@ def fit(
                 ConvergenceWarning,
                 stacklevel=2,
             )
-    if model != ENSEMBLE:
-        return fits[model]
     convergence = worst([member.convergence for member in fits.values()])
+    if model != ENSEMBLE:
+        return replace(fits[own_name(model)], convergence=convergence)
     return Fit(
         data=data,
         model=model,
         seed=seed,
         settings=settings,
         convergence=convergence,
-        members=fits,
+        members={name: fits[name] for name in weights},
         weights=weights,
         left_out=left_out,
     )

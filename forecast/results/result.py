@@ -16,7 +16,7 @@ from forecast.latest.reading import LatestSource, read_latest
 from forecast.latest.totals import Latest
 from forecast.latest.updating import COUNTED, updated, years_needed
 from forecast.limits import check_horizon, check_memory
-from forecast.models.ensemble import mix, take_turns
+from forecast.models.ensemble import ASIDE, ByModel, mix, take_turns
 from forecast.models.future.trajectories import trajectories
 from forecast.models.registry import MODELS
 from forecast.models.settings import specify
@@ -30,7 +30,7 @@ from forecast.population.results import (
 )
 from forecast.population.tables import Source
 from forecast.results import overview, storage
-from forecast.results.fitted import Fitted, sample_member, stream
+from forecast.results.fitted import Fitted, sample_models, stream
 from forecast.results.measures import MEASURES, Measures, measures_of
 from forecast.scenarios import questions
 from forecast.scenarios.answers import Answers, PlacedPath, Probability
@@ -82,21 +82,21 @@ class Fit(Fitted):
         check_memory(self.data, self.settings.chains * self.settings.draws, reach)
         scenario = chosen_what_if(what_if)
         questions.check_what_if(scenario, self.data, self.model, self.settings.members)
-        fits = dict(self.members) or {self.model: self}
-        if scenario.model is not None:
-            if scenario.model in self.left_out:
-                fitting = sample_member(Fit, self.data, scenario.model, self.seed, self.settings)
-                fits[scenario.model] = fitting()
-            fits = {scenario.model: fits[scenario.model]}
-        shares = self.weights if len(fits) > 1 else dict.fromkeys(fits, 1.0)
-        turns = take_turns(shares, self.settings.draws)
+        fits, shares = dict(self.members) or {self.model: self}, self.weights or {self.model: 1.0}
+        shares = {n: one for n, one in shares.items() if one and not (n == ASIDE and scenario.changes)}
+        if not shares:  # an ensemble from a file, which has only the pooled model
+            fits = sample_models(Fit, self.data, ["tempo"], self.seed, self.settings)
+            shares = {"tempo": 1.0}
+        total = sum(shares.values())
+        turns = take_turns({name: one / total for name, one in shares.items()}, self.settings.draws)
 
         def simulated(name: str, under: WhatIf) -> xr.Dataset:
             return trajectories(
                 MODELS[name],
                 self.data,
                 specify(self.settings, MODELS[name]),
-                fits[name]._groups["posterior"].isel(draw=turns == name),
+                fits[name]._groups["posterior"],
+                chosen=turns == name,
                 horizon=reach,
                 seed=stream(self.seed, f"project {name}"),
                 what_if=under,
@@ -105,7 +105,7 @@ class Fit(Fitted):
         def draws_of(name: str) -> xr.Dataset:
             if known is None:
                 return simulated(name, scenario)
-            later = deferred(scenario, known.last_year - known.jump_off)
+            later = deferred(scenario, known.last_year + 1)
             return updated(
                 simulated(name, AS_FORECAST),
                 known,
@@ -115,8 +115,8 @@ class Fit(Fitted):
                 noise=scenario.noise,
             ).isel(year=slice(horizon))
 
-        parts = {name: draws_of(name) for name in fits}
-        source = self if scenario.model is None else fits[scenario.model]
+        parts = {name: draws_of(name) for name in shares}
+        source = self if self.model in shares or shares.keys() <= self.members.keys() else fits["tempo"]
         name = None if what_if is None else scenario.name
         return Result(fit=source, draws=mix(parts, turns), what_if=name, latest=known)
 
@@ -157,8 +157,13 @@ class Result(Measures):
 
     @cached_property
     def members(self) -> dict[str, "Result"]:
-        """An ensemble's draws by the model that they come from; otherwise empty."""
-        members = {}
+        """An ensemble's draws by the model that they come from; otherwise empty.
+
+        A member that gives no draws, as the pooled model by default, is projected when asked for.
+        """
+        members: ByModel[Result] = ByModel()
+        if not (self.what_if or self.condition):
+            members.rest = partial(_alone, self.fit, self.horizon, self.latest)
         for name, fit in self.fit.members.items():
             own = (self.draws["member"] == name).all("chain").values
             if own.any():
@@ -304,6 +309,10 @@ def load(path: FilePath) -> Result:
     result = Result(**parts)
     vars(result).update(measures)  # as if cached
     return result
+
+
+def _alone(fit: Fit, horizon: int, latest: Latest | None, name: str) -> Result:
+    return fit.members[name].project(horizon, latest=latest)
 
 
 def _under_what_if(result: Result, what_if: WhatIf) -> tuple[str, Result]:

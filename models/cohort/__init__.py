@@ -1,15 +1,12 @@
 """The cohort model: uncertain final progression ratios through Martinelle's projection."""
 
-from functools import partial
-
-from forecast.models.cohort.evidence import prepare, unsuitable
+from forecast.models.cohort.evidence import prepare, states, unsuitable
 from forecast.models.cohort.future import simulate
 from forecast.models.cohort.graph import fast_likelihood, pymc_model
 from forecast.models.cohort.likelihood import OBSERVED
 from forecast.models.cohort.priors import ASSUMPTIONS, LARGEST, PRIORS
-from forecast.models.cohort.ratios import states
-from forecast.models.future.levels import before_the_transition
 from forecast.models.model import Model
+from forecast.models.tempo import TEMPO
 
 COHORT = Model(
     name="cohort",
@@ -18,12 +15,12 @@ COHORT = Model(
         "first, second and further child, and places each later birth by its interval from the "
         "one before."
     ),
-    weight=0.1,
+    weight=0.3,
     priors=PRIORS,
     assumptions=ASSUMPTIONS,
     largest=LARGEST,
     unsuitable=unsuitable,
-    doubtful=partial(before_the_transition, "cohort"),
+    borrows={"pooled": ("tfr_long_run",), "tempo": (*TEMPO.priors, "swing")},
     prepare=prepare,
     pymc_model=pymc_model,
     kernel=fast_likelihood,

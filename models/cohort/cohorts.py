@@ -1,6 +1,6 @@
 """The data by cohort."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,10 +35,11 @@ class Cohorts:
         """Years after the jump-off, (cohort, age)."""
         return self.born[:, None] + self.ages - self.year
 
-    @property
-    def seen(self) -> Array:
-        """How many ages each cohort has been through."""
-        return (self.ahead <= 0).sum(axis=-1)
+    def until(self, last: int) -> "Cohorts":
+        """With the cohorts up to the one born in `last`, which have not started either."""
+        born = np.arange(self.born[0], last + 1)
+        rows = np.minimum(born - born[0], len(self.born) - 1)
+        return replace(self, born=born, rates=self.rates[rows], women=self.women[rows])
 
     def by_year(self, values: Array, years: int) -> Array:
         """The `years` up to the jump-off of a (cohort, age, ...) array, as (year, age, ...)."""

@@ -1,58 +1,51 @@
-"""What the cohort model observes: implied ratios, first-birth probabilities and yearly errors."""
+"""What the cohort model observes: its ratios, first-birth probabilities and yearly errors."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from scipy.special import ndtri
+from scipy.special import expit, logit
 
 from forecast.arrays import Array, ratio
 from forecast.data import FertilityData
-from forecast.demography.parity import parity_history
 from forecast.errors import InputError
 from forecast.models.cohort.cohorts import Cohorts, by_cohort
-from forecast.models.cohort.completion import Completion, complete, leaning
-from forecast.models.cohort.ratios import YOUNGEST, RatioEvidence, ratio_evidence, to_log_odds
+from forecast.models.cohort.completion import Completion, complete
 from forecast.models.cohort.shapes import own_tables
-from forecast.models.future.expected import expected_rates
-from forecast.models.future.jump_off import JumpOff, jump_off
-from forecast.models.model import Evidence, Specification
+from forecast.models.course import ratios
+from forecast.models.course.outlook import Outlook, outlook_of
+from forecast.models.course.start import Start, start_of
+from forecast.models.model import Evidence, Specification, Values
 from forecast.projection.martinelle import first_birth_probability
 from forecast.projection.martinelle_tables import MartinelleTables
 
 ERROR_YEARS, FIRST_BIRTH_YEARS = 30, 10
 # The relative ages at which the first-birth probability is rising, and at which it has levelled.
 RISING, LEVEL = (0.03, 0.6), (0.83, 0.97)
+# The ages at the jump-off of the cohorts whose ratios tell how much one differs from the next.
+DRIFT_AGES = (30, 54)
+_ROUGHNESS = 0.002  # of a ratio from cohort to cohort, which rounding and migration make
 
 
 @dataclass(frozen=True)
-class Start:
+class Basis:
     """What the cohort model's future needs beside its parameters.
 
     Attributes:
+        start: The population at its jump-off.
         cohorts: The data by cohort.
         tables: The population's own shapes.
-        completion: The cohorts at today's pace.
-        ratios: What that says about their final ratios.
-        jump_off: The last year, smoothed.
+        completion: The cohorts as they are expected to end.
         slope: The first-birth probability's recent slope.
         ceiling: Its recent level.
-        future_drift: The least and the most drift of future cohorts' ratios, by parity.
     """
 
+    start: Start
     cohorts: Cohorts
     tables: MartinelleTables
     completion: Completion
-    ratios: RatioEvidence
-    jump_off: JumpOff
     slope: float
     ceiling: float
-    future_drift: tuple[Array, Array]
-
-    @property
-    def achieved(self) -> Array:
-        """Births per woman so far, on the scale of the final ratios, (cohort, order)."""
-        return self.cohorts.rates.sum(axis=1) / self.completion.excess
 
 
 def unsuitable(data: FertilityData) -> str:
@@ -64,12 +57,12 @@ def unsuitable(data: FertilityData) -> str:
 
 def prepare(data: FertilityData, specification: Specification) -> Evidence:
     """Complete the cohorts with the population's own shapes, and summarise how that fits."""
-    cohorts, tables, completion = _completed(data, specification)
-    last = jump_off(data, parity_history(data))
-    ratios = ratio_evidence(cohorts, completion, last.level_error, specification.assumed)
+    outlook, cohorts, tables, completion = _completed(data, specification)
     first, first_noise = _first_births(cohorts, completion, min(FIRST_BIRTH_YEARS, len(data.years)))
     errors, error_noise = _errors(cohorts, completion, min(ERROR_YEARS + 1, len(data.years)))
-    contrasts = np.einsum("pij,pj->ip", ratios.contrasts, ratios.implied[:, ratios.used])
+    mean, spread = outlook.youngest_ratios
+    bends, bend_noise = _bends(cohorts, completion)
+    contrasts = np.vstack([mean / spread, bends / np.sqrt(bend_noise)])
 
     by_contrast, recent, by_year = (
         ("contrast", "parity"),
@@ -79,8 +72,8 @@ def prepare(data: FertilityData, specification: Specification) -> Evidence:
     inputs = xr.Dataset(
         {
             "ratio_contrast": (by_contrast, contrasts),
-            "contrast_level": (by_contrast, ratios.contrasts.sum(axis=-1).T),
-            "contrast_walk": (by_contrast, ratios.walk_variance.T),
+            "contrast_level": (by_contrast, np.vstack([1 / spread, 0 * bends])),
+            "contrast_walk": (by_contrast, np.vstack([0 * spread, 2 / bend_noise])),
             "first_births": (recent, first),
             "first_births_noise": (recent, first_noise),
             "yearly_error": (by_year, errors[1:]),
@@ -97,13 +90,26 @@ def prepare(data: FertilityData, specification: Specification) -> Evidence:
         },
     )
     slope, ceiling = np.exp(np.average(first, weights=1 / (0.01 + first_noise), axis=0))
-    mean, sd = specification.priors["ratio_drift"].normal(len(data.orders))
-    least, most = (
-        np.exp(mean + sd * ndtri(q)) for q in (specification.assumed["drift_floor"], 0.975)
+    basis = Basis(outlook.start, cohorts, tables, completion, slope, min(ceiling, 0.9))
+    return Evidence(inputs, specification, basis)
+
+
+def states(values: Values, evidence: Evidence, rng: np.random.Generator) -> xr.Dataset:
+    """The ratios that each unfinished cohort is expected to end at, given those of the youngest.
+
+    A cohort shares that one's departure from the course as far as it has births to come.
+    """
+    basis: Basis = evidence.extras
+    cohorts, rates = basis.cohorts, basis.completion.rates
+    youngest = ratios.youngest_cohort(basis.start)
+    kept = (cohorts.born >= cohorts.year - cohorts.ages[-1]) & (cohorts.born <= youngest)
+    totals = rates.sum(axis=1)[kept]
+    to_come, log_odds = 1 - ratio(cohorts.rates.sum(axis=1)[kept], totals), ratios.to_log_odds(totals)
+    moved = log_odds + to_come * (logit(values["progression_ratio"]) - log_odds[-1])[:, None]
+    return xr.Dataset(
+        {"cohort_progression_ratio": (("sample", "cohort", "parity"), expit(moved))},
+        {"cohort": cohorts.born[kept], "parity": evidence.inputs["parity"]},
     )
-    drift = least, most
-    start = Start(cohorts, tables, completion, ratios, last, slope, min(ceiling, 0.9), drift)
-    return Evidence(inputs, specification, start)
 
 
 def observed_and_predicted(
@@ -114,7 +120,7 @@ def observed_and_predicted(
     Each order is predicted from the one before, with the population's own shapes and the cohort's
     ratios at today's pace. First births are not predicted. Ages outside the data are NaN.
     """
-    cohorts, _, completion = _completed(data, specification)
+    _, cohorts, _, completion = _completed(data, specification)
     inside = cohorts.born[cohorts.women.any(axis=-1)]
     if cohort not in inside:
         raise InputError(
@@ -133,30 +139,34 @@ def observed_and_predicted(
     )
 
 
+def completed(cohorts: Cohorts, outlook: Outlook, tables: MartinelleTables) -> Completion:
+    """The cohorts, completed with these shapes beside the expected course."""
+    assumed = outlook.specification.assumed
+    expected = ratios.by_cohort(outlook.start, cohorts.born, outlook.expected.rates)
+    weights = assumed["completion_trend_persistence"], assumed["reference_weight"]
+    return complete(cohorts, expected, tables, *weights)
+
+
 def _completed(
     data: FertilityData, specification: Specification
-) -> tuple[Cohorts, MartinelleTables, Completion]:
-    cohorts = by_cohort(data)
-    prior, persistence = specification.tables, specification.assumed["completion_trend_persistence"]
-    tables = own_tables(cohorts, complete(cohorts, prior, persistence).rates, prior)
-    return cohorts, tables, _leaning(data, cohorts, tables, specification)
+) -> tuple[Outlook, Cohorts, MartinelleTables, Completion]:
+    cohorts, outlook = by_cohort(data), outlook_of(start_of(data), specification, 0)
+    tables = specification.tables
+    tables = own_tables(cohorts, completed(cohorts, outlook, tables).rates, tables)
+    return outlook, cohorts, tables, completed(cohorts, outlook, tables)
 
 
-def _leaning(
-    data: FertilityData, cohorts: Cohorts, tables: MartinelleTables, specification: Specification
-) -> Completion:
-    assumed = specification.assumed
-    own = complete(cohorts, tables, assumed["completion_trend_persistence"])
-    expected = expected_rates(data, specification.reference, int(cohorts.ahead.max()))
-    return leaning(own, cohorts, tables, expected, assumed["reference_weight"])
-
-
-def youngest_ratios(data: FertilityData, specification: Specification) -> Array:
-    """The log odds of the ratios that the youngest fitted cohort is heading for, (parity,)."""
-    cohorts = by_cohort(data)
-    completion = _leaning(data, cohorts, specification.tables, specification)
-    row = cohorts.year - max(YOUNGEST, data.ages[0]) - cohorts.born[0]
-    return to_log_odds(completion.possible_ratios[row])
+def _bends(cohorts: Cohorts, completion: Completion) -> tuple[Array, Array]:
+    """Second differences of successive cohorts' log odds, and their sampling variances."""
+    age_now = cohorts.year - cohorts.born
+    # A cohort that was past its twenties when the data begin is mostly assumption.
+    used = np.maximum.accumulate(cohorts.women[:, cohorts.ages <= 27].any(axis=-1))
+    used &= (age_now >= DRIFT_AGES[0]) & (age_now <= DRIFT_AGES[1])
+    totals = completion.rates.sum(axis=1)[used]
+    log_odds, women = ratios.to_log_odds(totals), cohorts.women.max(axis=-1)[used, None]
+    left = expit(-log_odds)
+    noise = (_ROUGHNESS / left) ** 2 + 1 / (np.maximum(women * totals, 1) * left)
+    return np.diff(log_odds, 2, axis=0), noise[2:] + 4 * noise[1:-1] + noise[:-2]
 
 
 def _first_births(cohorts: Cohorts, completion: Completion, years: int) -> tuple[Array, Array]:

@@ -1,204 +1,181 @@
-"""The cohort model's future: each posterior draw through Martinelle's projection."""
+"""The cohort model's future: each draw's course, through Martinelle's projection.
+
+The course gives every cohort its final ratios and its first-birth probabilities. Later births are
+placed by their intervals, with errors that are shared by calendar year.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
-from scipy.special import expit, logit
+from scipy.special import expit
 
 from forecast.arrays import Array, ratio
-from forecast.errors import InputError
-from forecast.models.cohort.evidence import Start
-from forecast.models.cohort.ratios import (
-    WALK_PERSISTENCE,
-    at_least_achieved,
-    change_for,
-    children,
-    to_ratios,
-)
-from forecast.models.future.age_noise import age_walk
-from forecast.models.future.slumps import slumps
+from forecast.demography.parity import parity_shares
+from forecast.models.cohort.cohorts import Cohorts
+from forecast.models.cohort.completion import ratios_of
+from forecast.models.cohort.evidence import Basis, completed
+from forecast.models.course import ratios
+from forecast.models.course.futures import futures_of
+from forecast.models.course.outlook import Outlook, outlook_of
+from forecast.models.course.start import Start
 from forecast.models.future.span import share_realised
 from forecast.models.model import Evidence, Values
-from forecast.models.reference.long_run import yearly_pull
-from forecast.models.shocks import heavy_tails, shared_normal
-from forecast.models.what_if import Change, WhatIf, parities_of, points_of
+from forecast.models.shocks import heavy_tails, mirrored_normal, shared_normal
+from forecast.models.what_if import WhatIf, first_year
 from forecast.projection.martinelle import first_birth_probability, project_martinelle
+
+_TRACE = 1e-7  # of a rate
+
+
+@dataclass(frozen=True)
+class Centre:
+    """What all draws share. Arrays are (cohort, age, order).
+
+    Attributes:
+        outlook: The course, with its later births split among the orders as equation 1 has them.
+        born: The cohorts that have births in the forecast years.
+        past: Their rates so far, with the jump-off year's smoothed.
+        pattern: The pace by age that equation 1 is multiplied by.
+    """
+
+    outlook: Outlook
+    born: Array
+    past: Array
+    pattern: Array
 
 
 def simulate(
     values: Values, evidence: Evidence, horizon: int, rng: np.random.Generator, what_if: WhatIf
 ) -> tuple[Array, xr.Dataset]:
-    """Rates as (draw, year, age, order), and every cohort's final progression ratios."""
-    start: Start = evidence.extras
-    cohorts, ages = start.cohorts, start.cohorts.ages
-    last_fitted = cohorts.born[start.ratios.used][-1]
-    born = np.arange(cohorts.year - ages[-1] + 1, cohorts.year + horizon - ages[0] + 1)
-    # Cohorts that have not started are all like the last row, which has not either.
-    row = np.minimum(born - cohorts.born[0], len(cohorts.born) - 1)
-    ahead, completed = born[:, None] + ages - cohorts.year, start.completion.rates[row]
+    """Rates as (draw, year, age, order), the course's paths and every cohort's final ratios."""
+    centre = evidence.remember(horizon, lambda: _centre(evidence, horizon))
+    start, born, (course, own) = centre.outlook.start, centre.born, rng.spawn(2)
+    futures = futures_of(values, centre.outlook, horizon, course, what_if)
+    shares, ahead = ratios.parities_today(start, born), ratios.years_ahead(start, born)
+    plain = ratios.births_to_come(shares, ratios.by_cohort(start, born, futures.plain))
+    rates = _projected(values, evidence, centre, plain, own if what_if.noise else None)
 
-    fitted = values["cohort_progression_ratio"][:, born[0] - last_fitted - 1 :]
-    later = _later_ratios(values, evidence, max(born[-1] - last_fitted, 0), rng, what_if.noise)
-    shares = np.concatenate([fitted, later], axis=1)[:, : len(born)]
-    to_come = ratio((completed * (ahead > 0)[..., None]).sum(axis=1), completed.sum(axis=1))
-    for change in what_if.changes:
-        _apply(change, shares, born, to_come, last_fitted)
-    shares = at_least_achieved(shares, start.achieved[row])
+    if futures.changed is not futures.plain:
+        # A final ratio bears on all of a cohort's ages, also those before the change. So the
+        # what-if does to the births from then on what it does to the course's.
+        changed = ratios.births_to_come(shares, ratios.by_cohort(start, born, futures.changed))
+        first = min(first_year(change, start.year + 1) for change in what_if.changes)
+        open_to = (ahead >= first - start.year)[..., None]
+        moved = open_to * rates * (changed + _TRACE**2) / (plain + _TRACE**2)
+        wanted = np.maximum((open_to * rates + changed - plain).sum(axis=-2, keepdims=True), 0)
+        found = moved.sum(axis=-2, keepdims=True)
+        rates = np.where(open_to, moved * np.minimum(ratio(wanted, found), 2), rates)
 
-    # Equation 1 takes its pattern by age from today's pace, and its level from the draw's ratios.
-    pattern = ratio(start.completion.pace, start.completion.ratios[:, None])[row]
-    pattern[..., 0] = 1
-    if what_if.noise:
-        by_order, by_age = _errors(values, evidence, horizon, rng)
-        year = np.clip(ahead, 0, horizon)
-        # With the orders outermost in memory, as the projection takes them one at a time.
-        errors = np.moveaxis(by_order, -1, 0).take(year, axis=-1)
-        errors *= by_age.reshape(len(by_age), -1).take(year * len(ages) + ages - ages[0], axis=-1)
-        errors *= np.moveaxis(pattern, -1, 0).copy()[:, None]
-        pattern = np.moveaxis(errors, 0, -1)
-    slope, ceiling = _first_birth_course(values, start, completed[..., 0], rng, what_if.noise)
+    final = expit(ratios.to_log_odds(centre.past.sum(axis=-2) + rates.sum(axis=-2)))
+    paths = futures.paths.assign(progression_ratio=(("sample", "cohort", "parity"), final))
+    return ratios.by_year(start, born, rates, horizon), paths.assign_coords(cohort=born)
+
+
+def _projected(
+    values: Values, evidence: Evidence, centre: Centre, births: Array, rng: np.random.Generator | None
+) -> Array:
+    """The births to come, (draw, cohort, age, order), of cohorts that end where `births` do."""
+    basis: Basis = evidence.extras
+    ages, ahead = basis.start.ages, ratios.years_ahead(basis.start, centre.born)
+    final = ratios_of(centre.past.sum(axis=-2) + births.sum(axis=-2))
+    # Migration can make a cohort's rates add up to more births than it has women for.
+    over = np.maximum(final, 1)
+    over[..., -1] = 1
+    excess = over.cumprod(axis=-1)[..., None, :]
+
+    pattern, scatter = centre.pattern, np.ones(1)
+    if rng is not None:
+        errors, scatter = _errors(values, evidence, int(ahead.max()), rng)
+        year = np.maximum(ahead, 0)
+        pattern, scatter = pattern * errors[:, year], scatter[:, year]
+    first = centre.past[..., 0] + births[..., 0]
+    probability = np.minimum(first_birth_probability(first, first.sum(axis=-1)), 0.999)
+    steeper = values["first_birth_slope"][..., None] / basis.slope * scatter
+    # At the last ages P has to pass any ceiling, as it counts only women who will have a child.
+    beyond = np.maximum(np.log1p(-probability) / np.log1p(-basis.ceiling), 1)
     fading = values["error_autocorrelation"][..., None] ** np.arange(1, len(ages))
-    excess = start.completion.excess[row]
     rates = project_martinelle(
         ages + 0.5,
-        _smoothed(start)[row] / excess[:, None],
-        cohorts.seen[row],
-        to_ratios(shares),
-        slope=slope,
-        ceiling=ceiling,
+        centre.past / excess,
+        (ahead <= 0).sum(axis=-1),
+        final / over,
+        slope=steeper * np.diff(probability, prepend=0),
+        ceiling=-np.expm1(np.log1p(-values["first_birth_ceiling"])[..., None] * beyond),
         error_weights=fading,
         spared=fading,
         disturbance=pattern,
-        tables=start.tables,
+        tables=basis.tables,
     )
-    rates = _within_span(rates, ahead > 0, values["cohort_late_rise"], start)
-    cohort = cohorts.year + np.arange(1, horizon + 1)[:, None] - ages - born[0]
-    paths = xr.Dataset(
-        {"progression_ratio": (("sample", "cohort", "parity"), shares)},
-        {"cohort": born, "parity": np.arange(shares.shape[-1])},
-    )
-    by_cell = np.moveaxis(rates, -1, 0).reshape(rates.shape[-1], len(rates), -1)
-    by_year = by_cell.take(cohort * len(ages) + ages - ages[0], axis=-1)
-    return np.moveaxis(by_year, 0, -1) * excess[cohort], paths
+    return _within_span(rates * excess * (ahead > 0)[..., None], values, basis.start)
 
 
-def _within_span(rates: Array, unseen: Array, late_rise: Array, start: Start) -> Array:
-    """The births to come, (draw, cohort, age, order), with those that fecundity would not allow
-    at late ages had earlier. So each cohort still ends at its ratios."""
-    wanted = np.moveaxis(rates, -1, 0) * unseen
+def _within_span(births: Array, values: Values, start: Start) -> Array:
+    """The births to come, with those that fecundity would not allow at late ages had earlier.
+
+    So each cohort still ends at its ratios.
+    """
     today = (start.jump_off.intensities * start.jump_off.exposed).sum(axis=-1)
-    had = wanted * share_realised(wanted.sum(axis=0), today, start.cohorts.ages, late_rise)
-    had *= ratio(wanted.sum(axis=-1), had.sum(axis=-1))[..., None]
-    return np.moveaxis(had, 0, -1)
-
-
-def _smoothed(start: Start) -> Array:
-    """The rates with the jump-off year's smoothed, so that its noise is not carried on.
-
-    The difference goes to each cohort's earlier ages, which keeps its births so far.
-    """
-    cohorts = start.cohorts
-    now, earlier = (cohorts.ahead == 0)[..., None], (cohorts.ahead < 0)[..., None]
-    so_far = cohorts.rates.sum(axis=1, keepdims=True)
-    smooth = now * np.minimum(start.completion.basis * start.completion.pace, so_far)
-    before = cohorts.rates * earlier
-    left = so_far - smooth.sum(axis=1, keepdims=True)
-    scale = ratio(left, before.sum(axis=1, keepdims=True))
-    return np.where(before.any(axis=1, keepdims=True), smooth + before * scale, cohorts.rates)
-
-
-def _later_ratios(
-    values: Values, evidence: Evidence, count: int, rng: np.random.Generator, noise: bool
-) -> Array:
-    """The walk carried on to the cohorts not yet 15, (draw, cohort, parity).
-
-    Their drift is kept in the upper part of its prior. A calm past understates it; and wars,
-    migration and small counts make past cohorts jagged, which the fit takes for a huge drift.
-    Completed fertility is drawn toward its long-run level as the reference's TFR is.
-    """
-    start, assumed = evidence.extras, evidence.assumed
-    last, fitted = values["cohort_progression_ratio"][:, -1], values["ratio_drift"]
-    drift = np.clip(fitted, *start.future_drift)
-    shape = (len(last), count, last.shape[-1])
-    shocks = shared_normal(shape, assumed["ratio_correlation"], rng, mirrored=True) * heavy_tails(
-        (len(last), 1, 1), rng
-    )
-    shocks *= (
-        assumed["young_cohort_steps"] * drift[:, None] * np.sqrt(1 - WALK_PERSISTENCE**2) * noise
-    )
-    step = values["ratio_trend"] * np.minimum(drift / fitted, 1)
-    steps = np.empty(shape)
-    for cohort in range(count):
-        step = steps[:, cohort] = WALK_PERSISTENCE * step + shocks[:, cohort]
-    limit = assumed["ratio_walk_limit"]
-    steps = np.diff(limit * np.tanh(steps.cumsum(axis=1) / limit), axis=1, prepend=0)
-
-    learnt = evidence.specification.reference.parameters
-    speeds = float(learnt["reversion"]), float(learnt["transition_pace"])
-    log_odds, shares = logit(np.clip(last, 1e-4, 1 - 1e-4)), np.empty(shape)
-    for cohort in range(count):
-        distance = np.log(children(expit(log_odds)) / values["cohort_long_run"][:, 0])
-        pull = change_for(log_odds, yearly_pull(distance, *speeds))
-        log_odds = log_odds + steps[:, cohort] + pull[:, None]
-        shares[:, cohort] = expit(log_odds)
-    return shares
+    allowed = share_realised(births.sum(axis=-1), today, start.ages, values["cohort_late_rise"])
+    had = births * allowed[..., None]
+    return had * ratio(births.sum(axis=-2), had.sum(axis=-2))[..., None, :]
 
 
 def _errors(
-    values: Values, evidence: Evidence, horizon: int, rng: np.random.Generator
+    values: Values, evidence: Evidence, years: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """Factors on the rates from the jump-off on: (draw, year, order) and (draw, year, age)."""
-    start, assumed = evidence.extras, evidence.assumed
-    count, orders = values["progression_ratio"].shape
-    eventful = heavy_tails((count, horizon), rng)
+    """Factors from the jump-off on: on each order's births, (draw, year, order); on the slope."""
+    assumed, (count, orders) = evidence.assumed, values["ratio_drift"].shape
+    normal, tails, slopes = rng.spawn(3)
     together = values["error_correlation"][..., None]
-    shocks = shared_normal((count, horizon, orders), together, rng, mirrored=True)
-    shocks *= (values["error_shock"] * eventful)[..., None]
-    shocks = assumed["error_inflation"] * (shocks + slumps(count, horizon, assumed, rng)[..., None])
-    shocks[:, 0] += start.jump_off.level_error * rng.standard_normal((count, orders))
-    errors = np.zeros((count, horizon + 1, orders))
-    for year in range(horizon):
+    shocks = shared_normal((count, years, orders), together, normal, mirrored=True)
+    shocks *= values["error_shock"][..., None] * heavy_tails((years, count), tails).T[..., None]
+    shocks *= assumed["error_inflation"] * assumed.get("completion_shock", 0.06) / 0.06
+    shocks[..., 0] = 0  # first births have the course's errors
+    errors = np.zeros((count, years + 1, orders))
+    for year in range(years):
         errors[:, year + 1] = values["error_autocorrelation"] * errors[:, year] + shocks[:, year]
-    shock = assumed["cohort_age_shock"] * eventful
-    by_age = age_walk(start.cohorts.ages, shock, assumed, start.jump_off, rng)
-    return np.exp(errors), np.exp(np.pad(by_age, [(0, 0), (1, 0), (0, 0)]))
+    scatter = values["first_birth_scatter"] * mirrored_normal((count, years + 1), slopes)
+    return np.exp(errors), np.exp(scatter - values["first_birth_scatter"] ** 2 / 2)
 
 
-def _first_birth_course(
-    values: Values, start: Start, completed: Array, rng: np.random.Generator, noise: bool
-) -> tuple[Array, Array]:
-    """The slope and the ceiling of P(x), each as (draw, cohort, age).
+def _centre(evidence: Evidence, horizon: int) -> Centre:
+    basis: Basis = evidence.extras
+    start, specification = basis.start, evidence.specification
+    outlook = outlook_of(start, specification, horizon + len(start.ages))
+    born = ratios.cohorts_within(start, horizon)
+    cohorts = basis.cohorts.until(born[-1])
+    completion, rows = completed(cohorts, outlook, basis.tables), born - cohorts.born[0]
+    unseen = (cohorts.ahead > 0)[rows, :, None]
 
-    The parameters set their size, and the cohorts just ahead their pattern by age: at the last
-    ages P has to pass any ceiling, as it counts only women who will still have a child.
-    """
-    probability = np.minimum(first_birth_probability(completed, completed.sum(axis=-1)), 0.999)
-    scatter = values["first_birth_scatter"] * rng.standard_normal((len(values["ratio_trend"]), 1))
-    steeper = values["first_birth_slope"] / start.slope * np.exp(scatter * noise)
-    beyond = np.maximum(np.log1p(-probability) / np.log1p(-start.ceiling), 1)
-    return (
-        steeper[..., None] * np.diff(probability, prepend=0),
-        -np.expm1(np.log1p(-values["first_birth_ceiling"])[..., None] * beyond),
+    shares, expected = ratios.parities_today(start, born), outlook.expected
+    own, usual = (
+        _intensities(shares, rates)
+        for rates in (completion.rates[rows] * unseen, ratios.by_cohort(start, born, expected.rates))
     )
+    factor = np.pad(own / usual, [(0, len(start.ages)), (0, 0), (0, 0)], constant_values=1)
+    reshaping = expected.reshaping * ratios.by_year(start, born, factor, len(expected.rates))
+    pattern = ratio(completion.pace, completion.ratios[:, None])[rows]
+    pattern[..., 0] = 1
+    smooth = np.where(np.arange(pattern.shape[-1]), completion.basis * completion.pace, cohorts.rates)
+    outlook = replace(outlook, expected=replace(expected, reshaping=reshaping))
+    return Centre(outlook, born, _smoothed(cohorts, smooth)[rows], pattern)
 
 
-def _apply(change: Change, shares: Array, born: Array, to_come: Array, youngest: int) -> None:
-    """Fix or shift ratios in place. Older cohorts follow as far as they have births to come."""
-    chosen = parities_of(change, shares.shape[-1])
-    keys, targets = points_of(change, youngest)
-    if keys[0] < born[0]:
-        raise InputError(
-            "what-if change of progression_ratio",
-            f"the cohort of {keys[0]} has finished its childbearing",
-            f"Name cohorts from {born[0]} on.",
-        )
-    target, own = np.interp(born, keys, targets)[:, None], shares[..., chosen]
-    first = min(keys[0] - born[0], len(born) - 1)
-    arrived = np.minimum(ratio(to_come, to_come[first], 1), 1)[:, chosen]
-    if keys[0] > youngest:  # there is time for the change to set in evenly, among those to come
-        arrived = np.interp(born, [youngest, keys[0]], [0, 1])[:, None]
-    if change.fix is None:
-        moved = own + arrived * target
-    else:
-        gap = arrived * (target - own[:, [first]])
-        moved = np.where((born >= keys[0])[:, None], target, own + gap)
-    shares[..., chosen] = np.clip(moved, 0, 1)
+def _intensities(shares: Array, births: Array) -> Array:
+    """Of cohorts with (cohort, parity) `shares` and (cohort, age, order) births to come."""
+    so_far = (1 - shares.cumsum(axis=-1))[:, None] + births.cumsum(axis=1) - births / 2
+    return (births + _TRACE) / (parity_shares(np.maximum(so_far, 0)) + _TRACE)
+
+
+def _smoothed(cohorts: Cohorts, smooth: Array) -> Array:
+    """The rates with the jump-off year's made `smooth`, so that its noise is not carried on.
+
+    The difference goes to each cohort's earlier ages, which keeps its births so far.
+    """
+    now, earlier = (cohorts.ahead == 0)[..., None], (cohorts.ahead < 0)[..., None]
+    so_far = cohorts.rates.sum(axis=1, keepdims=True)
+    smooth, before = now * np.minimum(smooth, so_far), cohorts.rates * earlier
+    left = so_far - smooth.sum(axis=1, keepdims=True)
+    scale = ratio(left, before.sum(axis=1, keepdims=True))
+    return np.where(before.any(axis=1, keepdims=True), smooth + before * scale, cohorts.rates)

@@ -25,7 +25,6 @@ def pymc_model(evidence: Evidence) -> Any:
         pm.LogitNormal(**prior("error_autocorrelation"))
         pm.LogNormal(**prior("error_shock"))
         pm.LogitNormal(**prior("error_correlation"))
-        pm.LogNormal(**prior("cohort_long_run"))
         pm.LogNormal(**prior("cohort_late_rise"))
         parameters = parameters_in(model)
 

@@ -8,7 +8,11 @@ NORMAL = 1e4  # degrees of freedom at which a Student-t is normal
 
 
 def ratio_contrast(values: Values, inputs: Values) -> Shocks:
-    """Independent contrasts of the cohorts' implied log odds; see `ratios.py`."""
+    """Log odds of ratios, over their errors.
+
+    The first row is the youngest cohort's, as the course expects them. The others are the second
+    differences between older cohorts, which tell how much one cohort differs from the next.
+    """
     share, drift = (values[name][..., None, :] for name in ("progression_ratio", "ratio_drift"))
     xp = namespace(share)
     mean = xp.log(share / (1 - share)) * inputs["contrast_level"]

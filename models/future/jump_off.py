@@ -8,14 +8,20 @@ from forecast.arrays import Array, ratio
 from forecast.data import FertilityData
 from forecast.demography.graduation import graduate
 from forecast.demography.parity import ParityHistory
+from forecast.models.parameters import Assumption
+from forecast.models.reference.moves import MAX_INTENSITY
 
 # How far a year's true level moves from the last. With few births, earlier years then count too.
 YEARLY_MOVE = 0.05
 # How far true rates lie from their graduation. With many births, the observed rate is kept.
 DETAIL = 0.03
-MAX_INTENSITY = 1.0
 # A recent trend: the weight of each earlier year, the ages it is smoothed over, its usual size.
 TREND_MEMORY, TREND_AGES, TREND_SIZE = 0.6, 1.5, 0.04
+DETAIL_MEMORY = {
+    "detail_memory": Assumption(
+        0.7, (0, 1), "share of the departures from a smooth schedule that is left a year on"
+    )
+}
 
 
 @dataclass(frozen=True)
@@ -85,5 +91,9 @@ def future_women(data: FertilityData, horizon: int) -> Array:
 
 
 def with_chance(rates: Array, women: Array, rng: np.random.Generator) -> Array:
-    """Rates, (..., year, age, order), as they come out when births are Poisson counts."""
-    return ratio(rng.poisson(rates * women[..., None]), women[..., None])
+    """Rates, (..., year, age, order), as they come out when births are Poisson counts.
+
+    They are drawn year by year, so a change in later years leaves the earlier ones as they were.
+    """
+    births = rng.poisson(np.moveaxis(rates * women[..., None], -3, 0))
+    return ratio(np.moveaxis(births, 0, -3), women[..., None])

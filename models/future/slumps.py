@@ -18,8 +18,8 @@ def slumps(
     count: int, horizon: int, assumed: Mapping[str, float], rng: np.random.Generator
 ) -> Array:
     """Each year's change in log rates from the slumps under way, (draw, year); 0 or less."""
-    begins = rng.random((count, horizon)) < assumed["slump_chance"]
-    depth = assumed["slump_depth"] * rng.uniform(0.5, 1.5, (count, horizon))
+    chance, size = rng.random((horizon, count, 2)).T
+    begins, depth = chance < assumed["slump_chance"], assumed["slump_depth"] * (0.5 + size)
     since = np.subtract.outer(np.arange(horizon), np.arange(horizon))
     under_way = np.tril(np.clip(assumed["slump_years"] - since, 0, 1))
     return -(begins * depth) @ under_way.T / assumed["slump_years"]

@@ -37,7 +37,7 @@ def share_moved(shift: Array, earlier: Array, later: Array) -> Array:
 
     With G the sum of the shifts, the schedule moves by G / (1 + (G / room)⁴)^¼. That is nearly G
     while the schedule is far from the end of its room, and it never passes that end. The room is
-    `earlier` years before it and `later` years after it, each as (draw, 1).
+    `earlier` years before it and `later` years after it, each as (draw, year).
     """
     wanted = np.cumsum(shift, axis=1) - shift / 2
     room = np.where(wanted > 0, later[..., None], earlier[..., None])

@@ -1,20 +1,21 @@
 """Taking posterior draws through a model's projection, a block of draws at a time."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from forecast.arrays import THREADS, Array
 from forecast.data import FertilityData
+from forecast.models.course.futures import with_ratio_moments
+from forecast.models.former import LONG_RUN, OTHER_LONG_RUNS
 from forecast.models.future.jump_off import future_women, with_chance
 from forecast.models.inference.posterior import by_chain, parameters_of, prior_draws, rounded
 from forecast.models.model import Model, Specification
 from forecast.models.what_if import WhatIf
 
 BLOCK = 100  # draws: enough to vectorise well, and few enough to stay in the processor's cache
-THREADS = min(os.cpu_count() or 1, 4)
 
 
 def trajectories(
@@ -26,17 +27,21 @@ def trajectories(
     horizon: int,
     seed: np.random.SeedSequence,
     what_if: WhatIf,
+    chosen: Array | slice = slice(None),
     block: int = BLOCK,
     threads: int = THREADS,
 ) -> xr.Dataset:
-    """`asfr_by_order` and the paths behind it, for each draw of the posterior."""
+    """`asfr_by_order` and the paths behind it, for the `chosen` draws of each chain."""
     evidence = model.prepare(data, specification)
     # A fit that was saved before a parameter existed has learnt nothing about it.
     shape = posterior.sizes["chain"], posterior.sizes["draw"]
     values = parameters_of(prior_draws(evidence, shape, np.random.default_rng(seed)))
     values |= parameters_of(posterior)
-    women = future_women(data, horizon)
-    count = posterior.sizes["chain"] * posterior.sizes["draw"]
+    for name in OTHER_LONG_RUNS.keys() & values.keys():
+        values.setdefault(LONG_RUN, values[name])
+    rows = np.arange(shape[0] * shape[1]).reshape(shape)[:, chosen].ravel()
+    values = {name: draws[rows] for name, draws in with_ratio_moments(values).items()}
+    women, count = future_women(data, horizon), len(rows)
     # Single precision halves a saved result, and is far finer than the forecast.
     rates = np.empty((count, *women.shape, len(data.orders)), dtype=np.float32)
 

@@ -1,43 +1,19 @@
 """What the pooled model observes: each recent year's change, beside what the reference expected."""
 
-from dataclasses import dataclass
-
 import xarray as xr
 
-from forecast.arrays import Array
 from forecast.data import FertilityData
-from forecast.demography.parity import parity_history
-from forecast.models.future.jump_off import JumpOff, jump_off, latest_level
+from forecast.models.course.start import start_of
 from forecast.models.model import Evidence, Specification
 from forecast.models.reference.course import at_level, expected_changes, given_tfr, terms_of
 from forecast.models.reference.errors import VOLATILITY_YEARS
-from forecast.models.reference.history import GROUPS, History, history_of, log_rate, log_tfr
-
-
-@dataclass(frozen=True)
-class Start:
-    """What the pooled model's future needs beside its parameters.
-
-    Attributes:
-        ages: Completed ages.
-        history: The rates in the reference's age groups.
-        smooth: The last year's graduated rates of all orders together, (age,).
-        rates: Those, moved back toward the observed ones where births are many.
-        level_error: The standard error of their log level.
-        jump_off: The last year by parity.
-    """
-
-    ages: Array
-    history: History
-    smooth: Array
-    rates: Array
-    level_error: float
-    jump_off: JumpOff
+from forecast.models.reference.history import GROUPS, log_rate, log_tfr
 
 
 def prepare(data: FertilityData, specification: Specification) -> Evidence:
     """Forecast each of the last years from the one before it, with the reference."""
-    learnt, history = specification.reference.parameters, history_of(data)
+    start = start_of(data)
+    learnt, history = specification.reference.parameters, start.history
     before = history.recent[:-1, 0]
     expected = expected_changes(learnt, terms_of(history), history.recent[:, 0])[:-1, 0]
     tfr_change = log_tfr(history.rates[1:]) - log_tfr(before)
@@ -66,9 +42,4 @@ def prepare(data: FertilityData, specification: Specification) -> Evidence:
     # A group that the data do not have in full follows its neighbours, and is no evidence.
     whole = [group for group in GROUPS if {int(group[:2]), int(group[3:])} <= set(data.ages)]
     inputs = inputs.isel(year=slice(-VOLATILITY_YEARS, None)).sel(age_group=whole)
-    smooth, rates, error = latest_level(
-        data.births.sum(-1, keepdims=True), data.exposure[..., None]
-    )
-    last = jump_off(data, parity_history(data))
-    start = Start(data.ages, history, smooth[:, 0], rates[:, 0], float(error[0]), last)
     return Evidence(inputs, specification, start)

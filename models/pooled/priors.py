@@ -3,8 +3,9 @@
 import numpy as np
 
 from forecast.models.future.age_noise import AGE_NOISE
+from forecast.models.future.jump_off import DETAIL_MEMORY
 from forecast.models.future.span import late_rise_prior
-from forecast.models.parameters import Z95, Assumption, Range, single
+from forecast.models.parameters import Z95, Range, single
 from forecast.models.reference.reference import Reference
 
 PRIORS = {
@@ -24,12 +25,7 @@ LARGEST = {
     "schedule_volatility": 30,
     "pooled_late_rise": 0.2,
 }
-ASSUMPTIONS = {
-    **AGE_NOISE,
-    "pooled_age_shock": Assumption(
-        0.004, (0, 0.1), "yearly relative shock that is particular to a band of ages"
-    ),
-}
+ASSUMPTIONS = AGE_NOISE | DETAIL_MEMORY
 
 
 def learnt_ranges(reference: Reference) -> dict[str, Range]:

@@ -25,8 +25,8 @@ from forecast.models.reference.terms import Terms, schedule_terms, tfr_terms
 
 # Past the last horizon that was learnt, this share of the trends there is left a year on.
 _TREND_LEFT = 0.88
-# The share of the TFR's change that is taken from the sum of the age groups' own regressions.
-SUM_OF_GROUPS = 0.2
+# The years after which the TFR follows the regression and the long run in equal parts.
+_HANDOVER = 10
 
 
 @dataclass(frozen=True)
@@ -67,13 +67,15 @@ def expected_changes(learnt: xr.Dataset, terms: Mapping[str, Terms], rates: Arra
     )
     later, level = changed(rates[:, None], groups), log_tfr(rates)[:, None, None]
     summed = log_tfr(later)[..., None] - level
-    total += SUM_OF_GROUPS * (summed - total)
     groups = log_rate(later * np.exp(total - summed)) - log_rate(rates)[:, None]
     return np.concatenate([total, groups], axis=-1)
 
 
 def course_of(learnt: xr.Dataset, history: History, horizon: int) -> Course:
-    """From the last year on: the regressions as far as they reach, and then the long run."""
+    """From the last year on. The TFR's yearly step passes from the regression's to the long run's.
+
+    step(t) = w × the regression's step + (1 - w) × the long run's pull,  w = 0.5^((t / 10)²)
+    """
     terms = {
         kind: {name: term[-1:] for name, term in named.items()}
         for kind, named in terms_of(history).items()
@@ -81,25 +83,33 @@ def course_of(learnt: xr.Dataset, history: History, horizon: int) -> Course:
     rates, knots = history.recent[-1:, 0], np.append(0, learnt["horizon"].values)
     start, reach = float(log_tfr(rates)[0]), int(knots[-1])
     at_knots = np.pad(expected_changes(learnt, terms, rates)[0], [(1, 0), (0, 0)])
-    path = list(PchipInterpolator(knots, at_knots)(np.arange(reach + 1)))
+    steps = np.diff(PchipInterpolator(knots, at_knots)(np.arange(reach + 1)), axis=0)
+    trend = (at_knots[-1] - at_knots[-2]) / (knots[-1] - knots[-2])
 
     long_run = np.log(float(learnt["long_run_tfr"]))
     reversion, pace = float(learnt["reversion"]), float(learnt["transition_pace"])
-    trend = (at_knots[-1] - at_knots[-2]) / (knots[-1] - knots[-2])
-    for beyond in range(1, horizon - reach + 1):
-        level, now = start + path[-1][0], changed(rates[0], path[-1][1:])
-        pull = yearly_pull(level - long_run, reversion, pace)
+    level, groups = [start], [np.zeros(len(GROUPS))]
+    for year in range(horizon):
+        pull, now = yearly_pull(level[-1] - long_run, reversion, pace), changed(rates[0], groups[-1])
         # As fertility falls, the schedule comes to look like those of low fertility today.
-        goal = learnt["low_fertility_shares"].values * np.exp(level)
+        goal = learnt["low_fertility_shares"].values * np.exp(log_tfr(now))
         reshaping = 2 * max(-pull, 0) * (log_rate(goal) - log_rate(now))
         usual = np.append(pull, pull * now / (now + OFFSET) + reshaping)
-        path.append(path[-1] + usual + _TREND_LEFT**beyond * (trend - usual))
+        left = _TREND_LEFT ** (year + 1 - reach)
+        step = steps[year] if year < reach else usual + left * (trend - usual)
+        weight = 0.5 ** (((year + 0.5) / _HANDOVER) ** 2)
+        level.append(level[-1] + weight * step[0] + (1 - weight) * pull)
+        groups.append(groups[-1] + step[1:])
 
+    later = changed(rates, np.array(groups[1:]))
+    later *= np.exp(level[1:] - log_tfr(later))[:, None]
     x = _columns(learnt, "tfr", terms, rates)[0, 0]
     unsure = np.sqrt(np.append(0, x @ learnt["tfr_covariance"].values @ x))
-    changes = np.array(path[1 : horizon + 1])
     return Course(
-        start, changes[:, 0], changes[:, 1:], np.interp(np.arange(1, horizon + 1), knots, unsure)
+        start,
+        np.array(level[1:]) - start,
+        log_rate(later) - log_rate(rates),
+        np.interp(np.arange(1, horizon + 1), knots, unsure),
     )
 
 
@@ -115,26 +125,42 @@ def given_tfr(change: Array, rates: Array) -> Array:
     return change[..., None] * (rates / (rates + OFFSET))
 
 
-def own_departure(learnt: xr.Dataset, course: Course, long_run: Array) -> Array:
-    """The log TFR's distance from the course, (draw, year), on the way to each `long_run`."""
+def own_departure(
+    learnt: xr.Dataset, course: Course, long_run: Array, reversion: Array | None = None
+) -> Array:
+    """The log TFR's distance from the course, (draw, year), on the way to each `long_run`.
+
+    That and `reversion`, which is by default the reference's, are (draw, 1).
+    """
     speeds = float(learnt["reversion"]), float(learnt["transition_pace"])
+    own_speeds = speeds if reversion is None else (reversion, speeds[1])
     usual, departures = np.log(float(learnt["long_run_tfr"])), [np.zeros(long_run.shape)]
     for level in course.start + np.append(0, course.tfr[:-1]):
-        own = yearly_pull(level + departures[-1] - np.log(long_run), *speeds)
+        own = yearly_pull(level + departures[-1] - np.log(long_run), *own_speeds)
         departures.append(departures[-1] + own - yearly_pull(level - usual, *speeds))
     return np.concatenate(departures[1:], axis=-1)
 
 
 def at_single_ages(today: Array, ages: Array, groups: Array) -> Array:
     """`today`'s rates, (age,), after the groups' changes, (..., group), spread by a spline."""
+    stand_in = _stand_in(today, ages)
+    return changed(stand_in, groups @ _spline(ages)) * (today / stand_in)
+
+
+def effects_by_age(rates: Array, ages: Array) -> Array:
+    """What a small change in each group does to log (year, age) rates: (year, group, age)."""
+    return _spline(ages) * np.minimum(1 + OFFSET / (_stand_in(rates, ages) + 1e-9), 2)[:, None]
+
+
+def _spline(ages: Array) -> Array:
     within = np.clip(ages, AGES[0], AGES[-1])
-    spline = CubicSpline(MIDDLES, np.eye(len(GROUPS)), bc_type="natural")(within + 0.5)
-    # The offset would make a rate of next to nothing, as at age 13 or 52, grow like a larger one.
-    change = groups @ spline.T
-    stand_in = np.maximum(
-        today, np.interp(ages + 0.5, MIDDLES, in_groups(at_all_ages(today, ages)))
-    )
-    return changed(stand_in, change) * (today / stand_in)
+    return CubicSpline(MIDDLES, np.eye(len(GROUPS)), bc_type="natural")(within + 0.5).T
+
+
+def _stand_in(rates: Array, ages: Array) -> Array:
+    """The offset would make a rate of next to nothing, as at age 13, grow like a larger one."""
+    between = np.array([np.interp(ages + 0.5, MIDDLES, one) for one in np.eye(len(GROUPS))])
+    return np.maximum(rates, in_groups(at_all_ages(rates, ages)) @ between)
 
 
 def at_level(values: xr.DataArray, level: Array | float) -> Array:

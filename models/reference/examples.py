@@ -13,7 +13,7 @@ from forecast.models.reference.terms import schedule_terms, tfr_terms
 HORIZONS = np.array([1, 2, 3, 5, 7, 10, 15, 20, 25, 30])
 YEARS_BEFORE = 8  # that a jump-off needs, to be an example
 # Long series in age groups are mostly smoothed estimates, whose years say less than a register's.
-GROUPED_WEIGHT = 0.4
+GROUPED_WEIGHT = 0.7
 # A year counts once this share of the populations have data, so that no era rests on one or two.
 _QUORUM = 1 / 3
 _UNOBSERVED = 0.5**2  # a sampling variance of the log TFR beyond which a year says nothing

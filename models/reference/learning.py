@@ -15,6 +15,7 @@ from forecast.models.reference import errors, long_run
 from forecast.models.reference.course import expected_changes, given_tfr
 from forecast.models.reference.examples import HORIZONS, Examples, examples_of, first_year
 from forecast.models.reference.history import GROUPS, log_tfr
+from forecast.models.reference.parities import learn_parities
 from forecast.models.reference.reference import Reference
 from forecast.models.reference.regression import (
     LEVELS,
@@ -29,17 +30,19 @@ from forecast.models.reference.terms import STATES
 MIN_POPULATIONS = 3
 # The TFR is hard to foresee and the schedule's shape much less so: the TFR's evidence counts less.
 DESIGNS = {
-    "tfr": Design(overlap=14, period_effect=0.25, rounds=6, firmness=0.03, half_life=30),
+    "tfr": Design(overlap=14, period_effect=0.12, rounds=6, firmness=0.03, half_life=60),
     "schedule": Design(overlap=4, period_effect=0, rounds=2, firmness=1, half_life=30),
 }
 MIN_JUMP_OFFS = 5  # different years that a horizon needs examples from
 _REPLACEMENT, _SETTLED_YEARS = 2.1, 20
+Populations = Mapping[str, FertilityData | InputError] | Iterable[FertilityData]
 
 
 def learn(
-    populations: Mapping[str, FertilityData | InputError] | Iterable[FertilityData],
+    populations: Populations,
     *,
     seed: int | None = None,
+    by_order: Populations | None = None,
 ) -> Reference:
     """Learn what populations have in common, for the forecasts of any population.
 
@@ -48,10 +51,18 @@ def learn(
             with or without birth order, by single ages or in groups.
         seed: Taken for the sake of scripts that seed every step. The posterior is worked out and
             not sampled, so every seed gives the same reference.
+        by_order: Populations with birth order, to learn how the parities depart from the course of
+            all births. By default, those among `populations` that have it.
     """
     check_seed(seed)
     named = _checked(populations)
-    given = list(named.values())
+    if len(named) < MIN_POPULATIONS:
+        raise InputError(
+            "learn",
+            f"{len(named)} populations are too few to tell what they have in common",
+            f"Give at least {MIN_POPULATIONS}, and 20 or more if you can.",
+        )
+    given, ordered = list(named.values()), _with_orders(named, by_order)
     examples = examples_of(given)
     known = np.all(np.isfinite(examples.later), axis=-1)
     reach = sum(len(set(examples.year[one])) >= MIN_JUMP_OFFS for one in known.T)
@@ -75,13 +86,16 @@ def learn(
             learnt.update(_regression(examples, kind))
         learnt.update(_errors(examples, learnt))
         learnt.update(_long_run(examples))
+        learnt.update(learn_parities(list(ordered.values())))
     since = first_year(given)
     learnt["first_year"] = "population", [max(data.years[0], since) for data in given]
     learnt["last_year"] = "population", [data.years[-1] for data in given]
     learnt["tfr_range"] = "end", np.exp([examples.level.min(), examples.level.max()])
+    every = [*given, *ordered.values()]
     learnt.attrs = {
-        "sources": sorted({data.source for data in given} - {""}),
-        "simulated": any(data.simulated for data in given),
+        "sources": sorted({data.source for data in every} - {""}),
+        "simulated": any(data.simulated for data in every),
+        "by_order": {name: int(data.years[-1]) for name, data in ordered.items()},
     }
     return Reference(learnt)
 
@@ -110,13 +124,20 @@ def _checked(populations: object) -> dict[str, FertilityData]:
                 f"Give at least {ADVISED_YEARS} years at ages 20 to 39, or leave it out.",
             )
         named[str(name)] = data
-    if len(named) < MIN_POPULATIONS:
-        raise InputError(
-            "learn",
-            f"{len(named)} populations are too few to tell what they have in common",
-            f"Give at least {MIN_POPULATIONS}, and 20 or more if you can.",
-        )
     return named
+
+
+def _with_orders(
+    named: dict[str, FertilityData], by_order: Populations | None
+) -> dict[str, FertilityData]:
+    if by_order is None:
+        return {name: data for name, data in named.items() if data.has_orders}
+    ordered = _checked(by_order)
+    for name, data in ordered.items():
+        if not data.has_orders:
+            mend = "Give it among the other populations, and leave it out of by_order."
+            raise InputError(f"learn, by_order, {name}", "it has no birth order", mend)
+    return ordered
 
 
 def _regression(examples: Examples, kind: str) -> xr.Dataset:

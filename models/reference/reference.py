@@ -16,7 +16,7 @@ from forecast.errors import InputError
 from forecast.files import FilePath, writing
 
 FORMAT = "fertility-forecast reference"
-VERSION = 1
+VERSION = 2
 SHIPPED = Path(__file__).with_name("reference.nc")
 _KIND = netcdf.Kind(
     FORMAT, VERSION, "reference", "Give the file that `forecast learn` or `Reference.save` wrote."
@@ -44,7 +44,8 @@ class Reference:
     @property
     def last_year(self) -> int:
         """The last year that it has seen. A forecast from an earlier one has had hindsight."""
-        return int(self.parameters["last_year"].max())
+        by_order = self.parameters.attrs.get("by_order", {})
+        return max([int(self.parameters["last_year"].max()), *by_order.values()])
 
     @property
     def description(self) -> str:
@@ -74,12 +75,13 @@ class Reference:
         times = np.exp(1.959964 * float(learnt["volatility_spread"].sel(kind="tfr")))
         lines = [
             f"Reference learnt from {self.description}, with TFRs from {low:.2f} to {high:.2f}",
-            f"Regressions up to {int(learnt['horizon'][-1])} years ahead. Beyond that, high "
+            f"Regressions up to {int(learnt['horizon'][-1])} years ahead. In the long run, high "
             f"fertility falls by {float(learnt['transition_pace']):.1%} a year, toward a TFR of "
             f"{float(learnt['long_run_tfr']):.2f}.",
             f"In 95% of populations the TFR's volatility is {1 / times:.2f} to {times:.1f} times "
             "the usual.",
             f"Populations: {', '.join(map(str, learnt['population'].values))}",
+            f"By birth order: {', '.join(learnt.attrs.get('by_order', ())) or 'none'}",
             *(f"Data: {source}" for source in learnt.attrs["sources"]),
         ]
         return "\n".join(textwrap.fill(line, 100, subsequent_indent="  ") for line in lines)

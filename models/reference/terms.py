@@ -33,6 +33,7 @@ def tfr_terms(history: History) -> Terms:
     lately = np.average(bends, axis=1, weights=_ROUGHNESS_MEMORY ** np.arange(bends.shape[1]))
     return {
         **_common_terms(history, _births_missing(history)),
+        "spread of ages": _mean_and_spread(history)[1][:, 0],
         "fall 0 to 2": np.minimum(_trend(level, 0, 2), 0),
         "direction 0 to 1": np.tanh(changes[:, 0] / _CLEAR_CHANGE),
         "direction 0 to 3": np.tanh(_trend(level, 0, 3) / _CLEAR_TREND),

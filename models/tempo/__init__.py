@@ -1,8 +1,5 @@
 """The tempo model: uncertain paths of γ, δ and quantum through Kohler and Ortega's projection."""
 
-from functools import partial
-
-from forecast.models.future.levels import before_the_transition
 from forecast.models.model import Model
 from forecast.models.tempo.evidence import prepare
 from forecast.models.tempo.future import simulate
@@ -17,11 +14,11 @@ TEMPO = Model(
         "off (γ), how their spread over the ages changes (δ) and their quantum, and it moves "
         "today's women through the parities at those rates."
     ),
-    weight=0.2,
+    weight=0.7,
     priors=PRIORS,
     assumptions=ASSUMPTIONS,
     largest=LARGEST,
-    doubtful=partial(before_the_transition, "tempo"),
+    borrows={"pooled": ("tfr_long_run",), "cohort": ("progression_ratio", "ratio_drift")},
     prepare=prepare,
     pymc_model=pymc_model,
     kernel=fast_likelihood,

@@ -10,13 +10,13 @@ from forecast.models.inference.compat import import_pymc
 from forecast.models.inference.graph import coords_of, data_of, observe, parameters_in, prior_of
 from forecast.models.model import Evidence, Kernel, Values
 from forecast.models.shocks import DEGREES_OF_FREEDOM
-from forecast.models.tempo.likelihood import MAX_PULL, yearly_change
+from forecast.models.tempo.likelihood import yearly_change
 
-INPUTS = ("yearly_change", "noise", "leverage", "log_patfr_before", "trend_gain", "reliability")
+INPUTS = ("yearly_change", "expected_change", "noise", "reliability")
 
 
 def pymc_model(evidence: Evidence) -> Any:
-    """Each year's changes in mean age, spread and level, given those of the years before."""
+    """Each year's changes in mean age, spread and level, given what was expected of them."""
     pm, prior = import_pymc(), partial(prior_of, evidence)
     with pm.Model(coords=coords_of(evidence)) as model:
         pm.Normal(**prior("gamma_long_run"))
@@ -25,7 +25,6 @@ def pymc_model(evidence: Evidence) -> Any:
         pm.Normal(**prior("delta_long_run"))
         pm.LogitNormal(**prior("delta_persistence"))
         pm.LogNormal(**prior("delta_shock"))
-        pm.LogNormal(**prior("quantum_long_run"))
         pm.LogitNormal(**prior("quantum_reversion"))
         pm.Normal(**prior("quantum_drift"))
         pm.LogNormal(**prior("quantum_shock"))
@@ -37,7 +36,7 @@ def pymc_model(evidence: Evidence) -> Any:
         pm.LogNormal(**prior("latest_mean_age"))
         pm.LogNormal(**prior("tempo_late_rise"))
 
-        expected = yearly_change(parameters_in(model), data_of(evidence, *INPUTS, "per_child"))
+        expected = yearly_change(parameters_in(model), data_of(evidence, *INPUTS))
         observe("yearly_change", expected, evidence)
     return model
 
@@ -47,6 +46,5 @@ def fast_likelihood(starts: Mapping[str, int], inputs: Values) -> Kernel:
     from forecast.models.tempo.kernel import PARAMETERS, log_likelihood
 
     at = np.array([starts[name] for name in PARAMETERS])
-    constants = np.array([DEGREES_OF_FREEDOM, inputs["per_child"], MAX_PULL])
-    arguments = (at, *(inputs[name] for name in INPUTS), constants)
+    arguments = (at, *(inputs[name] for name in INPUTS), DEGREES_OF_FREEDOM)
     return Kernel(log_likelihood, arguments)

@@ -1,13 +1,12 @@
 """The tempo model's default priors and assumptions."""
 
-from forecast.models.future.age_noise import AGE_NOISE
-from forecast.models.future.slumps import SLUMPS
+from forecast.models.course.assumptions import COURSE_ASSUMPTIONS
 from forecast.models.future.span import late_rise_prior
-from forecast.models.parameters import Assumption, Prior, by_parity, single
+from forecast.models.parameters import Prior, by_parity, single
 
 PRIORS = {
     "gamma_long_run": by_parity(
-        "tempo", "where γ heads: years of postponement a year", "linear", (-0.02, 0.14)
+        "tempo", "where γ heads: years of postponement a year", "linear", (-0.05, 0.05)
     ),
     "gamma_persistence": single(
         "tempo", "share of γ's distance from there that is left a year on", "logit", (0.93, 0.97)
@@ -19,7 +18,7 @@ PRIORS = {
         "tempo",
         "where δ heads: relative widening of the schedule a year",
         "linear",
-        (-0.003, 0.005),
+        (-0.002, 0.002),
     ),
     "delta_persistence": single(
         "tempo", "share of δ's distance from there that is left a year on", "logit", (0.8, 0.92)
@@ -27,20 +26,17 @@ PRIORS = {
     "delta_shock": by_parity(
         "tempo", "typical yearly surprise in the schedule's relative width", "log", (0.003, 0.016)
     ),
-    "quantum_long_run": single(
-        "tempo", "where the quantum heads: tempo-adjusted children per woman", "log", (1.4, 2.25)
-    ),
     "quantum_reversion": single(
-        "tempo", "share of the quantum's distance from there closed a year", "logit", (0.025, 0.065)
+        "tempo", "share of the quantum's distance from there closed a year", "logit", (0.04, 0.08)
     ),
     "quantum_drift": by_parity(
-        "tempo", "further relative change in the intensities a year", "linear", (-0.006, 0.006)
+        "tempo", "further relative change in the intensities a year", "linear", (-0.003, 0.003)
     ),
     "quantum_shock": by_parity(
         "tempo", "typical yearly surprise in the intensities, relative", "log", (0.012, 0.06)
     ),
     "quantum_response": single(
-        "tempo", "typical quantum surprises that come with one of γ", "linear", (-0.5, 0.5)
+        "tempo", "typical quantum surprises that come with one of γ", "linear", (-0.3, 0.3)
     ),
     "swing_persistence": Prior(
         "tempo",
@@ -53,7 +49,7 @@ PRIORS = {
         "tempo",
         "share of a surprise that goes on as a swing",
         "logit",
-        ((0.2, 0.6), (0.2, 0.6), (0.45, 0.85)),
+        ((0.02, 0.3), (0.02, 0.3), (0.02, 0.3)),
         "path",
     ),
     "parity_correlation": Prior(
@@ -77,7 +73,6 @@ LARGEST = {
     "gamma_shock": 1,
     "delta_long_run": 0.1,
     "delta_shock": 0.1,
-    "quantum_long_run": 10,
     "quantum_drift": 0.05,
     "quantum_shock": 0.25,
     "quantum_response": 3,
@@ -85,16 +80,4 @@ LARGEST = {
     "latest_mean_age": 50,
     "tempo_late_rise": 0.2,
 }
-ASSUMPTIONS = {
-    **SLUMPS,
-    **AGE_NOISE,
-    "tempo_age_shock": Assumption(
-        0.006, (0, 0.1), "yearly relative shock that is particular to a band of ages"
-    ),
-    "volatility_memory": Assumption(
-        0.85, (0, 1), "share of a population's unusual calm or storm that is left a year on"
-    ),
-    "detail_memory": Assumption(
-        0.7, (0, 1), "share of the departures from a smooth schedule that is left a year on"
-    ),
-}
+ASSUMPTIONS = COURSE_ASSUMPTIONS

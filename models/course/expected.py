@@ -1,0 +1,130 @@
+"""The course that the reference expects, as paths of γ, δ and quantum for each parity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from forecast.arrays import Array, ratio
+from forecast.demography.schedules import moments
+from forecast.demography.tempo import tempo_effect
+from forecast.models.course.start import TREND_GAIN, Start, smoothing
+from forecast.models.reference.course import (
+    Course,
+    at_single_ages,
+    course_of,
+    effects_by_age,
+    own_departure,
+)
+from forecast.models.reference.moves import moves_of
+from forecast.models.reference.parities import departures_by_year
+from forecast.projection.kohler_ortega import follow_rates, moved_intensities
+
+MIN_SHARE_LEFT = 0.25  # of an intensity after its tempo effect
+# γ and δ level off toward these, so that the tempo effect stays well below 1.
+MAX_TREND = np.array([[0.7], [0.05]])
+_MANY, _TRACE = 1e7, 1e-7  # women, so that there is no noise; and an intensity of next to nothing
+
+
+@dataclass(frozen=True)
+class Expected:
+    """The years after the jump-off. The tempo paths are γ and δ, and the third is the log level.
+
+    Attributes:
+        course: What the reference expects of all births together.
+        own_level: The log TFR's distance from that, on the way to the prior's long run, (year,).
+        trends: γ and δ, (year, 2, parity).
+        swings: The rest of each year's move in mean age and spread, likewise.
+        quantum: The level of the adjusted intensities against the jump-off's, (year, parity).
+        reshaping: What the three paths leave out, as a factor, (year, age, parity).
+        rates: What all of that gives, (year, age, order).
+        leverage: What a shift and a stretch do to the log level, (year, 2, parity).
+        after_mean: How far births come after the mean age of their schedule, (year, parity).
+        response: Each parity's change for one of all births, (year, path, parity, path).
+        as_tempo: The shift and the stretch in a change of each age group, (year, group, 2).
+        by_age: The rest of that change, (year, group, age).
+    """
+
+    course: Course
+    own_level: Array
+    trends: Array
+    swings: Array
+    quantum: Array
+    reshaping: Array
+    rates: Array
+    leverage: Array
+    after_mean: Array
+    response: Array
+    as_tempo: Array
+    by_age: Array
+
+
+def expected_of(start: Start, learnt: xr.Dataset, long_run: float, years: int) -> Expected:
+    """The parities go their expected ways, and are scaled at each age to the reference's rates."""
+    course, last = course_of(learnt, start.history, years), start.jump_off
+    own_level = own_departure(learnt, course, np.full((1, 1), long_run))[0]
+    rates = at_single_ages(start.smooth, start.ages, course.groups)
+    rates *= (start.rates.sum() * np.exp(course.tfr + own_level) / rates.sum(axis=-1))[:, None]
+    whole = moves_of(start.ages, np.vstack([start.smooth, rates])[..., None], np.array(_MANY))
+    effects = effects_by_age(rates, start.ages)
+    as_paths = effects @ np.swapaxes(whole.reading[:, :, 0], 1, 2)
+
+    apart, response = parity_departures(learnt, start.terms[-1], years)
+    moved = apart + np.einsum("tkpj,tj->tkp", response, whole.changes[..., 0].cumsum(axis=0))
+    steps = np.diff(moved[:, :2], axis=0, prepend=0)
+    fading = (1 - TREND_GAIN) ** np.arange(1, years + 1)[:, None, None]
+    trends = levelled(fading * start.trends[-1] + np.tensordot(smoothing(years), steps, 1))
+    adjusted = adjusted_schedule(start, *levelled(start.trends[-1]))
+    (gamma, delta), (shift, stretch) = (np.swapaxes(one, 0, 1) for one in (trends, steps - trends))
+    plain = _TRACE + moved_intensities(start.ages, adjusted, gamma, delta, 1.0, shift, stretch)
+
+    schedules = moved_intensities(start.ages, last.smooth, 0 * gamma, 0 * delta, 1.0, *steps.swapaxes(0, 1))
+    exposed, today = last.exposed, last.smooth[None]
+    for _ in range(2):  # the level is that of the births, which turn on the women at each parity
+        women = _MANY * np.broadcast_to(exposed, (years + 1, *today.shape[1:]))
+        found = moves_of(start.ages, np.vstack([today, schedules + _TRACE]), women)
+        level = np.exp(moved[:, 2] - found.changes[:, 2].cumsum(axis=0))[:, None]
+        followed = follow_rates(last.shares, schedules * level, rates)
+        exposed = np.vstack([last.exposed[None], ratio(followed.rates, followed.intensities)])
+    births = followed.rates + _TRACE**2
+    quantum = ratio(births.sum(axis=1), (plain * exposed[1:]).sum(axis=1), 1)
+
+    age, weight = start.ages[:, None] + 0.5, births / births.sum(axis=1, keepdims=True)
+    from_mean = age - (moments(age[:, 0], adjusted)[0] + moved[:, 0])[:, None]
+    slope = np.gradient(np.log(plain), axis=1)
+    return Expected(
+        course=course,
+        own_level=own_level,
+        trends=trends,
+        swings=steps - trends,
+        quantum=quantum,
+        reshaping=followed.intensities / (quantum[:, None] * plain),
+        rates=followed.rates,
+        leverage=(np.stack([-slope, -1 - from_mean * slope], 1) * weight[:, None]).sum(axis=2),
+        after_mean=(from_mean * weight).sum(axis=1),
+        response=response,
+        as_tempo=as_paths[..., :2],
+        by_age=effects - as_paths @ whole.effects[:, :, 0],
+    )
+
+
+def parity_departures(learnt: xr.Dataset, terms: Array, years: int) -> tuple[Array, Array]:
+    """`departures_by_year`. Without birth order, the one parity is the whole."""
+    apart, response = departures_by_year(learnt, terms, years)
+    if terms.shape[-1] > 1:
+        return apart, response
+    return 0 * apart, np.broadcast_to(np.eye(3)[:, None], response.shape)
+
+
+def adjusted_schedule(start: Start, gamma: Array, delta: Array) -> Array:
+    """The jump-off's smooth intensities without their tempo effect, (..., age, parity)."""
+    age, adjusted = start.ages + 0.5, start.jump_off.smooth
+    for _ in range(3):  # the effect turns on the adjusted schedule's own mean age
+        left = 1 - tempo_effect(age, moments(age, adjusted)[0], gamma, delta)
+        adjusted = start.jump_off.smooth / np.maximum(left, MIN_SHARE_LEFT)
+    return adjusted
+
+
+def levelled(trends: Array) -> Array:
+    """γ and δ, (..., 2, parity), bent smoothly so as to stay within `MAX_TREND`."""
+    return trends / np.sqrt(np.sqrt(1 + ((trends / MAX_TREND) ** 2) ** 2))

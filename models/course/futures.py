@@ -1,0 +1,133 @@
+"""From a block of draws to the intensities of the course, with its beliefs and what-ifs."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+from scipy.special import logit
+
+from forecast.arrays import Array
+from forecast.models.course import ratios
+from forecast.models.course.changes import changed_paths, changed_ratios
+from forecast.models.course.outlook import Outlook
+from forecast.models.future.age_noise import momentum
+from forecast.models.model import Values
+from forecast.models.parameters import PATHS
+from forecast.models.shocks import shared_normal
+from forecast.models.what_if import WhatIf
+
+RATIO_CENTRE, RATIO_SPREAD = "ratio_centre", "ratio_spread"
+_DRIFT_REVERSION = 0.2  # the share of a cohort's own departure that the next does not share
+_SETTLED = 25  # years, after which the youngest cohort has had nearly all its births
+
+
+@dataclass(frozen=True)
+class Futures:
+    """A block of draws.
+
+    Attributes:
+        plain: The forecast's intensities, (draw, year, age, parity).
+        changed: Those under the what-if. They are `plain` itself where it changes nothing.
+        paths: γ, δ and the quantum behind `changed`, in the forecast's years; and how far the
+            limits on the mean age have slowed the draw's own postponement.
+    """
+
+    plain: Array
+    changed: Array
+    paths: xr.Dataset
+
+
+def with_ratio_moments(values: Values) -> dict[str, Array]:
+    """A whole posterior's draws, each with the mean and spread of all their ratios' log odds."""
+    if "progression_ratio" not in values:
+        return dict(values)
+    log_odds = logit(values["progression_ratio"])
+    moments = {RATIO_CENTRE: log_odds.mean(axis=0), RATIO_SPREAD: log_odds.std(axis=0)}
+    return dict(values) | {k: np.broadcast_to(one, log_odds.shape) for k, one in moments.items()}
+
+
+def years_needed(ages: Array, horizon: int, what_if: WhatIf) -> int:
+    """A change to the ratios is a change to whole cohorts, which outlive the forecast."""
+    of_cohorts = any(change.path == "progression_ratio" for change in what_if.changes)
+    return horizon + len(ages) * of_cohorts
+
+
+def futures_of(
+    values: Values, outlook: Outlook, horizon: int, rng: np.random.Generator, what_if: WhatIf
+) -> Futures:
+    """The course of each draw. A what-if meets the same errors as the forecast."""
+    start, last = outlook.start, outlook.start.jump_off
+    values = outlook.with_medians(values, len(next(iter(values.values()))))
+    errors, drift = rng.spawn(2)
+    paths = outlook.paths(values, errors if what_if.noise else None)
+    years = start.year + np.arange(1, paths.quantum.shape[1] + 1)
+
+    detail: Array = np.ones(1)
+    if what_if.noise:
+        fading = outlook.specification.assumed["detail_memory"] ** (years - start.year)
+        detail = (last.intensities / last.smooth) ** fading[:, None, None]
+        if len(start.birth_shares) > 1:
+            detail = detail * _cohort_effects(values, outlook, drift)
+    plain = outlook.intensities(values, paths) * detail
+    believed = _believed_ratios(values, outlook, plain)
+    plain *= believed[:, :, None]
+
+    before = replace(paths, quantum=paths.quantum * believed)
+    after, held = changed_paths(before, what_if, years)
+    changed = plain
+    if after is not before:
+        # The limit on late births is the forecast's, whatever the level.
+        level = after.quantum / before.quantum * believed
+        changed = outlook.intensities(values, replace(after, quantum=paths.quantum), held)
+        changed *= detail
+        changed *= level[:, :, None]
+    changed = changed_ratios(changed, what_if, start, horizon)
+
+    named = dict(zip(PATHS, (*np.moveaxis(after.trends, 2, 0), after.quantum), strict=True))
+    variables = {k: (("sample", "year", "parity"), one[:, :horizon]) for k, one in named.items()}
+    coords = {"year": years[:horizon], "parity": np.arange(len(start.birth_shares))}
+    return Futures(plain, changed, xr.Dataset(variables, coords))
+
+
+def _believed_ratios(values: Values, outlook: Outlook, intensities: Array) -> Array:
+    """The factor on the quantum, (draw, year, parity), that gives the ratios their posterior.
+
+    A draw whose youngest cohort lies z of the course's standard deviations from its mean is moved
+    to z of the posterior's. The factor sets in evenly, until that cohort's mean age at the birth.
+    """
+    start, (count, years, _, parities) = outlook.start, intensities.shape
+    if RATIO_CENTRE not in values:
+        return np.ones((count, years, parities))
+    born = np.array([ratios.youngest_cohort(start)])
+    shares, met = ratios.parities_today(start, born), ratios.by_cohort(start, born, intensities)
+    mean, spread = outlook.youngest_ratios
+    own = ratios.final_log_odds(shares, ratios.births_to_come(shares, met))
+    wanted = (values[RATIO_CENTRE] + values[RATIO_SPREAD] * (own[:, 0] - mean) / spread)[:, None]
+
+    ahead, births = np.arange(1, years + 1)[:, None], outlook.expected.rates
+    births = ratios.by_cohort(start, born, births)[0] + 1e-12
+    peak = ratios.years_ahead(start, born)[0] @ births / births.sum(axis=0)
+    ramp = np.sin(np.pi / 2 * np.minimum(ahead / (1.3 * np.maximum(peak, 1)), 1))
+    # A firm belief about the long run takes over once that cohort has finished.
+    learnt, (_, sd) = outlook.specification.learnt, outlook.specification.beliefs["tfr_long_run"].normal(1)
+    lasting = min(float(sd / learnt["long_run_spread"]), 1)
+    ramp *= lasting + (1 - lasting) * (1 - float(learnt["reversion"])) ** np.maximum(ahead - _SETTLED, 0)
+    along = ratios.by_cohort(start, born, np.broadcast_to(ramp[:, None], intensities.shape[1:]))
+    return np.exp(ratios.scaling_for(wanted, shares, met, along) * ramp)
+
+
+def _cohort_effects(values: Values, outlook: Outlook, rng: np.random.Generator) -> Array:
+    """Each cohort's own factor on its births to come, (draw, year, age, parity)."""
+    start, assumed = outlook.start, outlook.specification.assumed
+    years, drift = len(outlook.expected.quantum), values["ratio_drift"]
+    born = ratios.cohorts_within(start, years)
+    if "drift_floor" in assumed:
+        drift = np.maximum(drift, np.quantile(drift, assumed["drift_floor"], axis=0))
+    shape = (len(drift), len(born), drift.shape[-1])
+    steps = shared_normal(shape, assumed["ratio_correlation"], rng, mirrored=True) * drift[:, None]
+    walk = momentum(len(born), 0, _DRIFT_REVERSION) @ steps
+    walk *= assumed.get("young_cohort_steps", 3) / 3
+    if limit := assumed.get("ratio_walk_limit"):
+        walk = limit * np.tanh(walk / limit)
+    factor = np.exp(walk / ratios.sensitivity(outlook.youngest_ratios[0]))
+    return factor[:, start.year + np.arange(1, years + 1)[:, None] - start.ages - born[0]]

@@ -1,0 +1,169 @@
+"""Each draw's paths of γ, δ and quantum: the expected course, the draw's beliefs, and errors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from forecast.arrays import Array
+from forecast.models.course.errors import all_order_errors, parity_errors, volatility_power
+from forecast.models.course.expected import MIN_SHARE_LEFT, Expected, levelled
+from forecast.models.course.start import TREND_GAIN, Start, smoothing
+from forecast.models.course.surprises import USUAL_CORRELATION, usual_surprises
+from forecast.models.future.age_noise import age_walk
+from forecast.models.future.span import share_moved
+from forecast.models.model import Values
+from forecast.models.parameters import PATHS, by_path
+from forecast.models.reference.course import own_departure
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Arrays start with the draw.
+
+    Attributes:
+        today: γ and δ at the jump-off, (draw, 2, parity).
+        trends: γ and δ, (draw, year, 2, parity).
+        swings: The rest of each year's move in mean age and spread, likewise.
+        quantum: The level of the adjusted intensities, (draw, year, parity).
+        by_age: A factor on all parities, (draw, year, age).
+        slowed: The share of the draw's own postponement that the age limits have taken, (draw,).
+    """
+
+    today: Array
+    trends: Array
+    swings: Array
+    quantum: Array
+    by_age: Array
+    slowed: Array
+
+
+def paths_of(
+    values: Values,
+    start: Start,
+    expected: Expected,
+    learnt: xr.Dataset,
+    assumed: Mapping[str, float],
+    rng: np.random.Generator | None,
+) -> Paths:
+    """For a block of draws. Without a generator there are no errors.
+
+    γ(t) = the course's γ(t) + (1 - ρ^t) μ + the slow part of the errors, and δ likewise.
+    """
+    years, parities = expected.quantum.shape
+    ahead = np.arange(1, years + 1)[:, None, None]
+    moved, by_age = _departures(values, start, expected, learnt, assumed, rng)
+    steps = np.diff(moved[:, :, :2], axis=1, prepend=0)
+    long_run, left = (by_path(values, name, 2)[:, None] for name in ("long_run", "persistence"))
+    believed = long_run * (1 - left**ahead)
+
+    wanted = (steps + believed)[:, :, 0]
+    share = share_moved(wanted, *_room(values, start, expected))
+    steps[:, :, 0] *= share
+    believed[:, :, 0] *= share
+    slowed = 1 - np.abs(wanted * share)[..., 0].sum(axis=1) / (np.abs(wanted[..., 0]).sum(1) + 1e-9)
+
+    usual = levelled(start.trends[-1])
+    today = np.broadcast_to(usual, (len(moved), 2, parities))
+    if "gamma" in values:
+        today = np.stack([values[name][:, -1] for name in PATHS[:2]], axis=1)
+    slow = (smoothing(years) @ steps.reshape(len(steps), years, -1)).reshape(steps.shape)
+    trends = levelled(expected.trends + slow + (today - usual)[:, None] * (1 - TREND_GAIN) ** ahead)
+
+    # The errors are those of the level as it is observed, so their own tempo effect is no news.
+    level = moved[:, :, 2] - np.cumsum((expected.leverage * steps).sum(axis=2), axis=1)
+    after = expected.after_mean
+    quantum = expected.quantum * np.exp(level) * _left(expected.trends, after) / _left(trends, after)
+    quantum *= (_left(today, after[0]) / _left(usual, after[0]))[:, None]
+    swings = expected.trends + expected.swings + steps - trends
+    return Paths(today, trends + believed, swings, quantum, by_age, slowed)
+
+
+def _departures(
+    values: Values,
+    start: Start,
+    expected: Expected,
+    learnt: xr.Dataset,
+    assumed: Mapping[str, float],
+    rng: np.random.Generator | None,
+) -> tuple[Array, Array]:
+    """From the expected mean age, spread and level, (draw, year, path, parity); and by age."""
+    (years, parities), count = expected.quantum.shape, len(values["tfr_long_run"])
+    ahead = np.arange(1, years + 1)[:, None, None]
+    whole = np.zeros((count, years, len(PATHS)))
+    whole[..., 2] = (
+        own_departure(learnt, expected.course, values["tfr_long_run"], values["quantum_reversion"])
+        - expected.own_level
+    )
+    left = values["swing_persistence"][:, None, :, None]
+    swing = values.get("swing", np.zeros((count, len(PATHS), parities)))[:, None]
+    own = swing * left * (1 - left**ahead) / (1 - left)
+    closing = values["quantum_reversion"][:, None]
+    own[:, :, 2] += values["quantum_drift"][:, None] * (1 - (1 - closing) ** ahead[:, 0]) / closing
+    by_age = np.ones((count, years, len(start.ages)))
+    if rng is not None:
+        errors, apart, by_age = _errors(values, start, expected, learnt, assumed, rng)
+        whole, own = whole + errors, own + apart
+    response = expected.response.reshape(years, -1, len(PATHS))
+    shared = np.swapaxes(np.swapaxes(whole, 0, 1) @ np.swapaxes(response, 1, 2), 0, 1)
+    return own + shared.reshape(own.shape), by_age
+
+
+def _errors(
+    values: Values,
+    start: Start,
+    expected: Expected,
+    learnt: xr.Dataset,
+    assumed: Mapping[str, float],
+    rng: np.random.Generator,
+) -> tuple[Array, Array, Array]:
+    """Of all births, (draw, year, path); each parity's own; and a factor by age."""
+    (years, parities), count = expected.quantum.shape, len(values["tfr_long_run"])
+    common, apart, banded, chance = rng.spawn(4)
+    volatility = by_path(values, "shock") / usual_surprises(start, learnt)
+    overall = np.exp(np.log(volatility) @ start.birth_shares)
+    schedule = np.sqrt(overall[:, 0] * overall[:, 1])
+    errors = all_order_errors(
+        learnt, expected.course, np.column_stack([overall[:, 2], schedule]), assumed, common
+    )
+    power = volatility_power(learnt, years, assumed)
+    power = np.column_stack([*[power[:, 1:].mean(axis=1)] * 2, power[:, 0]])
+    groups = np.swapaxes(errors[..., 1:], 0, 1)
+    tempo = np.swapaxes(groups @ expected.as_tempo, 0, 1)
+    tempo *= (overall[:, None, :2] / schedule[:, None, None]) ** power[:, :2]
+    postponed = tempo[..., 0] * values["quantum_response"] * _level_per_shift(values, start)
+    whole = np.dstack([tempo, errors[..., 0] + postponed * power[:, 2]])
+
+    own = np.zeros((count, years, len(PATHS), parities))
+    if parities > 1:
+        alone = np.sqrt((1 - values["parity_correlation"]) / (1 - USUAL_CORRELATION))[..., None]
+        own = parity_errors(learnt, (count, years, parities), apart)
+        own *= np.exp(np.log(volatility * alone)[:, None] * power[..., None])
+    own[:, :, 2] += start.jump_off.level_error * chance.standard_normal((count, 1, parities))
+
+    by_age = np.swapaxes(groups @ expected.by_age, 0, 1)
+    by_age = np.exp(by_age + age_walk(start.ages, (count, years), assumed, start.jump_off, banded))
+    births = expected.rates.sum(axis=-1)
+    by_age /= (by_age * births).sum(axis=-1, keepdims=True) / births.sum(axis=-1, keepdims=True)
+    return whole, own, by_age
+
+
+def _level_per_shift(values: Values, start: Start) -> Array:
+    """A typical surprise in the level over one in the mean age, (draw, 1)."""
+    return (values["quantum_shock"] / values["gamma_shock"]) @ start.birth_shares[:, None]
+
+
+def _room(values: Values, start: Start, expected: Expected) -> tuple[Array, Array]:
+    """The years by which births can come earlier and later than expected. There is always a little."""
+    births = expected.rates.sum(axis=-1)
+    mean_age = births @ (start.ages + 0.5) / births.sum(axis=-1)
+    return (
+        np.logaddexp(mean_age - values["earliest_mean_age"], 0),
+        np.logaddexp(values["latest_mean_age"] - mean_age, 0),
+    )
+
+
+def _left(trends: Array, after_mean: Array) -> Array:
+    """1 - r at the mean age of births, from (..., 2, parity) γ and δ."""
+    return np.maximum(1 - trends[..., 0, :] - trends[..., 1, :] * after_mean, MIN_SHARE_LEFT)
