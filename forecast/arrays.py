@@ -29,6 +29,16 @@ def ratio(numerator: Array, denominator: Array, empty: float = 0.0) -> Array:
     )
 
 
+def like(values: Array, shape: tuple[int, ...]) -> Array:
+    """An empty array of floats, with the precision and the layout in memory of `values`."""
+    return np.empty_like(values, np.result_type(values, np.float32), shape=shape)
+
+
+def single(values: Array) -> Array:
+    """In single precision, which is far finer than a forecast and about twice as quick."""
+    return np.ascontiguousarray(values, np.float32)
+
+
 def chains_end_to_end(draws: Array) -> Array:
     """(chain, draw, ...) as (draw, ...)."""
     return draws.reshape(draws.shape[0] * draws.shape[1], *draws.shape[2:])

@@ -1,7 +1,6 @@
 """The priors that a fit starts from: the user's, and for the rest what the reference has learnt."""
 
 import warnings
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,9 +14,9 @@ from forecast.models.course.outlook import outlook_of
 from forecast.models.course.start import start_of
 from forecast.models.course.surprises import usual_surprises
 from forecast.models.former import LONG_RUN, OTHER_LONG_RUNS
-from forecast.models.parameters import LABELS, PATHS, Z95, Prior, Range
+from forecast.models.parameters import LABELS, PATHS, Z95, Range
 from forecast.models.pooled.priors import learnt_ranges
-from forecast.models.priors import DEFAULTS, Priors
+from forecast.models.priors import DEFAULTS, Priors, stated_places
 from forecast.models.reference.parities import with_parities
 from forecast.models.reference.reference import shipped
 from forecast.models.settings import Settings, specify
@@ -30,13 +29,13 @@ VOLATILITY_OF = dict(zip(PATHS, ["schedule_volatility"] * 2 + ["tfr_volatility"]
 def starting_priors(data: FertilityData, settings: Settings) -> Priors:
     """The settings' priors, with those that are left at their defaults set for this fit."""
     given, reference = settings.priors, settings.reference or shipped()
+    start = start_of(data)
     ranges: dict[str, Any] = given.to_dict()
     ranges |= {
-        name: ends for name, ends in learnt_ranges(reference).items() if given[name] == DEFAULTS[name]
+        name: ends for name, ends in learnt_ranges(reference, start.history).items() if given[name] == DEFAULTS[name]
     }
     ranges |= dict.fromkeys([LONG_RUN, *OTHER_LONG_RUNS], _long_run(given) or ranges[LONG_RUN])
 
-    start = start_of(data)
     for path, usual in zip(PATHS, usual_surprises(start, with_parities(reference.parameters)), strict=True):
         ends = np.outer(usual, ranges[VOLATILITY_OF[path]])
         ends *= np.minimum(TEMPO.largest[f"{path}_shock"] * 0.99 / ends[:, 1:], 1)
@@ -50,23 +49,9 @@ def starting_priors(data: FertilityData, settings: Settings) -> Priors:
     return Priors(**ranges)
 
 
-def stated_priors(given: Priors) -> dict[str, list[int]]:
-    """The priors that are not their defaults, each with the places of the ranges that differ."""
-    return {
-        LONG_RUN if name in OTHER_LONG_RUNS else name: places
-        for name in given
-        if (places := _stated(name, given))
-    }
-
-
-def _stated(name: str, given: Mapping[str, Prior]) -> list[int]:
-    pairs = zip(given[name].ranges, DEFAULTS[name].ranges, strict=True)
-    return [place for place, (own, usual) in enumerate(pairs) if own != usual]
-
-
 def _long_run(given: Priors) -> Range | None:
     """The belief about the long run, under whichever of its names it is stated."""
-    beliefs = {n: given[n].ranges[0] for n in (LONG_RUN, *OTHER_LONG_RUNS) if _stated(n, given)}
+    beliefs = {n: given[n].ranges[0] for n in (LONG_RUN, *OTHER_LONG_RUNS) if stated_places(n, given)}
     if len(set(beliefs.values())) < 2:
         return next(iter(beliefs.values()), None)
     low, high = _rounded(np.exp(np.log(list(beliefs.values())).mean(axis=0)))
@@ -81,7 +66,7 @@ def _long_run(given: Priors) -> Range | None:
 
 def _unless_stated(name: str, given: Priors, ends: Array) -> dict[str, Range]:
     """A prior's ranges by parity, with (parity, 2) `ends` for those that are not stated."""
-    stated = _stated(name, given)
+    stated = stated_places(name, given)
     return {
         label: own if place in stated or place >= len(ends) else _rounded(ends[place])
         for place, (label, own) in enumerate(zip(LABELS["parity"], given[name].ranges, strict=True))

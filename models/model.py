@@ -42,10 +42,12 @@ class Specification:
     """What a model is given beside the data.
 
     `priors` are those of the parameters that it estimates, and `beliefs` those of every model.
+    `stated` has the places of the ranges that are not the defaults.
     """
 
     priors: Mapping[str, Prior]
     beliefs: Mapping[str, Prior]
+    stated: Mapping[str, list[int]]
     assumed: Mapping[str, float]
     tables: MartinelleTables
     reference: Reference = field(default_factory=shipped)

@@ -87,6 +87,12 @@ def as_priors(given: Priors | Mapping[str, Any] | None) -> Priors:
     return given if isinstance(given, Priors) else Priors(**(given or {}))
 
 
+def stated_places(name: str, priors: Mapping[str, Prior]) -> list[int]:
+    """The places of a prior's ranges that are not the defaults."""
+    pairs = zip(priors.get(name, DEFAULTS[name]).ranges, DEFAULTS[name].ranges, strict=True)
+    return [place for place, (own, usual) in enumerate(pairs) if own != usual]
+
+
 def unknown_name(table: str, kind: str, name: str, known: Collection[str]) -> InputError:
     """The error for a name that is none of the `known`, with the nearest of them."""
     close = difflib.get_close_matches(str(name), known, n=1)

@@ -10,7 +10,7 @@ from forecast.limits import check_draws
 from forecast.models.ensemble import as_weights
 from forecast.models.former import FORMER_ASSUMPTIONS
 from forecast.models.model import Model, Specification
-from forecast.models.priors import DEFAULTS, Priors, unknown_name
+from forecast.models.priors import DEFAULTS, Priors, stated_places, unknown_name
 from forecast.models.reference.reference import Reference, as_reference, shipped
 from forecast.models.registry import MODELS
 from forecast.projection.martinelle_tables import PRINTED_TABLES, MartinelleTables
@@ -71,6 +71,7 @@ def specify(settings: Settings, model: Model) -> Specification:
     return Specification(
         priors={name: settings.priors.get(name, prior) for name, prior in model.priors.items()},
         beliefs=DEFAULTS | dict(settings.priors),
+        stated={name: stated_places(name, settings.priors) for name in DEFAULTS},
         assumed=assumed,
         tables=settings.tables,
         reference=settings.reference or shipped(),

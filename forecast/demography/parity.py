@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecast.arrays import Array, ratio
+from forecast.arrays import Array, like, ratio
 from forecast.data import FertilityData
 
 # No more than this share of those who reached a parity are counted as having left it. Migration
@@ -134,8 +134,8 @@ def advance(shares: Array, intensities: Array) -> tuple[Array, Array]:
     of a birth is q = m / (1 + m/2), at most 1; the last parity is open, so nobody leaves it.
     """
     shape = np.broadcast_shapes(shares.shape, intensities.shape)
-    births, after = np.empty(shape), np.empty(shape)
-    arriving: Array = np.zeros(shape[:-1])
+    births, after = like(intensities, shape), like(intensities, shape)
+    arriving: Array = np.zeros(shape[:-1], births.dtype)
     for parity in range(shape[-1]):
         intensity = intensities[..., parity]
         at_risk = shares[..., parity] + arriving / 2

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecast.arrays import Array, ratio
+from forecast.arrays import Array, like, ratio
 from forecast.demography.parity import advance
 from forecast.demography.schedules import moments
-from forecast.demography.tempo import tempo_effect
 from forecast.errors import InputError
 
 # Outside the ages given, a schedule halves with each year of age, and ends after this many.
@@ -81,17 +80,21 @@ def moved_intensities(
     stretch: Array,
 ) -> Array:
     """The intensities of `project_kohler_ortega`, (..., year, age, parity), from its arguments."""
-    age = np.asarray(ages) + 0.5
-    mean_age = np.nan_to_num(moments(age, adjusted)[0])[..., None, :]
+    age = (np.asarray(ages) + 0.5).astype(np.result_type(adjusted, gamma, np.float32))
+    mean_age = np.nan_to_num(moments(age, adjusted)[0]).astype(age.dtype)[..., None, :]
     moved = mean_age + np.cumsum(gamma + shift, axis=-2)
     squeeze = np.exp(-np.cumsum(delta + stretch, axis=-2))
 
-    origin = (age[:, None] - moved[..., None, :]) * squeeze[..., None, :]
-    origin += mean_age[..., None, :] - age[0]
-    intensities = _read_off(adjusted, origin)
-    intensities *= (quantum * squeeze)[..., None, :]
-    intensities *= np.maximum(1 - tempo_effect(age, moved, gamma, delta), 0)
-    return intensities
+    # Age is the innermost axis in memory, which is several times quicker than the few parities.
+    from_mean = age - moved[..., None]
+    origin = from_mean * squeeze[..., None]
+    origin += (mean_age - age[0])[..., None]
+    intensities = _read_off(np.swapaxes(adjusted, -1, -2), origin)
+    intensities *= (quantum * squeeze)[..., None]
+    from_mean *= -delta[..., None]
+    from_mean += (1 - gamma)[..., None]
+    intensities *= np.maximum(from_mean, 0, out=from_mean)
+    return np.swapaxes(intensities, -1, -2)
 
 
 def follow_cohorts(shares: Array, intensities: Array) -> ParityProjection:
@@ -101,8 +104,8 @@ def follow_cohorts(shares: Array, intensities: Array) -> ParityProjection:
     (..., year, age, parity). Each year a new, childless cohort enters the youngest age.
     """
     shape = np.broadcast_shapes(shares[..., None, :, :].shape, intensities.shape)
-    rates, reached = np.empty(shape), np.empty(shape)
-    entering = np.zeros(shape[:-3] + shape[-2:])
+    rates, reached = (like(intensities, shape) for _ in range(2))
+    entering = np.zeros_like(rates[..., 0, :, :])
     entering[..., 0, 0] = 1
     for year in range(shape[-3]):
         entering[..., 1:, :] = shares[..., :-1, :]
@@ -147,18 +150,20 @@ def _total(values: Array) -> Array:
 
 
 def _read_off(schedule: Array, position: Array) -> Array:
-    """Interpolate (..., age, parity) at (..., year, age, parity) years past its first age."""
-    taper = 0.5 ** np.arange(1, _TAPER_YEARS + 1)
+    """Interpolate (..., parity, age) at (..., year, parity, age) years past its first age."""
+    taper = (0.5 ** np.arange(1, _TAPER_YEARS + 1)).astype(position.dtype)
     taper[-1] = 0
-    by_age = np.swapaxes(schedule, -1, -2)
-    table = np.concatenate([by_age[..., :1] * taper[::-1], by_age, by_age[..., -1:] * taper], -1)
+    ends = schedule[..., :1] * taper[::-1], schedule[..., -1:] * taper
+    table = np.concatenate([ends[0], schedule, ends[1]], axis=-1)
     length = table.shape[-1]
-    starts = np.arange(0, table.size, length).reshape(*table.shape[:-2], 1, 1, -1)
+    starts = np.arange(0, table.size, length).reshape(*table.shape[:-2], 1, -1, 1)
     position = np.clip(position + _TAPER_YEARS, 0, length - 1)
-    index = position.astype(np.intp)
-    position -= index
-    index = index + starts
-    return table.take(index) + position * np.diff(table, append=0.0).take(index)
+    whole = np.floor(position)
+    position -= whole
+    index = whole.astype(np.intp) + starts
+    position *= np.diff(table, append=table[..., -1:]).take(index)
+    position += table.take(index)
+    return position
 
 
 def _check(ages: Array, adjusted: Array, shares: Array, gamma: Array, quantum: Array) -> None:

@@ -24,7 +24,7 @@ ERROR_YEARS, FIRST_BIRTH_YEARS = 30, 10
 RISING, LEVEL = (0.03, 0.6), (0.83, 0.97)
 # The ages at the jump-off of the cohorts whose ratios tell how much one differs from the next.
 DRIFT_AGES = (30, 54)
-_ROUGHNESS = 0.002  # of a ratio from cohort to cohort, which rounding and migration make
+_ROUGHNESS = 0.005  # of a ratio from cohort to cohort, which rounding and migration make
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def prepare(data: FertilityData, specification: Specification) -> Evidence:
     first, first_noise = _first_births(cohorts, completion, min(FIRST_BIRTH_YEARS, len(data.years)))
     errors, error_noise = _errors(cohorts, completion, min(ERROR_YEARS + 1, len(data.years)))
     mean, spread = outlook.youngest_ratios
-    bends, bend_noise = _bends(cohorts, completion)
+    bends, bend_noise = _bends(cohorts, completion, mean)
     contrasts = np.vstack([mean / spread, bends / np.sqrt(bend_noise)])
 
     by_contrast, recent, by_year = (
@@ -156,8 +156,11 @@ def _completed(
     return outlook, cohorts, tables, completed(cohorts, outlook, tables)
 
 
-def _bends(cohorts: Cohorts, completion: Completion) -> tuple[Array, Array]:
-    """Second differences of successive cohorts' log odds, and their sampling variances."""
+def _bends(cohorts: Cohorts, completion: Completion, youngest: Array) -> tuple[Array, Array]:
+    """Second differences of successive cohorts' log odds, and their sampling variances.
+
+    Near 1, a few births move log odds far. So they are put as they would be at the `youngest`'s.
+    """
     age_now = cohorts.year - cohorts.born
     # A cohort that was past its twenties when the data begin is mostly assumption.
     used = np.maximum.accumulate(cohorts.women[:, cohorts.ages <= 27].any(axis=-1))
@@ -166,7 +169,9 @@ def _bends(cohorts: Cohorts, completion: Completion) -> tuple[Array, Array]:
     log_odds, women = ratios.to_log_odds(totals), cohorts.women.max(axis=-1)[used, None]
     left = expit(-log_odds)
     noise = (_ROUGHNESS / left) ** 2 + 1 / (np.maximum(women * totals, 1) * left)
-    return np.diff(log_odds, 2, axis=0), noise[2:] + 4 * noise[1:-1] + noise[:-2]
+    scale = np.minimum(ratios.sensitivity(youngest) / ratios.sensitivity(log_odds[1:-1]), 1)
+    noise = noise[2:] + 4 * noise[1:-1] + noise[:-2]
+    return scale * np.diff(log_odds, 2, axis=0), scale**2 * noise
 
 
 def _first_births(cohorts: Cohorts, completion: Completion, years: int) -> tuple[Array, Array]:

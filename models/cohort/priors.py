@@ -51,7 +51,7 @@ ASSUMPTIONS = {
     **COURSE_ASSUMPTIONS,
     "error_inflation": Assumption(1.0, (0, 3), "future errors of equation 1 over the fitted ones"),
     "completion_trend_persistence": Assumption(
-        0.82, (0, 0.95), "share of the recent trend in equation 1's error that is left a year on"
+        0.5, (0, 0.95), "share of the recent trend in equation 1's error that is left a year on"
     ),
     "reference_weight": Assumption(
         1.0, (0, 1), "weight of the course, beside equation 1, in the number of later births"

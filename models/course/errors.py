@@ -6,6 +6,7 @@ hard ten years ahead is a smooth one.
 """
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
@@ -19,7 +20,6 @@ from forecast.models.shocks import heavy_tails, mirrored_normal
 
 _PERSISTENCES = np.linspace(0, 0.98, 50)
 _MATCHED_YEARS = 12  # over which a walk's spread is matched to the errors' sizes
-_LAG = np.arange(_MATCHED_YEARS)
 
 
 def all_order_errors(
@@ -50,8 +50,8 @@ def all_order_errors(
     power, errors = volatility_power(learnt, len(ahead), assumed), np.empty(scores.shape)
     for kind, series in enumerate((slice(0, 1), slice(1, None))):
         own = np.log(volatility[:, kind, None, None]) * power[:, series]
-        walk = _walks((np.log(size[:, series]) + own).mean(axis=-1), years, reversion)
-        scores[..., series] = walk @ scores[..., series]
+        log_size = (np.log(size[:, series]) + own).mean(axis=-1)
+        scores[..., series] = _walks(scores[..., series], log_size, reversion)
         errors[..., series] = (size[:, series] * np.exp(own))[:, :years]
     errors[..., 0] = np.hypot(errors[..., 0], 0.8 * course.unsure)
 
@@ -82,8 +82,8 @@ def parity_errors(
     between = np.linalg.cholesky(learnt["parity_error_correlation"].values[np.ix_(kept, kept)])
     tails = heavy_tails((count, 1, 1), rng) * np.sqrt(0.7)  # which keeps the mean absolute size
     scores = tails * mirrored_normal((count, years, len(between)), rng) @ between.T
-    walk = _walks(log_size[None, ..., :2].mean(axis=(2, 3)), years, reversion)[0]
-    return (walk @ scores).reshape(count, years, -1, parities) * np.exp(log_size[:years])
+    walks = _walks(scores, log_size[None, ..., :2].mean(axis=(2, 3)), reversion)
+    return walks.reshape(count, years, -1, parities) * np.exp(log_size[:years])
 
 
 def volatility_power(learnt: xr.Dataset, years: int, assumed: Mapping[str, float]) -> Array:
@@ -100,19 +100,27 @@ def _between(knots: Array, ahead: Array) -> Array:
     return np.stack([np.interp(np.log(ahead), np.log(knots), one) for one in np.eye(len(knots))], 1)
 
 
-def _walks(log_size: Array, years: int, reversion: float) -> Array:
-    """For (draw, year) sizes, the walks of unit variance that would by themselves grow most alike.
+def _walks(steps: Array, log_size: Array, reversion: float) -> Array:
+    """Walks of unit variance from standard normal (draw, year, series) steps.
 
-    They are (draw, year, year of the step).
+    Each draw's is the one that would by itself grow most like its (draw, year) sizes.
     """
-    responses = np.array(
-        [np.convolve(one**_LAG, (1 - reversion) ** _LAG)[:_MATCHED_YEARS] for one in _PERSISTENCES]
-    )
-    spread = np.log(np.cumsum(responses**2, axis=1)) / 2
-    nearest = (log_size[:, None, :_MATCHED_YEARS] - spread).var(axis=-1).argmin(axis=1)
-    chosen, which = np.unique(nearest, return_inverse=True)
-    walks = np.array([momentum(years, one, reversion) for one in _PERSISTENCES[chosen]])
-    return (walks / np.linalg.norm(walks, axis=-1, keepdims=True))[which]
+    years = steps.shape[1]
+    spread = _spread(reversion, max(years, _MATCHED_YEARS))
+    apart = log_size[:, None, :_MATCHED_YEARS] - np.log(spread[:, :_MATCHED_YEARS])
+    nearest = apart.var(axis=-1).argmin(axis=1)
+    persistence = _PERSISTENCES[nearest, None]
+    walks, pace = np.swapaxes(steps, 0, 1).copy(), steps[:, 0]
+    for year in range(1, years):
+        pace = persistence * pace + walks[year]
+        walks[year] = (1 - reversion) * walks[year - 1] + pace
+    return np.swapaxes(walks, 0, 1) / spread[nearest, :years, None]
+
+
+@lru_cache
+def _spread(reversion: float, years: int) -> Array:
+    """The standard deviation of such walks, (persistence, year)."""
+    return np.array([np.linalg.norm(momentum(years, one, reversion), axis=1) for one in _PERSISTENCES])
 
 
 def _below_the_highest(errors: Array, learnt: xr.Dataset, course: Course) -> Array:

@@ -6,9 +6,11 @@ import numpy as np
 import xarray as xr
 
 from forecast.arrays import Array, ratio
+from forecast.demography.parity import intensities_of
 from forecast.demography.schedules import moments
 from forecast.demography.tempo import tempo_effect
 from forecast.models.course.start import TREND_GAIN, Start, smoothing
+from forecast.models.course.surprises import usual_surprises
 from forecast.models.reference.course import (
     Course,
     at_single_ages,
@@ -18,11 +20,14 @@ from forecast.models.reference.course import (
 )
 from forecast.models.reference.moves import moves_of
 from forecast.models.reference.parities import departures_by_year
-from forecast.projection.kohler_ortega import follow_rates, moved_intensities
+from forecast.models.reference.postponement import lowness
+from forecast.projection.kohler_ortega import ParityProjection, follow_cohorts, follow_rates, moved_intensities
 
 MIN_SHARE_LEFT = 0.25  # of an intensity after its tempo effect
 # γ and δ level off toward these, so that the tempo effect stays well below 1.
 MAX_TREND = np.array([[0.7], [0.05]])
+# Parities from the first of these keep this much of their share of births; see below.
+_LATER, _STEADY, _ADDING_YEARS = 2, 0.6, 30
 _MANY, _TRACE = 1e7, 1e-7  # women, so that there is no noise; and an intensity of next to nothing
 
 
@@ -43,6 +48,7 @@ class Expected:
         response: Each parity's change for one of all births, (year, path, parity, path).
         as_tempo: The shift and the stretch in a change of each age group, (year, group, 2).
         by_age: The rest of that change, (year, group, age).
+        usual_surprises: The scale of a year's surprises in such a population, (path, parity).
     """
 
     course: Course
@@ -57,6 +63,7 @@ class Expected:
     response: Array
     as_tempo: Array
     by_age: Array
+    usual_surprises: Array
 
 
 def expected_of(start: Start, learnt: xr.Dataset, long_run: float, years: int) -> Expected:
@@ -69,7 +76,7 @@ def expected_of(start: Start, learnt: xr.Dataset, long_run: float, years: int) -
     effects = effects_by_age(rates, start.ages)
     as_paths = effects @ np.swapaxes(whole.reading[:, :, 0], 1, 2)
 
-    apart, response = parity_departures(learnt, start.terms[-1], years)
+    apart, response = departures_by_year(learnt, start.terms[-1], years)
     moved = apart + np.einsum("tkpj,tj->tkp", response, whole.changes[..., 0].cumsum(axis=0))
     steps = np.diff(moved[:, :2], axis=0, prepend=0)
     fading = (1 - TREND_GAIN) ** np.arange(1, years + 1)[:, None, None]
@@ -86,6 +93,11 @@ def expected_of(start: Start, learnt: xr.Dataset, long_run: float, years: int) -
         level = np.exp(moved[:, 2] - found.changes[:, 2].cumsum(axis=0))[:, None]
         followed = follow_rates(last.shares, schedules * level, rates)
         exposed = np.vstack([last.exposed[None], ratio(followed.rates, followed.intensities)])
+    intensities = followed.intensities
+    if len(start.birth_shares) > _LATER:
+        intensities = _with_steady_shares(start, followed)
+        followed = follow_cohorts(last.shares, intensities)
+        exposed = np.vstack([last.exposed[None], ratio(followed.rates, intensities)])
     births = followed.rates + _TRACE**2
     quantum = ratio(births.sum(axis=1), (plain * exposed[1:]).sum(axis=1), 1)
 
@@ -98,22 +110,32 @@ def expected_of(start: Start, learnt: xr.Dataset, long_run: float, years: int) -
         trends=trends,
         swings=steps - trends,
         quantum=quantum,
-        reshaping=followed.intensities / (quantum[:, None] * plain),
+        reshaping=intensities / (quantum[:, None] * plain),
         rates=followed.rates,
         leverage=(np.stack([-slope, -1 - from_mean * slope], 1) * weight[:, None]).sum(axis=2),
         after_mean=(from_mean * weight).sum(axis=1),
         response=response,
         as_tempo=as_paths[..., :2],
         by_age=effects - as_paths @ whole.effects[:, :, 0],
+        usual_surprises=usual_surprises(start, learnt),
     )
 
 
-def parity_departures(learnt: xr.Dataset, terms: Array, years: int) -> tuple[Array, Array]:
-    """`departures_by_year`. Without birth order, the one parity is the whole."""
-    apart, response = departures_by_year(learnt, terms, years)
-    if terms.shape[-1] > 1:
-        return apart, response
-    return 0 * apart, np.broadcast_to(np.eye(3)[:, None], response.shape)
+def _with_steady_shares(start: Start, followed: ParityProjection) -> Array:
+    """The intensities, with third and later births moved toward their jump-off's share of all.
+
+    When fewer women reach a high parity, those who do are the likelier to go on, so that share
+    changes less than intensities alone imply. This adds to the reference's total at first, and
+    less and less so later on.
+    """
+    shares, totals = start.jump_off.shares, followed.rates.sum(axis=1)
+    apart = ratio(start.birth_shares * totals.sum(axis=-1, keepdims=True), totals, 1)
+    factor = np.clip(apart, 0.25, 4) ** (_STEADY * lowness(start.history))
+    factor[:, :_LATER] = 1
+    added = (totals * factor).sum(axis=-1) / totals.sum(axis=-1)
+    factor /= (added ** (1 - 0.5 ** ((np.arange(len(added)) / _ADDING_YEARS) ** 2)))[:, None]
+    moved, own = (intensities_of(shares, followed.rates * one) for one in (factor[:, None], 1))
+    return followed.intensities * ratio(moved, own, 1)
 
 
 def adjusted_schedule(start: Start, gamma: Array, delta: Array) -> Array:

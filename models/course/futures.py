@@ -1,15 +1,19 @@
 """From a block of draws to the intensities of the course, with its beliefs and what-ifs."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import imul
 
 import numpy as np
 import xarray as xr
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import logit
 
-from forecast.arrays import Array
+from forecast.arrays import Array, single
 from forecast.models.course import ratios
 from forecast.models.course.changes import changed_paths, changed_ratios
 from forecast.models.course.outlook import Outlook
+from forecast.models.course.paths import Paths
 from forecast.models.future.age_noise import momentum
 from forecast.models.model import Values
 from forecast.models.parameters import PATHS
@@ -62,15 +66,19 @@ def futures_of(
     paths = outlook.paths(values, errors if what_if.noise else None)
     years = start.year + np.arange(1, paths.quantum.shape[1] + 1)
 
-    detail: Array = np.ones(1)
+    details = []
     if what_if.noise:
         fading = outlook.specification.assumed["detail_memory"] ** (years - start.year)
-        detail = (last.intensities / last.smooth) ** fading[:, None, None]
+        details.append(np.swapaxes(single((last.intensities / last.smooth).T ** fading[:, None, None]), 1, 2))
         if len(start.birth_shares) > 1:
-            detail = detail * _cohort_effects(values, outlook, drift)
-    plain = outlook.intensities(values, paths) * detail
+            details.append(_cohort_effects(values, outlook, drift))
+
+    def intensities(along: Paths, held: Array | None = None) -> Array:
+        return reduce(imul, details, outlook.intensities(values, along, held))
+
+    plain = intensities(paths)
     believed = _believed_ratios(values, outlook, plain)
-    plain *= believed[:, :, None]
+    plain *= single(believed)[:, :, None]
 
     before = replace(paths, quantum=paths.quantum * believed)
     after, held = changed_paths(before, what_if, years)
@@ -78,9 +86,8 @@ def futures_of(
     if after is not before:
         # The limit on late births is the forecast's, whatever the level.
         level = after.quantum / before.quantum * believed
-        changed = outlook.intensities(values, replace(after, quantum=paths.quantum), held)
-        changed *= detail
-        changed *= level[:, :, None]
+        changed = intensities(replace(after, quantum=paths.quantum), held)
+        changed *= single(level)[:, :, None]
     changed = changed_ratios(changed, what_if, start, horizon)
 
     named = dict(zip(PATHS, (*np.moveaxis(after.trends, 2, 0), after.quantum), strict=True))
@@ -117,7 +124,7 @@ def _believed_ratios(values: Values, outlook: Outlook, intensities: Array) -> Ar
 
 
 def _cohort_effects(values: Values, outlook: Outlook, rng: np.random.Generator) -> Array:
-    """Each cohort's own factor on its births to come, (draw, year, age, parity)."""
+    """Each cohort's own factor on its births to come, (draw, year, age, parity). It sets in slowly."""
     start, assumed = outlook.start, outlook.specification.assumed
     years, drift = len(outlook.expected.quantum), values["ratio_drift"]
     born = ratios.cohorts_within(start, years)
@@ -130,4 +137,7 @@ def _cohort_effects(values: Values, outlook: Outlook, rng: np.random.Generator) 
     if limit := assumed.get("ratio_walk_limit"):
         walk = limit * np.tanh(walk / limit)
     factor = np.exp(walk / ratios.sensitivity(outlook.youngest_ratios[0]))
-    return factor[:, start.year + np.arange(1, years + 1)[:, None] - start.ages - born[0]]
+    # Each year's cohorts are a window of them all, from the youngest to the oldest.
+    windows = sliding_window_view(single(np.swapaxes(factor, 1, 2)[..., ::-1]), len(start.ages), axis=-1)
+    arrived = single(1 - (1 - _DRIFT_REVERSION) ** np.arange(1, years + 1))[:, None]
+    return np.moveaxis(1 + arrived * (windows[:, :, ::-1] - 1), 1, -1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from forecast.arrays import Array
+from forecast.arrays import Array, single
 from forecast.models.course import ratios
 from forecast.models.course.expected import Expected, adjusted_schedule, expected_of
 from forecast.models.course.paths import Paths, paths_of
@@ -34,8 +34,7 @@ class Outlook:
 
     def paths(self, values: Values, rng: np.random.Generator | None) -> Paths:
         """`paths_of` a block of draws."""
-        learnt, assumed = self.specification.learnt, self.specification.assumed
-        return paths_of(values, self.start, self.expected, learnt, assumed, rng)
+        return paths_of(values, self.start, self.expected, self.specification, rng)
 
     def with_medians(self, values: Values, count: int) -> dict[str, Array]:
         """The draws, with each parameter that they lack at the middle of its prior."""
@@ -54,15 +53,18 @@ class Outlook:
         start, last = self.start, self.start.jump_off
         adjusted = adjusted_schedule(start, paths.today[:, 0], paths.today[:, 1])
         (gamma, delta), swings = np.moveaxis(paths.trends, 2, 0), np.moveaxis(paths.swings, 2, 0)
-        plain = moved_intensities(start.ages, adjusted, gamma, delta, paths.quantum, *swings)
-        plain *= paths.by_age[..., None]
-        by_parity = np.swapaxes(plain * self.expected.reshaping, -1, -2)
-        allowed = share_realised(by_parity, last.intensities.T, start.ages, values["tempo_late_rise"])
-        factor = np.swapaxes(allowed, -1, -2) * self.expected.reshaping
+        moves = (single(one) for one in (adjusted, gamma, delta, paths.quantum, *swings))
+        plain = np.swapaxes(moved_intensities(start.ages, *moves), -1, -2)
+        plain *= single(paths.by_age)[:, :, None]
+        reshaping = single(np.swapaxes(self.expected.reshaping, -1, -2))
+        room = single(last.intensities.T), start.ages, single(values["tempo_late_rise"])
+        factor = share_realised(plain * reshaping, *room)
+        factor *= reshaping
         for parity, first in enumerate([] if held is None else held):
             if first < factor.shape[1]:
-                factor[:, first:, :, parity] = factor[:, first - 1, None, :, parity] if first else 1
-        return plain * factor
+                factor[:, first:, parity] = factor[:, first - 1, None, parity] if first else 1
+        plain *= factor
+        return np.swapaxes(plain, -1, -2)
 
 
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from forecast.arrays import Array
+from forecast.arrays import Array, single
 from forecast.models.course.errors import all_order_errors, parity_errors, volatility_power
 from forecast.models.course.expected import MIN_SHARE_LEFT, Expected, levelled
 from forecast.models.course.start import TREND_GAIN, Start, smoothing
-from forecast.models.course.surprises import USUAL_CORRELATION, usual_surprises
+from forecast.models.course.surprises import USUAL_CORRELATION
 from forecast.models.future.age_noise import age_walk
 from forecast.models.future.span import share_moved
-from forecast.models.model import Values
+from forecast.models.model import Specification, Values
 from forecast.models.parameters import PATHS, by_path
 from forecast.models.reference.course import own_departure
 
@@ -43,20 +43,23 @@ def paths_of(
     values: Values,
     start: Start,
     expected: Expected,
-    learnt: xr.Dataset,
-    assumed: Mapping[str, float],
+    specification: Specification,
     rng: np.random.Generator | None,
 ) -> Paths:
     """For a block of draws. Without a generator there are no errors.
 
-    γ(t) = the course's γ(t) + (1 - ρ^t) μ + the slow part of the errors, and δ likewise.
+    With μ a long run that is stated, γ(t) = ρ^t × the course's γ(t) + (1 - ρ^t) μ, and δ likewise.
+    One that is left alone is the doubt about the course, and is added to the whole of it.
     """
     years, parities = expected.quantum.shape
     ahead = np.arange(1, years + 1)[:, None, None]
+    learnt, assumed = specification.learnt, specification.assumed
     moved, by_age = _departures(values, start, expected, learnt, assumed, rng)
     steps = np.diff(moved[:, :, :2], axis=1, prepend=0)
     long_run, left = (by_path(values, name, 2)[:, None] for name in ("long_run", "persistence"))
-    believed = long_run * (1 - left**ahead)
+    stated = [np.isin(range(parities), specification.stated[f"{p}_long_run"]) for p in PATHS[:2]]
+    pace = expected.trends + expected.swings
+    believed = (long_run - np.where(stated, pace, 0)) * (1 - left**ahead)
 
     wanted = (steps + believed)[:, :, 0]
     share = share_moved(wanted, *_room(values, start, expected))
@@ -121,7 +124,7 @@ def _errors(
     """Of all births, (draw, year, path); each parity's own; and a factor by age."""
     (years, parities), count = expected.quantum.shape, len(values["tfr_long_run"])
     common, apart, banded, chance = rng.spawn(4)
-    volatility = by_path(values, "shock") / usual_surprises(start, learnt)
+    volatility = by_path(values, "shock") / expected.usual_surprises
     overall = np.exp(np.log(volatility) @ start.birth_shares)
     schedule = np.sqrt(overall[:, 0] * overall[:, 1])
     errors = all_order_errors(
@@ -140,10 +143,13 @@ def _errors(
         alone = np.sqrt((1 - values["parity_correlation"]) / (1 - USUAL_CORRELATION))[..., None]
         own = parity_errors(learnt, (count, years, parities), apart)
         own *= np.exp(np.log(volatility * alone)[:, None] * power[..., None])
+        # A departure from the whole leaves the whole as it is.
+        births = expected.rates.sum(axis=1)
+        own[:, :, 2] -= (own[:, :, 2] * births).sum(-1, keepdims=True) / births.sum(-1, keepdims=True)
     own[:, :, 2] += start.jump_off.level_error * chance.standard_normal((count, 1, parities))
 
-    by_age = np.swapaxes(groups @ expected.by_age, 0, 1)
-    by_age = np.exp(by_age + age_walk(start.ages, (count, years), assumed, start.jump_off, banded))
+    by_age = age_walk(start.ages, (count, years), assumed, start.jump_off, banded)
+    by_age = np.exp(single(by_age + np.swapaxes(groups @ expected.by_age, 0, 1)))
     births = expected.rates.sum(axis=-1)
     by_age /= (by_age * births).sum(axis=-1, keepdims=True) / births.sum(axis=-1, keepdims=True)
     return whole, own, by_age

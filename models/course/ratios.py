@@ -7,12 +7,11 @@ import numpy as np
 from scipy.special import expit, logit
 
 from forecast.arrays import Array
-from forecast.demography.parity import advance
 from forecast.models.course.start import Start
 
 YOUNGEST = 15  # the age at the jump-off of the cohort whose ratios the priors are about
 _EDGE = 1e-5  # that a share keeps from 0 and 1
-_ROUNDS, _NEAR, _LONGEST_STEP = 12, 0.002, 1.5
+_ROUNDS, _NEAR, _LONGEST_STEP = 12, 0.003, 1.5
 
 
 def youngest_cohort(start: Start) -> int:
@@ -33,7 +32,12 @@ def years_ahead(start: Start, born: Array) -> Array:
 def by_cohort(start: Start, born: Array, values: Array) -> Array:
     """(..., year, age, parity) values as (..., cohort, age, parity), with 0 in the past."""
     ahead = years_ahead(start, born)
-    return values[..., np.maximum(ahead - 1, 0), np.arange(len(start.ages)), :] * (ahead > 0)[..., None]
+    # Stored by age, then parity: the order in which cohorts are taken through them.
+    cells = np.moveaxis(values, (-2, -1, -3), (0, 1, 2))
+    picked = np.stack([one[:, np.maximum(at - 1, 0)] for one, at in zip(cells, ahead.T, strict=True)])
+    picked = np.moveaxis(picked, (0, 1, 2), (-2, -1, -3))
+    picked[..., ahead <= 0, :] = 0
+    return picked
 
 
 def by_year(start: Start, born: Array, values: Array, horizon: int) -> Array:
@@ -50,10 +54,24 @@ def parities_today(start: Start, born: Array) -> Array:
 
 
 def births_to_come(shares: Array, intensities: Array) -> Array:
-    """Of cohorts with (cohort, parity) `shares` who meet (..., cohort, age, parity) intensities."""
-    births = np.empty(intensities.shape)
-    for age in range(intensities.shape[-2]):
-        births[..., age, :], shares = advance(shares, intensities[..., age, :])
+    """Of cohorts with (cohort, parity) `shares` who meet (..., cohort, age, parity) intensities.
+
+    This is `advance` through all ages at once: those at a parity are those who have come to it,
+    each times the chance of having stayed.
+    """
+    births = np.empty_like(intensities, float)
+    arriving = np.zeros_like(births[..., 0])
+    for parity in range(shares.shape[-1]):
+        own, is_open = intensities[..., parity].astype(float), parity == shares.shape[-1] - 1
+        chance = own if is_open else np.minimum(own / (1 + own / 2), 1 - _EDGE)
+        if is_open:
+            at_risk = shares[:, [parity]] + arriving.cumsum(axis=-1) - arriving / 2
+        else:
+            stayed = np.cumprod(1 - chance, axis=-1)
+            come = arriving * (1 - chance / 2) / stayed
+            before = np.maximum(come.cumsum(axis=-1) - come, 0) + shares[:, [parity]]
+            at_risk = before * stayed / (1 - chance) + arriving / 2
+        births[..., parity] = arriving = at_risk * chance
     return births
 
 

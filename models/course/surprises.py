@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 
 from forecast.arrays import Array
-from forecast.models.course.expected import parity_departures
 from forecast.models.course.start import Start
 from forecast.models.reference.course import at_level, effects_by_age, expected_changes, terms_of
 from forecast.models.reference.history import log_tfr
+from forecast.models.reference.parities import departures_by_year
 
 # Between the parities' surprises in mean age, spread and level.
 USUAL_CORRELATION = np.array([0.35, 0.35, 0.65])
@@ -19,7 +19,7 @@ def expected_moves(start: Start, learnt: xr.Dataset) -> Array:
     history, years = start.history, len(start.moves.changes)
     changes = expected_changes(learnt, terms_of(history), history.recent[:, 0])[-years - 1 : -1, 0]
     tempo = np.einsum("tg,tgk->tk", changes[:, 1:], _as_tempo(start))
-    apart, response = parity_departures(learnt, start.terms[:-1], 1)
+    apart, response = departures_by_year(learnt, start.terms[:-1], 1)
     return apart[:, 0] + np.einsum("kpj,tj->tkp", response[0], np.hstack([tempo, changes[:, :1]]))
 
 
@@ -32,7 +32,7 @@ def usual_surprises(start: Start, learnt: xr.Dataset) -> Array:
     if (parities := start.terms.shape[-1]) == 1:
         return np.sqrt(whole)[:, None]
     own = _SCALE_OVER_SPREAD * learnt["parity_error"].values[0, :, :parities]
-    return np.sqrt(parity_departures(learnt, start.terms[-1], 1)[1][0] ** 2 @ whole + own**2)
+    return np.sqrt(departures_by_year(learnt, start.terms[-1], 1)[1][0] ** 2 @ whole + own**2)
 
 
 def _as_tempo(start: Start) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from forecast.arrays import Array, ratio
+from forecast.arrays import Array
 from forecast.models.parameters import Prior, single
 
 LATE_AGE = 45
@@ -26,9 +26,9 @@ def share_realised(wanted: Array, today: Array, ages: Array, late_rise: Array) -
     """
     late, share = slice(max(_FROM_AGE - ages[0], 0), None), np.ones_like(wanted)
     room = late_rise.reshape(-1, *[1] * (wanted.ndim - 1))
-    room = room * np.exp(-_FALL_WITH_AGE * (ages[late] - LATE_AGE))
+    room = (room * np.exp(-_FALL_WITH_AGE * (ages[late] - LATE_AGE))).astype(wanted.dtype)
     rise = np.maximum(wanted[..., late] - today[..., late], 0)
-    share[..., late] -= ratio(rise - room * np.tanh(rise / room), wanted[..., late])
+    share[..., late] -= (rise - room * np.tanh(rise / room)) / (wanted[..., late] + 1e-20)
     return share
 
 

@@ -15,7 +15,7 @@ from forecast.models.inference.posterior import by_chain, parameters_of, prior_d
 from forecast.models.model import Model, Specification
 from forecast.models.what_if import WhatIf
 
-BLOCK = 100  # draws: enough to vectorise well, and few enough to stay in the processor's cache
+BLOCK = 150  # draws: enough to vectorise well, and few enough to stay in the processor's cache
 
 
 def trajectories(

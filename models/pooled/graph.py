@@ -12,7 +12,6 @@ from forecast.models.model import Evidence, Kernel, Values
 from forecast.models.pooled.likelihood import rate_change, tfr_change
 from forecast.models.shocks import DEGREES_OF_FREEDOM
 
-_LONG_RUN = ("usual_long_run", "reversion", "transition_pace")
 
 
 def pymc_model(evidence: Evidence) -> Any:
@@ -26,7 +25,7 @@ def pymc_model(evidence: Evidence) -> Any:
         parameters = parameters_in(model)
 
         data = data_of(
-            evidence, "tfr_expected", "tfr_usual", "tfr_noise", "log_tfr_before", *_LONG_RUN
+            evidence, "tfr_expected", "tfr_usual", "tfr_noise"
         )
         observe("tfr_change", tfr_change(parameters, data), evidence)
         data = data_of(evidence, "rate_expected", "rate_usual", "rate_noise")
@@ -43,6 +42,5 @@ def fast_likelihood(starts: Mapping[str, int], inputs: Values) -> Kernel:
         return np.stack([surprise, inputs[f"{of}_usual"], inputs[f"{of}_noise"]])
 
     at = np.array([starts[name] for name in PARAMETERS])
-    constants = np.array([DEGREES_OF_FREEDOM, *(inputs[name] for name in _LONG_RUN)])
-    arguments = (at, stacked("tfr"), stacked("rate"), inputs["log_tfr_before"], constants)
+    arguments = (at, stacked("tfr"), stacked("rate"), DEGREES_OF_FREEDOM)
     return Kernel(log_likelihood, arguments)

@@ -6,6 +6,8 @@ from forecast.models.future.age_noise import AGE_NOISE
 from forecast.models.future.jump_off import DETAIL_MEMORY
 from forecast.models.future.span import late_rise_prior
 from forecast.models.parameters import Z95, Range, single
+from forecast.models.reference.course import usual_long_run
+from forecast.models.reference.history import History
 from forecast.models.reference.reference import Reference
 
 PRIORS = {
@@ -28,8 +30,8 @@ LARGEST = {
 ASSUMPTIONS = AGE_NOISE | DETAIL_MEMORY
 
 
-def learnt_ranges(reference: Reference) -> dict[str, Range]:
-    """The priors that a reference gives, to two decimals."""
+def learnt_ranges(reference: Reference, history: History) -> dict[str, Range]:
+    """The priors that a reference gives a population, to two decimals."""
     learnt = reference.parameters
 
     def around(median: float, spread: float) -> Range:
@@ -37,7 +39,7 @@ def learnt_ranges(reference: Reference) -> dict[str, Range]:
         return round(float(low), 2), round(float(high), 2)
 
     return {
-        "tfr_long_run": around(float(learnt["long_run_tfr"]), learnt["long_run_spread"].item()),
+        "tfr_long_run": around(np.exp(usual_long_run(learnt, history)), learnt["long_run_spread"].item()),
         **{
             f"{kind}_volatility": around(1, learnt["volatility_spread"].sel(kind=kind).item())
             for kind in ("tfr", "schedule")

@@ -20,6 +20,7 @@ from forecast.models.reference.history import (
     log_tfr,
 )
 from forecast.models.reference.long_run import yearly_pull
+from forecast.models.reference.postponement import LOW_TFR, lowness, at_mean_age, mean_age_of, postponement_of
 from forecast.models.reference.regression import columns, level_weights
 from forecast.models.reference.terms import Terms, schedule_terms, tfr_terms
 
@@ -27,6 +28,8 @@ from forecast.models.reference.terms import Terms, schedule_terms, tfr_terms
 _TREND_LEFT = 0.88
 # The years after which the TFR follows the regression and the long run in equal parts.
 _HANDOVER = 10
+# The weight of a population's own last years in its long run.
+_OWN_WEIGHT, _OWN_YEARS = 0.3, 25
 
 
 @dataclass(frozen=True)
@@ -35,12 +38,14 @@ class Course:
 
     Attributes:
         start: The log TFR at the jump-off.
+        long_run: The log TFR that it heads for.
         tfr: The change in log TFR since then, (year,).
         groups: The change in each group's `log_rate`, (year, group).
         unsure: The standard deviation of `tfr` from that of its coefficients, (year,).
     """
 
     start: float
+    long_run: float
     tfr: Array
     groups: Array
     unsure: Array
@@ -75,6 +80,8 @@ def course_of(learnt: xr.Dataset, history: History, horizon: int) -> Course:
     """From the last year on. The TFR's yearly step passes from the regression's to the long run's.
 
     step(t) = w × the regression's step + (1 - w) × the long run's pull,  w = 0.5^((t / 10)²)
+
+    At low fertility, `postponement` takes a part of w, and of the course of the mean age.
     """
     terms = {
         kind: {name: term[-1:] for name, term in named.items()}
@@ -86,31 +93,45 @@ def course_of(learnt: xr.Dataset, history: History, horizon: int) -> Course:
     steps = np.diff(PchipInterpolator(knots, at_knots)(np.arange(reach + 1)), axis=0)
     trend = (at_knots[-1] - at_knots[-2]) / (knots[-1] - knots[-2])
 
-    long_run = np.log(float(learnt["long_run_tfr"]))
+    long_run = usual_long_run(learnt, history)
     reversion, pace = float(learnt["reversion"]), float(learnt["transition_pace"])
+    tempo = postponement_of(history, horizon)
     level, groups = [start], [np.zeros(len(GROUPS))]
     for year in range(horizon):
-        pull, now = yearly_pull(level[-1] - long_run, reversion, pace), changed(rates[0], groups[-1])
+        pull = yearly_pull(level[-1] - tempo.tempo_effect[year + 1] - long_run, reversion, pace)
+        now = changed(rates[0], groups[-1])
         # As fertility falls, the schedule comes to look like those of low fertility today.
         goal = learnt["low_fertility_shares"].values * np.exp(log_tfr(now))
         reshaping = 2 * max(-pull, 0) * (log_rate(goal) - log_rate(now))
         usual = np.append(pull, pull * now / (now + OFFSET) + reshaping)
         left = _TREND_LEFT ** (year + 1 - reach)
         step = steps[year] if year < reach else usual + left * (trend - usual)
-        weight = 0.5 ** (((year + 0.5) / _HANDOVER) ** 2)
-        level.append(level[-1] + weight * step[0] + (1 - weight) * pull)
+        weight = 0.5 ** (((year + 0.5) / _HANDOVER) ** 2) * (1 - tempo.weight)
+        slow = pull + tempo.tempo_effect[year + 1] - tempo.tempo_effect[year]
+        run = tempo.weight * tempo.run[year + 1]
+        level.append(level[-1] + weight * step[0] + (1 - weight) * slow + run)
         groups.append(groups[-1] + step[1:])
 
     later = changed(rates, np.array(groups[1:]))
+    own = mean_age_of(later)
+    later = at_mean_age(later, own + tempo.age_weight * (tempo.mean_age[1:] - own))
     later *= np.exp(level[1:] - log_tfr(later))[:, None]
     x = _columns(learnt, "tfr", terms, rates)[0, 0]
     unsure = np.sqrt(np.append(0, x @ learnt["tfr_covariance"].values @ x))
     return Course(
         start,
+        long_run,
         np.array(level[1:]) - start,
         log_rate(later) - log_rate(rates),
         np.interp(np.arange(1, horizon + 1), knots, unsure),
     )
+
+
+def usual_long_run(learnt: xr.Dataset, history: History) -> float:
+    """The log TFR that all populations head for, moved toward this one's own once that is low."""
+    common, levels = np.log(float(learnt["long_run_tfr"])), log_tfr(history.rates[-_OWN_YEARS:])
+    own = min(levels.mean(), np.log(LOW_TFR))
+    return float(common + _OWN_WEIGHT * lowness(history) * (own - common))
 
 
 def changed(rates: Array, change: Array) -> Array:
@@ -134,7 +155,7 @@ def own_departure(
     """
     speeds = float(learnt["reversion"]), float(learnt["transition_pace"])
     own_speeds = speeds if reversion is None else (reversion, speeds[1])
-    usual, departures = np.log(float(learnt["long_run_tfr"])), [np.zeros(long_run.shape)]
+    usual, departures = course.long_run, [np.zeros(long_run.shape)]
     for level in course.start + np.append(0, course.tfr[:-1]):
         own = yearly_pull(level + departures[-1] - np.log(long_run), *own_speeds)
         departures.append(departures[-1] + own - yearly_pull(level - usual, *speeds))

@@ -35,7 +35,7 @@ _UNIT = np.array([0.1, 0.007, 0.025])[:, None]
 # Before any data: the error after one year, which grows as the years to this power.
 _FIRST_ERROR, _GROWTH = np.array([0.05, 0.005, 0.012])[:, None], 0.75
 # Prior sizes of the coefficients, in errors: of the coming changes, the trends and the constant.
-_SIZES = np.array([0.5] * 3 + [0.07] * 24 + [0.2])
+_SIZES = np.array([0.15] * 3 + [0.06] * 24 + [0.15])
 _SHARED = 0.5  # the part of a coefficient's prior variance that all parities share
 _HALF_LIFE = 30  # years after which an example counts half
 
@@ -62,8 +62,10 @@ def departures_by_year(learnt: xr.Dataset, terms: Array, years: int) -> tuple[Ar
 
     Returns each parity's expected departure, (..., year, path, parity), and its response to each
     of the all-order changes, (year, path, parity, path). Past the last horizon both stay.
+    Without birth order, the one parity is the whole.
     """
     coefficients = learnt["parity_coefficients"].values[:, :, : terms.shape[-1]]
+    coefficients = coefficients * (terms.shape[-1] > 1)
     ahead, coming = np.minimum(np.arange(1, years + 1), AHEAD[-1]), len(PATHS)
     knots = np.einsum("hkpi,...ip->...hkp", coefficients[..., coming:], terms)
     response = PchipInterpolator(AHEAD, coefficients[..., :coming])(ahead)
