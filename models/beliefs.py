@@ -22,8 +22,12 @@ from forecast.models.reference.reference import shipped
 from forecast.models.settings import Settings, specify
 from forecast.models.tempo import TEMPO
 
-# The prior that sets each path's shock, as a multiple of the usual one, unless that is stated.
-VOLATILITY_OF = dict(zip(PATHS, ["schedule_volatility"] * 2 + ["tfr_volatility"], strict=True))
+# The pooled model's priors, with those of the other models that they set where those are not stated.
+PASSED_ON = {
+    "tfr_volatility": ("quantum_shock",),
+    "schedule_volatility": ("gamma_shock", "delta_shock"),
+    "pooled_late_rise": ("tempo_late_rise", "cohort_late_rise"),
+}
 
 
 def starting_priors(data: FertilityData, settings: Settings) -> Priors:
@@ -36,10 +40,16 @@ def starting_priors(data: FertilityData, settings: Settings) -> Priors:
     }
     ranges |= dict.fromkeys([LONG_RUN, *OTHER_LONG_RUNS], _long_run(given) or ranges[LONG_RUN])
 
-    for path, usual in zip(PATHS, usual_surprises(start, with_parities(reference.parameters)), strict=True):
-        ends = np.outer(usual, ranges[VOLATILITY_OF[path]])
-        ends *= np.minimum(TEMPO.largest[f"{path}_shock"] * 0.99 / ends[:, 1:], 1)
-        ranges[f"{path}_shock"] = _unless_stated(f"{path}_shock", given, ends)
+    surprises = usual_surprises(start, with_parities(reference.parameters))
+    usual = {f"{path}_shock": one for path, one in zip(PATHS, surprises, strict=True)}
+    for source, names in PASSED_ON.items():
+        for name in names:
+            if name in usual:  # a volatility is a multiple of the usual shock
+                ends = np.outer(usual[name], ranges[source])
+                ends *= np.minimum(TEMPO.largest[name] * 0.99 / ends[:, 1:], 1)
+                ranges[name] = _unless_stated(name, given, ends)
+            elif not stated_places(name, given):
+                ranges[name] = ranges[source]
     if data.has_orders:
         so_far = specify(replace(settings, priors=Priors(**ranges)), TEMPO)
         centre = outlook_of(start, so_far, 0).youngest_ratios[0]

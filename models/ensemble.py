@@ -92,6 +92,12 @@ def choose_members(
     return {name: weight / sum(weights.values()) for name, weight in weights.items()}, left_out
 
 
+def to_sample(names: Iterable[str], data: FertilityData) -> list[str]:
+    """These models, and those that they borrow from as far as the data allow."""
+    wanted = {one for name in names for one in (name, *MODELS[name].borrows)}
+    return [name for name, one in MODELS.items() if name in wanted and not one.unsuitable(data)]
+
+
 def take_turns(shares: Mapping[str, float], draws: int) -> Array:
     """The member of each draw along a chain: always the one that is furthest behind its share."""
     wanted, had, turns = np.array(list(shares.values())), np.zeros(len(shares)), []

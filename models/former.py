@@ -13,9 +13,10 @@ OTHER_LONG_RUNS = {
     name: replace(POOLED.priors[LONG_RUN], model="", meaning=f"another name for {LONG_RUN}")
     for name in LONG_RUN_IN.values()
 }
-# Each is `age_shock` in one model. Like the others here, it acts only where it is not its default.
+# Each is `age_shock` in one model, and the pooled model's also in the others.
+# Like the others here, it acts only where it is not its default.
 AGE_SHOCKS = {
-    f"{model}_age_shock": Assumption(usual, (0, 0.1), f"age_shock, in the {model} model alone")
+    f"{model}_age_shock": Assumption(usual, (0, 0.1), f"age_shock, in the {model} model")
     for model, usual in {"tempo": 0.006, "cohort": 0.012, "pooled": 0.004}.items()
 }
 FORMER_ASSUMPTIONS = {

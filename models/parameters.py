@@ -72,6 +72,15 @@ def from_link(linked: Array, link: Link) -> Array:
     return {"linear": np.asarray, "log": np.exp, "logit": expit}[link](linked)
 
 
+def to_link(values: Array, link: Link) -> tuple[Array, Array]:
+    """The other way, and the slope of that."""
+    if link == "linear":
+        return values, np.ones_like(values)
+    if link == "log":
+        return np.log(values), 1 / values
+    return logit(values), 1 / (values * (1 - values))
+
+
 def by_path(values: Mapping[str, Any], name: str, paths: int = 3) -> Any:
     """`gamma_NAME`, `delta_NAME` and `quantum_NAME` as (draw, path, parity)."""
     parts = [values[f"{path}_{name}"] for path in PATHS[:paths]]

@@ -67,7 +67,9 @@ def specify(settings: Settings, model: Model) -> Specification:
     given = settings.assumptions
     assumed = {name: given.get(name, one.default) for name, one in model.assumptions.items()}
     assumed |= {n: given[n] for n, one in FORMER_ASSUMPTIONS.items() if given.get(n, one.default) != one.default}
-    assumed["age_shock"] = assumed.get(f"{model.name}_age_shock", assumed["age_shock"])
+    assumed["age_shock"] = next(
+        assumed[name] for name in (f"{model.name}_age_shock", "pooled_age_shock", "age_shock") if name in assumed
+    )
     return Specification(
         priors={name: settings.priors.get(name, prior) for name, prior in model.priors.items()},
         beliefs=DEFAULTS | dict(settings.priors),
@@ -94,10 +96,10 @@ def _with_defaults(given: Mapping[str, float]) -> dict[str, float]:
                 f"Give one such as {one.default:g} ({one.meaning}).",
             )
     defaults = {name: one.default for name, one in ASSUMPTIONS.items()}
-    return _Assumed({name: float(value) for name, value in (defaults | dict(given)).items()})
+    return Assumed({name: float(value) for name, value in (defaults | dict(given)).items()})
 
 
-class _Assumed(dict[str, float]):
+class Assumed(dict[str, float]):
     """A former assumption is listed only where it was stated, but can always be looked up."""
 
     def __missing__(self, name: str) -> float:

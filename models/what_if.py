@@ -32,16 +32,16 @@ class Change:
     """One path, fixed or shifted.
 
     A value is a number, or a mapping from years to numbers (for `progression_ratio`, from
-    cohorts). A mapping is approached gradually from the jump-off, is interpolated between its
+    cohorts). A mapping is approached gradually from the start, is interpolated between its
     keys, and keeps its last value.
 
     Attributes:
-        path: "gamma", "delta" or "quantum" (the tempo model), or "progression_ratio" (the
-            cohort model). The quantum is a factor on the jump-off's adjusted intensities.
-        fix: The path's value. "jump-off" holds a tempo path where it is.
+        path: "gamma", "delta", "quantum" or "progression_ratio". The quantum is a factor on the jump-off's adjusted intensities.
+        fix: The path's value. "jump-off" holds a tempo path where it is at the start.
         shift: What to add to every draw. For the quantum, -0.1 is 10% lower.
         parities: The parities to change; by default all. `progression_ratio` has none for the
             last, which is open.
+        start: The first year that changes; by default the first of the forecast.
     """
 
     path: str
@@ -63,6 +63,8 @@ class Change:
                 f"parities={self.parities!r} is no list of whole numbers",
                 "Give [0, 1], say.",
             )
+        if isinstance(self.start, bool) or not isinstance(self.start, Integral | None):
+            raise InputError(place, f"start={self.start!r} is not a year", "Give 2030, say.")
         if self.fix == JUMP_OFF and MODEL_OF_PATH[self.path] == "tempo":
             return
         fixes, shifts, unit = _POSSIBLE[self.path]
@@ -70,6 +72,10 @@ class Change:
         points = given if isinstance(given, Mapping) else {0: given}
         if not points or not all(isinstance(key, Integral) for key in points):
             raise InputError(place, f"{given!r} is not keyed by years", "Use {2030: 0.1}, say.")
+        by_year = isinstance(given, Mapping) and self.path != "progression_ratio"
+        if by_year and self.start is not None and min(points) < self.start:
+            cause = f"it has a value for {min(points)}, and starts in {self.start}"
+            raise InputError(place, cause, "Start earlier, or leave that year out.")
         for value in points.values():
             if not (isinstance(value, Real) and math.isfinite(value) and least <= value <= most):
                 raise InputError(
@@ -79,14 +85,13 @@ class Change:
 
 def first_year(change: Change, first: int) -> int:
     """The year in which a change sets in, in a forecast that starts in `first`."""
+    named = [] if change.start is None else [change.start]
     if change.path != "progression_ratio" and change.fix != JUMP_OFF:
-        if (year := points_of(change, change.start or first)[0][0]) < max(change.start or 0, first):
-            raise InputError(
-                f"what-if change of {change.path}",
-                f"{year} is not a forecast year",
-                f"Name years from {first} on.",
-            )
-    return max(change.start or first, first)
+        named.append(points_of(change, first)[0][0])
+    if named and min(named) < first:
+        place, mend = f"what-if change of {change.path}", f"Name years from {first} on."
+        raise InputError(place, f"{min(named)} is not a forecast year", mend)
+    return first if change.start is None else int(change.start)
 
 
 def parities_of(change: Change, parities: int) -> list[int]:
@@ -112,13 +117,13 @@ def points_of(change: Change, first: int) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class WhatIf:
-    """A named set of changes to one model's paths.
+    """A named set of changes to the forecast's paths.
 
     Attributes:
         name: What charts and tables call it.
         changes: Applied in order.
         noise: Without it there are no future shocks and no chance in the births. The parameters
-            stay uncertain, and so do the final ratios of the cohorts that have started.
+            stay uncertain.
     """
 
     name: str
@@ -131,17 +136,11 @@ class WhatIf:
             mend = 'Give a list, such as [Change("gamma", fix=0)].'
             raise InputError(f"what-if {self.name!r}", "its changes are no list of Change", mend)
         object.__setattr__(self, "changes", changes)
-        if len({MODEL_OF_PATH[change.path] for change in self.changes}) > 1:
-            raise InputError(
-                f"what-if {self.name!r}",
-                "it changes paths of both the tempo and the cohort model",
-                "Make one what-if for gamma, delta and quantum, and one for progression_ratio.",
-            )
 
     @property
     def model(self) -> str | None:
-        """The model that it applies to, or None where it changes no path."""
-        return MODEL_OF_PATH[self.changes[0].path] if self.changes else None
+        """The model whose paths it changes: "cohort" if any are its, and None if it changes none."""
+        return min((MODEL_OF_PATH[change.path] for change in self.changes), default=None)
 
 
 AS_FORECAST = WhatIf("as forecast")
@@ -159,7 +158,10 @@ BUILT_IN = {
 
 def deferred(what_if: WhatIf, year: int) -> WhatIf:
     """The what-if, with no change before `year`."""
-    changes = [replace(one, start=first_year(one, year)) for one in what_if.changes]
+    try:
+        changes = [replace(one, start=first_year(one, year)) for one in what_if.changes]
+    except InputError as error:
+        raise InputError(f"what-if {what_if.name!r}", error.cause, error.mend) from None
     return replace(what_if, changes=changes)
 
 

@@ -1,6 +1,6 @@
-"""Learn the reference that comes with the package. docs/reference.md describes the two folders.
+"""Learn the reference that comes with the package. docs/reference.md describes the three folders.
 
-python scripts/shipped_reference.py COUNTRIES WORLD
+python scripts/shipped_reference.py COUNTRIES WORLD PANEL
 """
 
 import sys
@@ -27,6 +27,11 @@ def populations(countries: Path, world: Path) -> dict[str, FertilityData]:
 
 
 if __name__ == "__main__":
-    reference = forecast.learn(populations(*map(Path, sys.argv[1:])))
+    countries, world, panel = map(Path, sys.argv[1:])
+    by_order = {
+        path.stem: replace(forecast.read(path), source=REGISTERS)
+        for path in sorted(panel.glob("*.csv"))
+    }
+    reference = forecast.learn(populations(countries, world), by_order=by_order)
     reference.save(SHIPPED)
     print(reference)

@@ -19,7 +19,7 @@ from forecast.evaluation.results import Backtest
 from forecast.evaluation.suitability import suited
 from forecast.files import FilePath
 from forecast.limits import ADVISED_YEARS, check_horizon, check_seed
-from forecast.models.ensemble import ENSEMBLE, check_model
+from forecast.models.ensemble import ENSEMBLE, OTHER_NAMES, check_model, own_name
 from forecast.models.priors import as_priors
 from forecast.models.reference.reference import shipped
 from forecast.models.registry import MODELS
@@ -91,7 +91,9 @@ def backtest(
     check_horizon(horizon)
     check_seed(seed)
     methods = Methods(
-        models=_chosen("model", model, (ENSEMBLE, *MODELS)),
+        models=tuple(
+            dict.fromkeys(map(own_name, _chosen("model", model, (ENSEMBLE, *MODELS, *OTHER_NAMES))))
+        ),
         baselines=_chosen("baseline", baselines, BASELINES),
         horizon=horizon,
         settings=_settings(settings),

@@ -80,11 +80,28 @@ def moved_intensities(
     stretch: Array,
 ) -> Array:
     """The intensities of `project_kohler_ortega`, (..., year, age, parity), from its arguments."""
-    age = (np.asarray(ages) + 0.5).astype(np.result_type(adjusted, gamma, np.float32))
-    mean_age = np.nan_to_num(moments(age, adjusted)[0]).astype(age.dtype)[..., None, :]
-    moved = mean_age + np.cumsum(gamma + shift, axis=-2)
-    squeeze = np.exp(-np.cumsum(delta + stretch, axis=-2))
+    mean_age = np.nan_to_num(moments(np.asarray(ages) + 0.5, adjusted)[0])[..., None, :]
+    later, wider = np.cumsum(gamma + shift, axis=-2), np.cumsum(delta + stretch, axis=-2)
+    schedule = adjusted[..., None, :, :]
+    return moved_schedules(ages, schedule, mean_age, later, wider, gamma, delta, quantum)
 
+
+def moved_schedules(
+    ages: Array,
+    adjusted: Array,
+    mean_age: Array,
+    later: Array,
+    wider: Array,
+    gamma: Array,
+    delta: Array,
+    quantum: Array | float,
+) -> Array:
+    """The same equation, with an adjusted schedule m' for each year, (..., year, age, parity).
+
+    Its `mean_age` ā, G as `later` and D as `wider` are (..., year, parity), like the paths.
+    """
+    age = (np.asarray(ages) + 0.5).astype(np.result_type(adjusted, later, np.float32))
+    moved, squeeze = mean_age + later, np.exp(-wider)
     # Age is the innermost axis in memory, which is several times quicker than the few parities.
     from_mean = age - moved[..., None]
     origin = from_mean * squeeze[..., None]
@@ -150,13 +167,13 @@ def _total(values: Array) -> Array:
 
 
 def _read_off(schedule: Array, position: Array) -> Array:
-    """Interpolate (..., parity, age) at (..., year, parity, age) years past its first age."""
+    """Interpolate (..., parity, age) at (..., parity, age) years past its first age."""
     taper = (0.5 ** np.arange(1, _TAPER_YEARS + 1)).astype(position.dtype)
     taper[-1] = 0
     ends = schedule[..., :1] * taper[::-1], schedule[..., -1:] * taper
     table = np.concatenate([ends[0], schedule, ends[1]], axis=-1)
     length = table.shape[-1]
-    starts = np.arange(0, table.size, length).reshape(*table.shape[:-2], 1, -1, 1)
+    starts = np.arange(0, table.size, length).reshape(*table.shape[:-1], 1)
     position = np.clip(position + _TAPER_YEARS, 0, length - 1)
     whole = np.floor(position)
     position -= whole

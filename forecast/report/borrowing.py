@@ -1,12 +1,14 @@
 """What a forecast takes from other populations, in plain sentences."""
 
-import numpy as np
-
 from forecast.charts.parts import wording
 from forecast.charts.parts.series import fits_of, group
+from forecast.models.ensemble import ASIDE
+from forecast.models.former import LONG_RUN
 from forecast.models.future.levels import beyond_the_reference
 from forecast.models.pooled.priors import learnt_ranges
+from forecast.models.reference.history import history_of
 from forecast.models.reference.reference import Reference, shipped
+from forecast.results.influence import member_shares
 from forecast.results.result import Result
 
 _PRIORS = "The default priors were also chosen in the light of other populations' histories."
@@ -23,27 +25,18 @@ def is_shipped(reference: Reference | None) -> bool:
 
 
 def borrowed(result: Result) -> list[str]:
-    """Paragraphs on the reference, and on what each model in the forecast takes from it."""
-    reference, shares = result.fit.settings.reference, _shares(result)
-    if reference is None or not shares.keys() & {"pooled", "cohort"}:
+    """Paragraphs on the reference, and on what the forecast takes from it."""
+    reference, fits = result.fit.settings.reference, fits_of(result.fit)
+    if reference is None:
         return [_NO_REFERENCE]
     said = [_learnt_from(reference)]
-    if "pooled" in shares:
-        said.append(_pooled(result, reference, shares["pooled"]))
-    others = []
-    if "cohort" in shares:
-        leans = result.fit.settings.assumptions["reference_weight"] > 0
-        others.append(
-            f"The cohort model ({_of_futures(shares['cohort'])}) takes from the reference how fast "
-            "fertility approaches its long-run level"
-            + ", and leans on it for the births that unfinished cohorts have still to come" * leans
-            + "."
-        )
-    if "tempo" in shares:
-        others.append(
-            f"The tempo model ({_of_futures(shares['tempo'])}) does not use the reference."
-        )
-    said.append(" ".join([*others, _PRIORS]))
+    # A fit of an earlier release has no course, and only some of its models use the reference.
+    if any(LONG_RUN in group(fit, "posterior") for name, fit in fits.items() if name != ASIDE):
+        said.append(_course(result, reference))
+    elif ASIDE in fits:
+        share = member_shares(result.draws).get(ASIDE, 0)
+        said.append(f"The pooled model gives {_of_futures(share)}. {_course(result, reference)}")
+    said.append(_PRIORS)
     if reference.last_year > (last := result.data.years[-1]):
         said.append(
             f"The reference has seen years up to {reference.last_year}, and these data end in "
@@ -51,12 +44,6 @@ def borrowed(result: Result) -> list[str]:
             f"to {reference.last_year} is not a fair test."
         )
     return [*said, *filter(None, [beyond_the_reference(result.data, reference)])]
-
-
-def _shares(result: Result) -> dict[str, float]:
-    """Each model's share of these draws, which a condition or a what-if may have changed."""
-    names, counts = np.unique(result.draws["member"].values, return_counts=True)
-    return dict(zip(map(str, names), counts / counts.sum(), strict=True))
 
 
 def _of_futures(share: float) -> str:
@@ -76,18 +63,24 @@ def _learnt_from(reference: Reference) -> str:
     )
 
 
-def _pooled(result: Result, reference: Reference, share: float) -> str:
-    fit = fits_of(result.fit)["pooled"]
-    volatility = float(group(fit, "posterior")["tfr_volatility"].median())
-    (ends,) = fit.priors["tfr_long_run"].ranges
-    is_learnt = tuple(ends) == learnt_ranges(reference)["tfr_long_run"]
+def _course(result: Result, reference: Reference) -> str:
+    (ends,) = result.fit.priors[LONG_RUN].ranges
+    whole = result.fit._part_of
+    is_learnt = tuple(ends) == learnt_ranges(reference, history_of(result.data))[LONG_RUN]
+    by_order = len(reference.parameters.attrs.get("by_order", ())) * result.data.has_orders
+    source = (
+        "is learnt from the reference and, at low fertility, from this population's own level"
+        if is_learnt
+        else "was set for this forecast instead"
+    )
     return (
-        f"The pooled model ({_of_futures(share)}) expects fertility to go on as it did in those "
-        "populations from a like level, after like trends and like postponement. It also takes "
-        "from them how wrong that expectation has been, which sets the width of its intervals. "
-        f"The data of {fit._part_of or 'this population'} give the starting point and the trends, "
-        f"and widen or narrow the intervals: the TFR's yearly surprises have been {volatility:.1f} "
-        "times the usual size. Far ahead, the TFR heads for a level that the prior puts at "
-        f"{wording.span(*ends)} (95% range). That range "
-        + ("is learnt from the reference." if is_learnt else "was set for this forecast instead.")
+        "Fertility is expected to go on as it did in those populations from a like level, after "
+        "like trends and like postponement. They also show how wrong that expectation has been, "
+        "which sets the width of the intervals. "
+        + f"How the birth orders depart from the whole is learnt from {by_order} populations. "
+        * bool(by_order)
+        + f"The data of {whole or 'this population'} give the starting point and the trends, and "
+        "widen or narrow the intervals by how volatile they have been. Far ahead, the TFR heads "
+        f"for a level that the prior puts at {wording.span(*ends)} (95% range)."
+        + f" That range {source}." * (whole is None)
     )

@@ -13,6 +13,7 @@ from forecast.latest.totals import ESTIMATED
 from forecast.limits import ADVISED_YEARS
 from forecast.models.inference.convergence import MAX_R_HAT, MIN_ESS
 from forecast.models.registry import MODELS
+from forecast.results.influence import binding_limits, reach
 from forecast.results.result import Fit, Result
 from forecast.scenarios.questions import FEW_DRAWS
 
@@ -37,10 +38,15 @@ def findings(result: Result) -> list[str]:
     return [finding for finding in found if finding]
 
 
+def prior_reach(result: Result) -> str:
+    """Which share of the futures each of the main priors acts on."""
+    return " ".join(reach(result.fit, result.draws))
+
+
 def cautions(result: Result) -> list[str]:
     """What a reader must know before any figure."""
     data, convergence, draws = result.data, result.fit.convergence, result.tfr[..., 0].size
-    said = list(data.warnings)
+    said = [*data.warnings, *result.fit.warnings, *binding_limits(result.draws)]
     said += result.latest.warnings if result.latest else ()
     if data.simulated:
         said.append("The data are simulated. Nothing here describes a real population.")

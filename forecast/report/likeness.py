@@ -10,7 +10,8 @@ import pandas as pd
 from forecast.arrays import ratio
 from forecast.data import FertilityData
 from forecast.demography.parity import filled_rates
-from forecast.models.future.levels import HIGH_TFR, recent_tfr
+from forecast.models.future.levels import recent_tfr
+from forecast.models.reference.postponement import HIGH_TFR
 from forecast.report.findings import REPLACEMENT
 
 VERY_LOW_TFR = 1.3

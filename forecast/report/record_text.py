@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from forecast.evaluation.targets import LAST_AGE
-from forecast.models.future.levels import HIGH_TFR
+from forecast.models.reference.postponement import HIGH_TFR
 from forecast.report.findings import REPLACEMENT
 from forecast.report.likeness import ANY_LOW, ANY_PACE, FAST, MAIN_YEARS_AHEAD, VERY_LOW_TFR, Kind
 from forecast.report.tables import Table

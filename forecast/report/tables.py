@@ -17,7 +17,9 @@ from forecast.charts.parts.series import Series, fits_of, group, landmark_years,
 from forecast.charts.parts.wording import MISSING, number, span
 from forecast.charts.population import population_fan
 from forecast.latest.totals import BIRTHS, period_name
+from forecast.models.former import FORMER_ASSUMPTIONS
 from forecast.models.registry import MODELS
+from forecast.models.settings import ASSUMPTIONS
 from forecast.report.findings import featured_cohort
 from forecast.results.result import Fit, Result
 
@@ -243,8 +245,9 @@ def assumption_table(fit: Fit) -> Table:
     """The fixed numbers that shaped the forecast."""
     rows, details = [], []
     for name, value in fit.settings.assumptions.items():
-        if users := [model for model in fits_of(fit) if name in MODELS[model].assumptions]:
-            one = MODELS[users[0]].assumptions[name]
+        users = [model for model in fits_of(fit) if name in MODELS[model].assumptions]
+        if users or name in FORMER_ASSUMPTIONS:
+            one = (ASSUMPTIONS | FORMER_ASSUMPTIONS)[name]
             rows.append([name, ", ".join(users), f"{value:g}", f"{one.default:g}"])
             details.append(_meaning(fit, one.meaning))
     note = "These numbers shape the intervals, and this population's data do not update them."

@@ -12,7 +12,8 @@ import xarray as xr
 
 from forecast.data import FertilityData
 from forecast.errors import InputError
-from forecast.models.ensemble import ByModel, merge_groups, with_borrowed
+from forecast.models.ensemble import ByModel, merge_groups, to_sample, with_borrowed
+from forecast.models.inference.checks import with_prior_checks
 from forecast.models.inference.compat import to_idata
 from forecast.models.inference.convergence import Convergence, check_convergence
 from forecast.models.inference.leave_one_out import loo_pit
@@ -35,6 +36,7 @@ class Fitted:
     members: Mapping[str, Self] = field(default_factory=dict)
     weights: Mapping[str, float] = field(default_factory=dict)
     left_out: Mapping[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
     _groups: Mapping[str, xr.Dataset] = field(default_factory=dict)
     _part_of: str | None = None  # in a region's fit, the whole whose models and draws it shows
 
@@ -52,6 +54,14 @@ class Fitted:
         if self.members:
             return to_idata(merge_groups({name: one._groups for name, one in self.members.items()}))
         return to_idata(self._groups)
+
+    def full_idata(self) -> Any:
+        """`idata` with the groups `prior_predictive` and `log_prior`, as `az.psens` needs."""
+        groups, fits = {}, dict(self.members) or {self.model: self}
+        for name, fit in fits.items():
+            rng = np.random.default_rng(stream(self.seed, f"prior {name}"))
+            groups[name] = with_prior_checks(*fit._evidence("full_idata"), fit._groups, rng)
+        return to_idata(merge_groups(groups) if self.members else groups[self.model])
 
     def pymc_model(self) -> Any:
         """A new `pm.Model` of this fit, with its data and priors, to draw, sample or extend."""
@@ -108,17 +118,21 @@ class Fitted:
         ]
         if self.settings.reference is not None:
             lines.append(f"Reference learnt from {self.settings.reference.description}")
+        lines += [f"Warning: {warning}" for warning in self.warnings]
         fits: Mapping[str, Fitted] = self.members or {self.model: self}
         for name, member in fits.items():
             share = f", {self.weights[name]:.0%} of the draws" if self.members else ""
-            lines += ["", f"{name} model{share}: {member.convergence!r}", member._parameter_table()]
+            share = ", for the long run" if self.weights.get(name) == 0 else share
+            lines += ["", f"{name} model{share}: {member.convergence!r}", member._parameter_table(borrowed=not self.members)]
         lines += [f"\nLeft out: {why}" for why in self.left_out.values()]
         return "\n".join(lines)
 
-    def _parameter_table(self) -> str:
+    def _parameter_table(self, *, borrowed: bool) -> str:
         rows = [f"  {'parameter':32}{'prior 95%':>20}{'posterior 95%':>22}"]
-        for name, prior in self.priors.of(self.model).items():
-            draws = self._groups["posterior"][name]
+        for name, prior in self.priors.items():
+            draws = self._groups["posterior"].get(name)
+            if draws is None or prior.model not in (MODELS if borrowed else [self.model]):
+                continue
             ends = np.quantile(draws, [0.025, 0.975], axis=(0, 1)).reshape(2, -1).T
             labels = [f"[{label}]" for label in draws[prior.dim].values] if prior.dim else [""]
             for label, before, after in zip(labels, prior.ranges, ends, strict=False):
@@ -139,13 +153,11 @@ def sample_models(
     progress: Callable[[str], None] | None = None,
 ) -> dict[str, Kind]:
     """Fit these models and those that they borrow from, and give each the draws that it borrows."""
-    wanted = {one for name in names for one in (name, *MODELS[name].borrows)}
     # Only sampling uses every core, so one model is finished while the next is sampled.
     with ThreadPoolExecutor(1) as thread:
         finishing = {
             name: thread.submit(_sample(kind, data, name, seed, settings, progress))
-            for name, model in MODELS.items()
-            if name in wanted and not model.unsuitable(data)
+            for name in to_sample(names, data)
         }
     fits = {name: one.result() for name, one in finishing.items()}
     lenders = {name: fit._groups for name, fit in fits.items()}

@@ -19,6 +19,7 @@ from forecast.models.reference.reference import Reference, as_reference, shipped
 from forecast.models.settings import Settings
 from forecast.projection.martinelle_tables import PRINTED_TABLES, MartinelleTables
 from forecast.results.fitted import sample_models
+from forecast.results.influence import prior_warnings
 from forecast.results.result import Fit
 
 
@@ -41,7 +42,8 @@ def fit(
     """Update a model's priors on one population's data.
 
     The first fit of a model on a machine compiles it; later ones reuse that. A fit that has not
-    converged gives a `ConvergenceWarning` that says what to do.
+    converged gives a `ConvergenceWarning` that says what to do. A prior of yours that the data
+    overrule, or that does nothing, gives a `ForecastWarning`.
 
     Args:
         data: From `forecast.read`. Its last year is the jump-off.
@@ -61,9 +63,9 @@ def fit(
         progress: Called with a few words as each stage begins.
     """
     _check_request(data, model, seed)
-    learnt = as_reference(reference) or shipped()
+    learnt, given = as_reference(reference) or shipped(), as_priors(priors)
     settings = Settings(
-        priors=as_priors(priors),
+        priors=given,
         assumptions={} if assumptions is None else assumptions,
         tables=tables,
         reference=learnt,
@@ -89,18 +91,24 @@ def fit(
                 stacklevel=2,
             )
     convergence = worst([member.convergence for member in fits.values()])
-    if model != ENSEMBLE:
-        return replace(fits[own_name(model)], convergence=convergence)
-    return Fit(
-        data=data,
-        model=model,
-        seed=seed,
-        settings=settings,
-        convergence=convergence,
-        members={name: fits[name] for name in weights},
-        weights=weights,
-        left_out=left_out,
-    )
+    if model == ENSEMBLE:
+        kept = {name: fits[name] for name in weights}
+        fitted = Fit(
+            data=data,
+            model=model,
+            seed=seed,
+            settings=settings,
+            convergence=convergence,
+            members=kept,
+            weights=weights,
+            left_out=left_out,
+        )
+    else:
+        fitted = replace(fits[own_name(model)], convergence=convergence)
+    fitted = replace(fitted, warnings=prior_warnings(fitted, given))
+    for warning in fitted.warnings:
+        warnings.warn(warning, ForecastWarning, stacklevel=2)
+    return fitted
 
 
 def _check_request(data: FertilityData, model: str, seed: int | None) -> None:

@@ -10,6 +10,7 @@ import xarray as xr
 from forecast.latest.totals import FORECAST, Latest
 from forecast.population.results import PopulationProjection
 from forecast.results.fitted import Fitted
+from forecast.results.influence import binding_limits, reach
 from forecast.scenarios.answers import Answers
 from forecast.summaries import QUANTILES
 
@@ -22,6 +23,8 @@ class Shown(Protocol):
 
     @property
     def fit(self) -> Fitted: ...
+    @property
+    def draws(self) -> xr.Dataset: ...
     @property
     def what_if(self) -> str | None: ...
     @property
@@ -94,7 +97,7 @@ def _overview(result: Shown) -> _Overview:
     ]
     if not fit.convergence.converged:
         heading.append(f"Do not rely on the intervals yet. {fit.convergence.advice}")
-    heading += [f"Warning: {warning}" for warning in fit.data.warnings]
+    heading += [f"Warning: {warning}" for warning in (*fit.data.warnings, *fit.warnings, *binding_limits(result.draws))]
     if result.latest is not None:
         heading.append(f"Brought up to date with {result.latest.description}")
         heading += [f"Warning: {warning}" for warning in result.latest.warnings]
@@ -154,6 +157,7 @@ def _sections(result: Shown) -> dict[str, list[str]]:
         ],
         f"Scenarios: TFR in {int(result.tfr['year'][-1])}, median (80% interval)": scenarios,
         "Other TFR paths": [f"{name}: {path!r}" for name, path in answers.paths.items()],
+        "Priors": reach(result.fit, result.draws),
         "Later figures": [] if result.latest is None else list(result.latest.notes),
         "Left out of the ensemble": list(result.fit.left_out.values()),
         "Population projection": [] if people is None else [people.uncertainty],

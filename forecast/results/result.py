@@ -1,5 +1,6 @@
 """What users hold: a fit, which projects to a result, which keeps its fit."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -10,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from forecast.data import FertilityData
-from forecast.errors import InputError
+from forecast.errors import ForecastWarning, InputError
 from forecast.files import FilePath
 from forecast.latest.reading import LatestSource, read_latest
 from forecast.latest.totals import Latest
@@ -31,6 +32,7 @@ from forecast.population.results import (
 from forecast.population.tables import Source
 from forecast.results import overview, storage
 from forecast.results.fitted import Fitted, sample_models, stream
+from forecast.results.influence import binding_limits
 from forecast.results.measures import MEASURES, Measures, measures_of
 from forecast.scenarios import questions
 from forecast.scenarios.answers import Answers, PlacedPath, Probability
@@ -53,6 +55,7 @@ class Fit(Fitted):
         members: An ensemble's fits by name; otherwise empty.
         weights: Each member's share of the draws.
         left_out: Why each model that cannot describe these data is not among the members.
+        warnings: Which of your priors the data overrule, and which do nothing.
     """
 
     def project(
@@ -68,9 +71,8 @@ class Fit(Fitted):
 
         Args:
             horizon: Years after the last one in the data.
-            what_if: A `WhatIf`, "postponement stops" or "postponement continues". From an
-                ensemble, it takes only the member whose paths it changes. If that was left out,
-                it is fitted for the purpose.
+            what_if: A `WhatIf`, "postponement stops" or "postponement continues". It changes
+                the forecast's own draws, which meet the same shocks as without it.
             latest: Later figures to bring the forecast up to date with: a file or DataFrame, or a
                 list of them, with `year,month,births`, `year,births` or `year,tfr`, or with births
                 or women by age. Later years that came with the data are used without asking.
@@ -118,7 +120,10 @@ class Fit(Fitted):
         parts = {name: draws_of(name) for name in shares}
         source = self if self.model in shares or shares.keys() <= self.members.keys() else fits["tempo"]
         name = None if what_if is None else scenario.name
-        return Result(fit=source, draws=mix(parts, turns), what_if=name, latest=known)
+        draws = mix(parts, turns)
+        for limit in binding_limits(draws):
+            warnings.warn(limit, ForecastWarning, stacklevel=2)
+        return Result(fit=source, draws=draws, what_if=name, latest=known)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -131,9 +136,10 @@ class Result(Measures):
 
     Attributes:
         fit: The fit behind it, with the data, the settings and the seed.
-        draws: What was simulated: `asfr_by_order`; `member`, the model of each draw; and the
-            paths `gamma`, `delta` and `quantum` (tempo), `progression_ratio` (cohort) and
-            `expected_tfr` (pooled), which are NaN in another model's draws. With later totals
+        draws: What was simulated: `asfr_by_order`; `member`, the model of each draw; the
+            course's `gamma`, `delta` and `quantum`; `limited`, 1 where a limit binds; and
+            `progression_ratio` (cohort) and `expected_tfr` (pooled), which are NaN in another
+            model's draws. With later totals
             of births, `latest_births` has each whole year's births as those count them.
         latest: The later figures that it is brought up to date with, if any.
         what_if: The name of the what-if that it follows, if any.

@@ -23,7 +23,7 @@ from forecast.models.inference.convergence import Convergence
 from forecast.models.parameters import Prior
 from forecast.models.priors import Priors
 from forecast.models.reference.reference import Reference
-from forecast.models.settings import Settings, sampler_of
+from forecast.models.settings import Assumed, Settings, sampler_of
 from forecast.population.results import PopulationProjection
 from forecast.projection import martinelle_tables
 from forecast.results.counts import as_counts, as_rates
@@ -32,7 +32,7 @@ from forecast.results.upgrades import upgraded
 from forecast.scenarios.answers import Answers, PlacedPath, Probability, Scenario
 
 FORMAT = "fertility-forecast"
-VERSION = 2
+VERSION = 3
 
 _KIND = netcdf.Kind(
     FORMAT, VERSION, "forecast", "Give the forecast.nc that `forecast run` or `Result.save` wrote."
@@ -220,7 +220,7 @@ def _get_settings(record: Record, groups: Groups) -> Settings:
         members=record.get("members"),
         **record["sampler"],
     )
-    object.__setattr__(settings, "assumptions", record["assumptions"])  # without today's others
+    object.__setattr__(settings, "assumptions", Assumed(record["assumptions"]))  # without today's others
     return settings
 
 
@@ -232,6 +232,7 @@ def _put_fit(fit: Fitted, groups: Groups) -> Record:
         "convergence": asdict(fit.convergence),
         "weights": dict(fit.weights),
         "left_out": dict(fit.left_out),
+        "warnings": fit.warnings,
         "part_of": fit._part_of,
         "groups": list(fit._groups),
         "members": [_put_fit(member, groups) for member in fit.members.values()],
@@ -246,6 +247,7 @@ def _get_fit(record: Record, groups: Groups, make: Callable[..., Fitted]) -> Fit
         members={one["model"]: _get_fit(one, groups, make) for one in record["members"]},
         weights=record.get("weights") or {one["model"]: 0.5 for one in record["members"]},
         left_out=record.get("left_out", {}),
+        warnings=tuple(record.get("warnings", ())),
         _groups={name: groups[f"fits/{record['model']}/{name}"] for name in record["groups"]},
         _part_of=record.get("part_of"),
     )

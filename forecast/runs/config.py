@@ -262,6 +262,7 @@ class _Change(_Table):
     fix: float | str | dict[str, float] | None = None
     shift: float | dict[str, float] | None = None
     parities: list[int] | None = None
+    start: int | None = None
 
 
 class _WhatIf(_Table):

@@ -6,12 +6,11 @@ import numpy as np
 import xarray as xr
 
 from forecast.data import FertilityData
-from forecast.errors import InputError
 from forecast.latest.totals import Latest
 from forecast.limits import check_horizon
 from forecast.models.ensemble import choose_members
 from forecast.models.inference.convergence import Convergence
-from forecast.models.what_if import JUMP_OFF, WhatIf, points_of
+from forecast.models.what_if import deferred
 from forecast.population.results import PopulationProjection
 from forecast.results.result import Fit, Result
 from forecast.runs.config import Config
@@ -47,7 +46,7 @@ def rehearse(
     members, _ = choose_members(config.model, data, config.settings.members)
     for what_if in config.what_ifs:
         check_what_if(what_if, data, config.model, members)
-        _check_years(what_if, 1 + (latest.last_year if latest else data.years[-1]))
+        deferred(what_if, 1 + (latest.last_year if latest else data.years[-1]))
     frozen = replace(stand_in(data, config), population=people)
     answer(frozen, replace(config, what_ifs=(), given={})).with_answers(events=config.given)
 
@@ -70,13 +69,3 @@ def stand_in(data: FertilityData, config: Config) -> Result:
         convergence=Convergence(np.nan, np.nan, np.nan, 0),
     )
     return Result(fit=unfitted, draws=xr.Dataset({"asfr_by_order": (list(coords), frozen)}, coords))
-
-
-def _check_years(what_if: WhatIf, start: int) -> None:
-    place = f"what-if {what_if.name!r}"
-    for change in what_if.changes:
-        is_by_year = what_if.model == "tempo" and change.fix != JUMP_OFF
-        if is_by_year and (year := points_of(change, start)[0][0]) < start:
-            raise InputError(
-                place, f"{year} is not a forecast year", f"Name years from {start} on."
-            )

@@ -15,7 +15,7 @@ from forecast.arrays import Array
 from forecast.data import FertilityData
 from forecast.demography.orders import require_orders
 from forecast.errors import ForecastWarning, InputError
-from forecast.models.ensemble import ENSEMBLE
+from forecast.models.ensemble import ASIDE, ENSEMBLE
 from forecast.models.registry import MODELS
 from forecast.models.what_if import JUMP_OFF, Change, WhatIf, chosen_what_if, parities_of, points_of
 from forecast.scenarios.answers import GIVEN, WHAT_IF, Answers, PlacedPath, Probability, Scenario
@@ -133,12 +133,9 @@ def check_what_if(
         raise InputError(place, why, "Leave this what-if out.")
     if any(change.parities is not None for change in what_if.changes):
         require_orders(data, f"the `parities` of the {place}")
-    if model not in (ENSEMBLE, needed):
-        cause = f"it applies to the {needed} model, and the model is {model}"
+    if model == ASIDE or (members is not None and set(members) == {ASIDE}):
+        cause = f"the {ASIDE} model has no such path, and is the only one here"
         raise InputError(place, cause, f"Use the model {needed} or {ENSEMBLE}, or leave it out.")
-    if model == ENSEMBLE and members is not None and needed not in members:
-        cause = f"it applies to the {needed} model, which is not in this ensemble"
-        raise InputError(place, cause, f"Name {needed} among the members, or leave it out.")
     for change in what_if.changes:
         parities_of(change, len(data.orders))
 
@@ -235,7 +232,7 @@ def _in_words(change: Change) -> str:
     if change.parities is not None:
         subject += f" at parity {', '.join(map(str, change.parities))}"
     if change.fix == JUMP_OFF:
-        return f"{subject} held at its jump-off value"
+        return f"{subject} held at its jump-off value" if change.start is None else f"{subject} held from {change.start}"
     is_shift, is_quantum = change.fix is None, change.path == "quantum"
 
     def amount(value: float) -> str:
@@ -245,5 +242,6 @@ def _in_words(change: Change) -> str:
 
     by = "by cohort" if change.path == "progression_ratio" else "by"
     keys, values = points_of(change, 0)
+    since = "" if change.start is None else f", from {change.start}"
     steps = [amount(v) + (f" {by} {k}" if k else "") for k, v in zip(keys, values, strict=True)]
-    return f"{subject} {'shifted' if is_shift else 'fixed at'} {', '.join(steps)}"
+    return f"{subject} {'shifted' if is_shift else 'fixed at'} {', '.join(steps)}{since}"

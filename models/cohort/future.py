@@ -37,12 +37,14 @@ class Centre:
         born: The cohorts that have births in the forecast years.
         past: Their rates so far, with the jump-off year's smoothed.
         pattern: The pace by age that equation 1 is multiplied by.
+        years: Each year's share of their births, (cohort, year, order); the first is all the past.
     """
 
     outlook: Outlook
     born: Array
     past: Array
     pattern: Array
+    years: Array
 
 
 def simulate(
@@ -54,7 +56,7 @@ def simulate(
     futures = futures_of(values, centre.outlook, horizon, course, what_if)
     shares, ahead = ratios.parities_today(start, born), ratios.years_ahead(start, born)
     plain = ratios.births_to_come(shares, ratios.by_cohort(start, born, futures.plain))
-    rates = _projected(values, evidence, centre, plain, own if what_if.noise else None)
+    rates = _projected(values, evidence, centre, plain, futures.level, own if what_if.noise else None)
 
     if futures.changed is not futures.plain:
         # A final ratio bears on all of a cohort's ages, also those before the change. So the
@@ -73,9 +75,12 @@ def simulate(
 
 
 def _projected(
-    values: Values, evidence: Evidence, centre: Centre, births: Array, rng: np.random.Generator | None
+    values: Values, evidence: Evidence, centre: Centre, births: Array, level: Array, rng: np.random.Generator | None
 ) -> Array:
-    """The births to come, (draw, cohort, age, order), of cohorts that end where `births` do."""
+    """The births to come, (draw, cohort, age, order), of cohorts that end where `births` do.
+
+    They come more in the years whose `level`, (draw, year, order), is high.
+    """
     basis: Basis = evidence.extras
     ages, ahead = basis.start.ages, ratios.years_ahead(basis.start, centre.born)
     final = ratios_of(centre.past.sum(axis=-2) + births.sum(axis=-2))
@@ -84,11 +89,14 @@ def _projected(
     over[..., -1] = 1
     excess = over.cumprod(axis=-1)[..., None, :]
 
-    pattern, scatter = centre.pattern, np.ones(1)
+    year, scatter = np.maximum(ahead, 0), np.ones(1)
+    level = np.pad(level, [(0, 0), (1, 0), (0, 0)], constant_values=1)[:, : year.max() + 1]
+    level[..., 0] = 1  # first births have it in their probabilities
+    usual = np.einsum("cto,nto->nco", centre.years, level, optimize=True)
     if rng is not None:
         errors, scatter = _errors(values, evidence, int(ahead.max()), rng)
-        year = np.maximum(ahead, 0)
-        pattern, scatter = pattern * errors[:, year], scatter[:, year]
+        level, scatter = level * errors, scatter[:, year]
+    pattern = level[:, year] * centre.pattern / usual[:, :, None]
     first = centre.past[..., 0] + births[..., 0]
     probability = np.minimum(first_birth_probability(first, first.sum(axis=-1)), 0.999)
     steeper = values["first_birth_slope"][..., None] / basis.slope * scatter
@@ -154,12 +162,15 @@ def _centre(evidence: Evidence, horizon: int) -> Centre:
         for rates in (completion.rates[rows] * unseen, ratios.by_cohort(start, born, expected.rates))
     )
     factor = np.pad(own / usual, [(0, len(start.ages)), (0, 0), (0, 0)], constant_values=1)
-    reshaping = expected.reshaping * ratios.by_year(start, born, factor, len(expected.rates))
+    adjusted = expected.adjusted.copy()
+    adjusted[1:] *= ratios.by_year(start, born, factor, len(expected.rates))
     pattern = ratio(completion.pace, completion.ratios[:, None])[rows]
     pattern[..., 0] = 1
     smooth = np.where(np.arange(pattern.shape[-1]), completion.basis * completion.pace, cohorts.rates)
-    outlook = replace(outlook, expected=replace(expected, reshaping=reshaping))
-    return Centre(outlook, born, _smoothed(cohorts, smooth)[rows], pattern)
+    outlook = replace(outlook, expected=replace(expected, adjusted=adjusted))
+    year, rates = np.maximum(cohorts.ahead[rows], 0), completion.rates[rows] + _TRACE
+    years = np.swapaxes(np.eye(year.max() + 1)[year], 1, 2) @ rates / rates.sum(axis=1, keepdims=True)
+    return Centre(outlook, born, _smoothed(cohorts, smooth)[rows], pattern, years)
 
 
 def _intensities(shares: Array, births: Array) -> Array:

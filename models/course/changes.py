@@ -8,6 +8,7 @@ from scipy.special import expit, logit
 from forecast.arrays import Array, ratio
 from forecast.errors import InputError
 from forecast.models.course import ratios
+from forecast.models.course.expected import levelled
 from forecast.models.course.paths import Paths
 from forecast.models.course.start import Start
 from forecast.models.parameters import PATHS
@@ -17,11 +18,12 @@ _SETTING_IN = 3  # years over which a change of the ratios reaches a cohort's in
 _FURTHEST = 12.0  # that a what-if scales log intensities
 
 
-def changed_paths(paths: Paths, what_if: WhatIf, years: Array) -> tuple[Paths, Array]:
+def changed_paths(paths: Paths, what_if: WhatIf, start: Start) -> tuple[Paths, Array]:
     """The paths under a what-if, or the same object where it changes none of them.
 
-    Beside them comes the place among `years` from which each parity's γ is fixed.
+    Beside them comes the place among the years from which each parity's γ is fixed.
     """
+    years = start.year + np.arange(1, paths.quantum.shape[1] + 1)
     after = replace(
         paths, trends=paths.trends.copy(), swings=paths.swings.copy(), quantum=paths.quantum.copy()
     )
@@ -32,7 +34,7 @@ def changed_paths(paths: Paths, what_if: WhatIf, years: Array) -> tuple[Paths, A
         chosen, at = parities_of(change, len(held)), PATHS.index(change.path)
         is_level = change.path == "quantum"
         path = after.quantum if is_level else after.trends[:, :, at]
-        today = np.ones_like(path[:, 0]) if is_level else paths.today[:, at]
+        today = np.ones((1, len(held))) if is_level else levelled(start.trends[-1])[[at]]
         last = (path[:, first - 1] if first else today)[:, None, chosen]
         path[:, first:, chosen] = _moved(change, years[first:], path[:, first:, chosen], last)
         if change.fix is not None and not is_level:

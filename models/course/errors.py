@@ -1,6 +1,6 @@
 """Future errors around the course, of the sizes that the reference has learnt.
 
-Each is a walk whose steps repeat each other, and which is drawn back in the long run. How much they
+Each is a walk whose steps repeat each other, and the TFR's is drawn back in the long run. How much they
 repeat follows from how fast the errors grow: a series that is easy to foresee one year ahead and
 hard ten years ahead is a smooth one.
 """
@@ -19,6 +19,8 @@ from forecast.models.reference.parities import AHEAD
 from forecast.models.shocks import heavy_tails, mirrored_normal
 
 _PERSISTENCES = np.linspace(0, 0.98, 50)
+# Of the course's reversion. With all of it, a walk as wide as the errors would swing too fast.
+_DRAWN_BACK = 0.35
 _MATCHED_YEARS = 12  # over which a walk's spread is matched to the errors' sizes
 
 
@@ -51,7 +53,7 @@ def all_order_errors(
     for kind, series in enumerate((slice(0, 1), slice(1, None))):
         own = np.log(volatility[:, kind, None, None]) * power[:, series]
         log_size = (np.log(size[:, series]) + own).mean(axis=-1)
-        scores[..., series] = _walks(scores[..., series], log_size, reversion)
+        scores[..., series] = _walks(scores[..., series], log_size, 0.0 if kind else reversion * _DRAWN_BACK)
         errors[..., series] = (size[:, series] * np.exp(own))[:, :years]
     errors[..., 0] = np.hypot(errors[..., 0], 0.8 * course.unsure)
 
@@ -82,7 +84,7 @@ def parity_errors(
     between = np.linalg.cholesky(learnt["parity_error_correlation"].values[np.ix_(kept, kept)])
     tails = heavy_tails((count, 1, 1), rng) * np.sqrt(0.7)  # which keeps the mean absolute size
     scores = tails * mirrored_normal((count, years, len(between)), rng) @ between.T
-    walks = _walks(scores, log_size[None, ..., :2].mean(axis=(2, 3)), reversion)
+    walks = _walks(scores, log_size[None, ..., :2].mean(axis=(2, 3)), reversion * _DRAWN_BACK)
     return walks.reshape(count, years, -1, parities) * np.exp(log_size[:years])
 
 

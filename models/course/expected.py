@@ -28,6 +28,9 @@ MIN_SHARE_LEFT = 0.25  # of an intensity after its tempo effect
 MAX_TREND = np.array([[0.7], [0.05]])
 # Parities from the first of these keep this much of their share of births; see below.
 _LATER, _STEADY, _ADDING_YEARS = 2, 0.6, 30
+# Errors in mean age and spread at low fertility, over those that the examples had. A new era of
+# postponement is never among the examples of the one before.
+_WIDER = np.array([1.5, 1.25])
 _MANY, _TRACE = 1e7, 1e-7  # women, so that there is no noise; and an intensity of next to nothing
 
 
@@ -41,8 +44,11 @@ class Expected:
         trends: γ and δ, (year, 2, parity).
         swings: The rest of each year's move in mean age and spread, likewise.
         quantum: The level of the adjusted intensities against the jump-off's, (year, parity).
-        reshaping: What the three paths leave out, as a factor, (year, age, parity).
+        adjusted: The intensities without the tempo effect, and at the jump-off's quantum. The
+            first row is the jump-off's, (1 + year, age, parity).
+        mean_age: The mean ages that those are moved about, (1 + year, parity).
         rates: What all of that gives, (year, age, order).
+        exposed: The share of women at each parity, (year, age, parity).
         leverage: What a shift and a stretch do to the log level, (year, 2, parity).
         after_mean: How far births come after the mean age of their schedule, (year, parity).
         response: Each parity's change for one of all births, (year, path, parity, path).
@@ -56,8 +62,10 @@ class Expected:
     trends: Array
     swings: Array
     quantum: Array
-    reshaping: Array
+    adjusted: Array
+    mean_age: Array
     rates: Array
+    exposed: Array
     leverage: Array
     after_mean: Array
     response: Array
@@ -102,20 +110,24 @@ def expected_of(start: Start, learnt: xr.Dataset, long_run: float, years: int) -
     quantum = ratio(births.sum(axis=1), (plain * exposed[1:]).sum(axis=1), 1)
 
     age, weight = start.ages[:, None] + 0.5, births / births.sum(axis=1, keepdims=True)
-    from_mean = age - (moments(age[:, 0], adjusted)[0] + moved[:, 0])[:, None]
-    slope = np.gradient(np.log(plain), axis=1)
+    mean_age = moments(age[:, 0], adjusted)[0] + np.pad(moved[:, 0], [(1, 0), (0, 0)])
+    from_mean = age - mean_age[1:, None]
+    slope = np.gradient(np.log(intensities + _TRACE), axis=1)
+    left = np.maximum(1 - tempo_effect(age[:, 0], mean_age[1:], gamma, delta), MIN_SHARE_LEFT)
     return Expected(
         course=course,
         own_level=own_level,
         trends=trends,
         swings=steps - trends,
         quantum=quantum,
-        reshaping=intensities / (quantum[:, None] * plain),
+        adjusted=np.vstack([adjusted[None], intensities / (quantum[:, None] * left)]),
+        mean_age=mean_age,
         rates=followed.rates,
+        exposed=exposed[1:],
         leverage=(np.stack([-slope, -1 - from_mean * slope], 1) * weight[:, None]).sum(axis=2),
         after_mean=(from_mean * weight).sum(axis=1),
         response=response,
-        as_tempo=as_paths[..., :2],
+        as_tempo=as_paths[..., :2] * _WIDER ** lowness(start.history),
         by_age=effects - as_paths @ whole.effects[:, :, 0],
         usual_surprises=usual_surprises(start, learnt),
     )

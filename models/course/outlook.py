@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from forecast.arrays import Array, single
+from forecast.arrays import Array, ratio, single
 from forecast.models.course import ratios
-from forecast.models.course.expected import Expected, adjusted_schedule, expected_of
+from forecast.models.course.expected import Expected, expected_of
 from forecast.models.course.paths import Paths, paths_of
 from forecast.models.course.start import Start
 from forecast.models.future.span import share_realised
 from forecast.models.model import Specification, Values
 from forecast.models.parameters import Prior, from_link
-from forecast.projection.kohler_ortega import moved_intensities
+from forecast.projection.kohler_ortega import moved_schedules
 
 _TRIALS = 200  # draws that tell how sure the course is of the youngest cohort's ratios
 
@@ -44,28 +44,38 @@ class Outlook:
             for name, prior in self.specification.beliefs.items()
         } | dict(values)
 
-    def intensities(self, values: Values, paths: Paths, held: Array | None = None) -> Array:
-        """Kohler and Ortega's, (draw, year, age, parity), reshaped as the reference expects.
+    def intensities(self, values: Values, paths: Paths, held: Array | None = None) -> tuple[Array, Array]:
+        """Kohler and Ortega's, (draw, year, age, parity): the expected schedules, moved as far as
+        the paths depart from theirs.
 
+        Beside them comes the share of each year's births that the limit on late births has moved.
         `held`, (parity,), is the first year in which γ is taken at somebody's word. From then on
-        the schedule is reshaped no further, and meets no limit.
+        the schedule changes only by the paths, and meets no limit.
         """
-        start, last = self.start, self.start.jump_off
-        adjusted = adjusted_schedule(start, paths.today[:, 0], paths.today[:, 1])
-        (gamma, delta), swings = np.moveaxis(paths.trends, 2, 0), np.moveaxis(paths.swings, 2, 0)
-        moves = (single(one) for one in (adjusted, gamma, delta, paths.quantum, *swings))
-        plain = np.swapaxes(moved_intensities(start.ages, *moves), -1, -2)
-        plain *= single(paths.by_age)[:, :, None]
-        reshaping = single(np.swapaxes(self.expected.reshaping, -1, -2))
-        room = single(last.intensities.T), start.ages, single(values["tempo_late_rise"])
-        factor = share_realised(plain * reshaping, *room)
-        factor *= reshaping
-        for parity, first in enumerate([] if held is None else held):
-            if first < factor.shape[1]:
-                factor[:, first:, parity] = factor[:, first - 1, None, parity] if first else 1
-        plain *= factor
-        return np.swapaxes(plain, -1, -2)
-
+        expected, (years, parities) = self.expected, self.expected.quantum.shape
+        held = np.full(parities, years) if held is None else held
+        row, parity = np.minimum(np.arange(1, years + 1)[:, None], held), np.arange(parities)
+        usual = (expected.trends + expected.swings) * (np.arange(years)[:, None] < held)[:, None]
+        apart = np.cumsum(paths.trends + paths.swings - usual, axis=1)
+        arguments = (
+            np.swapaxes(expected.adjusted[row, :, parity], 1, 2),
+            expected.mean_age[row, parity],
+            *np.moveaxis(apart, 2, 0),
+            *np.moveaxis(paths.trends, 2, 0),
+            paths.quantum,
+        )
+        intensities = moved_schedules(self.start.ages, *map(single, arguments))
+        by_parity = np.swapaxes(intensities, -1, -2)
+        by_age = single(paths.by_age)
+        rates = np.einsum("ntpa,tap->nta", by_parity, single(expected.exposed)) * by_age
+        room = single(self.start.rates), self.start.ages, values["tempo_late_rise"]
+        allowed = share_realised(rates, *room)
+        if (first := held.min()) < years:
+            allowed[:, first:] = allowed[:, [first - 1]] if first else 1
+        # The births that fecundity does not allow are had earlier.
+        kept = ratio((rates * allowed).sum(axis=-1), rates.sum(axis=-1), 1)
+        by_parity *= (by_age * allowed / single(kept)[..., None])[:, :, None]
+        return intensities, 1 - kept
 
 
 def outlook_of(start: Start, specification: Specification, years: int) -> Outlook:
@@ -74,7 +84,8 @@ def outlook_of(start: Start, specification: Specification, years: int) -> Outloo
     expected = expected_of(start, specification.learnt, long_run, max(years, len(start.ages)))
     youngest = np.zeros(1), np.ones(1)
     if len(start.birth_shares) > 1:
-        short = _first_years(expected, len(start.ages))
+        same = years <= len(start.ages)
+        short = expected if same else expected_of(start, specification.learnt, long_run, len(start.ages))
         youngest = _youngest_ratios(Outlook(start, short, specification, youngest))
     return Outlook(start, expected, specification, youngest)
 
@@ -82,7 +93,7 @@ def outlook_of(start: Start, specification: Specification, years: int) -> Outloo
 def _youngest_ratios(outlook: Outlook) -> tuple[Array, Array]:
     start, values = outlook.start, outlook.with_medians({}, _TRIALS)
     values["tfr_long_run"] = _evenly(outlook.specification.beliefs["tfr_long_run"], _TRIALS)
-    intensities = outlook.intensities(values, outlook.paths(values, np.random.default_rng(0)))
+    intensities = outlook.intensities(values, outlook.paths(values, np.random.default_rng(0)))[0]
     born = np.array([ratios.youngest_cohort(start)])
     shares, met = ratios.parities_today(start, born), ratios.by_cohort(start, born, intensities)
     found = ratios.final_log_odds(shares, ratios.births_to_come(shares, met))[:, 0]
@@ -95,8 +106,3 @@ def _evenly(prior: Prior, count: int) -> Array:
     return from_link(mean + sd * ndtri((np.arange(count)[:, None] + 0.5) / count), prior.link)
 
 
-def _first_years(expected: Expected, years: int) -> Expected:
-    def cut(holder: object) -> Mapping[str, Array]:
-        return {k: one[:years] for k, one in vars(holder).items() if isinstance(one, np.ndarray)}
-
-    return replace(expected, course=replace(expected.course, **cut(expected.course)), **cut(expected))

@@ -9,7 +9,7 @@ import xarray as xr
 from forecast.arrays import Array, single
 from forecast.models.course.errors import all_order_errors, parity_errors, volatility_power
 from forecast.models.course.expected import MIN_SHARE_LEFT, Expected, levelled
-from forecast.models.course.start import TREND_GAIN, Start, smoothing
+from forecast.models.course.start import Start, smoothing
 from forecast.models.course.surprises import USUAL_CORRELATION
 from forecast.models.future.age_noise import age_walk
 from forecast.models.future.span import share_moved
@@ -17,21 +17,24 @@ from forecast.models.model import Specification, Values
 from forecast.models.parameters import PATHS, by_path
 from forecast.models.reference.course import own_departure
 
+# The share of the learnt errors in the parities' levels that is taken. The rest made up for shifts
+# that the regression had missed, and is no error in the births.
+_LEVELS_APART = 0.7
+_WIDEST = 0.35  # that errors take a schedule's log spread from the expected one
+
 
 @dataclass(frozen=True)
 class Paths:
     """Arrays start with the draw.
 
     Attributes:
-        today: γ and δ at the jump-off, (draw, 2, parity).
         trends: γ and δ, (draw, year, 2, parity).
         swings: The rest of each year's move in mean age and spread, likewise.
         quantum: The level of the adjusted intensities, (draw, year, parity).
         by_age: A factor on all parities, (draw, year, age).
-        slowed: The share of the draw's own postponement that the age limits have taken, (draw,).
+        slowed: The years of postponement that the limits on the mean age have taken, (draw, year).
     """
 
-    today: Array
     trends: Array
     swings: Array
     quantum: Array
@@ -55,6 +58,7 @@ def paths_of(
     ahead = np.arange(1, years + 1)[:, None, None]
     learnt, assumed = specification.learnt, specification.assumed
     moved, by_age = _departures(values, start, expected, learnt, assumed, rng)
+    moved[:, :, 1] = _WIDEST * np.tanh(moved[:, :, 1] / _WIDEST)
     steps = np.diff(moved[:, :, :2], axis=1, prepend=0)
     long_run, left = (by_path(values, name, 2)[:, None] for name in ("long_run", "persistence"))
     stated = [np.isin(range(parities), specification.stated[f"{p}_long_run"]) for p in PATHS[:2]]
@@ -65,22 +69,17 @@ def paths_of(
     share = share_moved(wanted, *_room(values, start, expected))
     steps[:, :, 0] *= share
     believed[:, :, 0] *= share
-    slowed = 1 - np.abs(wanted * share)[..., 0].sum(axis=1) / (np.abs(wanted[..., 0]).sum(1) + 1e-9)
+    slowed = np.abs(np.cumsum((wanted * (1 - share)) @ start.birth_shares, axis=1))
 
-    usual = levelled(start.trends[-1])
-    today = np.broadcast_to(usual, (len(moved), 2, parities))
-    if "gamma" in values:
-        today = np.stack([values[name][:, -1] for name in PATHS[:2]], axis=1)
     slow = (smoothing(years) @ steps.reshape(len(steps), years, -1)).reshape(steps.shape)
-    trends = levelled(expected.trends + slow + (today - usual)[:, None] * (1 - TREND_GAIN) ** ahead)
+    trends = levelled(expected.trends + slow)
 
     # The errors are those of the level as it is observed, so their own tempo effect is no news.
     level = moved[:, :, 2] - np.cumsum((expected.leverage * steps).sum(axis=2), axis=1)
     after = expected.after_mean
     quantum = expected.quantum * np.exp(level) * _left(expected.trends, after) / _left(trends, after)
-    quantum *= (_left(today, after[0]) / _left(usual, after[0]))[:, None]
     swings = expected.trends + expected.swings + steps - trends
-    return Paths(today, trends + believed, swings, quantum, by_age, slowed)
+    return Paths(trends + believed, swings, quantum, by_age, slowed)
 
 
 def _departures(
@@ -142,6 +141,7 @@ def _errors(
     if parities > 1:
         alone = np.sqrt((1 - values["parity_correlation"]) / (1 - USUAL_CORRELATION))[..., None]
         own = parity_errors(learnt, (count, years, parities), apart)
+        own[:, :, 2] *= _LEVELS_APART
         own *= np.exp(np.log(volatility * alone)[:, None] * power[..., None])
         # A departure from the whole leaves the whole as it is.
         births = expected.rates.sum(axis=1)
@@ -149,7 +149,7 @@ def _errors(
     own[:, :, 2] += start.jump_off.level_error * chance.standard_normal((count, 1, parities))
 
     by_age = age_walk(start.ages, (count, years), assumed, start.jump_off, banded)
-    by_age = np.exp(single(by_age + np.swapaxes(groups @ expected.by_age, 0, 1)))
+    by_age = np.exp(np.tanh(single(by_age + np.swapaxes(groups @ expected.by_age, 0, 1))))
     births = expected.rates.sum(axis=-1)
     by_age /= (by_age * births).sum(axis=-1, keepdims=True) / births.sum(axis=-1, keepdims=True)
     return whole, own, by_age

@@ -97,7 +97,7 @@ def sensitivity(log_odds: Array) -> Array:
 
 
 def scaling_for(
-    wanted: Array, shares: Array, intensities: Array, ramp: Array, most: float = 3.0
+    wanted: Array, shares: Array, intensities: Array, ramp: Array, most: float
 ) -> Array:
     """The s at which intensities × exp(s × ramp) end at the `wanted` log odds, by Newton's method.
 

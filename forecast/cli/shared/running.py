@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Model = Annotated[
     str | None,
     typer.Option(
-        help="ensemble, or one model: pooled, tempo (Kohler-Ortega) or cohort (Martinelle).",
+        help="ensemble, or one model: tempo (or kohler-ortega), cohort (or martinelle), or pooled.",
         metavar="NAME",
         show_default="ensemble",
     ),
@@ -118,11 +118,11 @@ def progress_bar(stages: int) -> Iterator[Callable[[str], None]]:
 
 def forecast_one(data: "FertilityData", config: "Config", folder: Path) -> None:
     """Forecast one population under a progress bar, and print the summary."""
-    from forecast.models.ensemble import choose_members
+    from forecast.models.ensemble import choose_members, to_sample
     from forecast.runs.pipeline import run_forecast
 
     members, _ = choose_members(config.model, data, config.settings.members)
-    with progress_bar(2 * len(members) + 3 + WRITING_STAGES) as progress:
+    with progress_bar(2 * len(to_sample(members, data)) + 3 + WRITING_STAGES) as progress:
         result = run_forecast(data, config, folder, progress=progress)
     print_summary(result, folder)
 
