@@ -20,12 +20,12 @@ import numpy as np
 
 import forecast
 from forecast.datasets.simulation import EXAMPLE_FILE
-from forecast.models.future.trajectories import trajectories
 from forecast.models.inference.compat import to_groups
 from forecast.models.inference.convergence import check_convergence
 from forecast.models.inference.posterior import sample_parameters
 from forecast.models.registry import MODELS
 from forecast.models.settings import Settings, sampler_of, specify
+from forecast.models.trajectories import trajectories
 from forecast.models.what_if import AS_FORECAST
 
 HORIZON = 30

@@ -22,7 +22,7 @@ from forecast.models.reference.reference import shipped
 from forecast.models.settings import Settings, specify
 from forecast.models.tempo import TEMPO
 
-# The pooled model's priors, with those of the other models that they set where those are not stated.
+# Each of the pooled model's priors sets these of the other models, unless they are stated.
 PASSED_ON = {
     "tfr_volatility": ("quantum_shock",),
     "schedule_volatility": ("gamma_shock", "delta_shock"),
@@ -36,7 +36,9 @@ def starting_priors(data: FertilityData, settings: Settings) -> Priors:
     start = start_of(data)
     ranges: dict[str, Any] = given.to_dict()
     ranges |= {
-        name: ends for name, ends in learnt_ranges(reference, start.history).items() if given[name] == DEFAULTS[name]
+        name: ends
+        for name, ends in learnt_ranges(reference, start.history).items()
+        if given[name] == DEFAULTS[name]
     }
     ranges |= dict.fromkeys([LONG_RUN, *OTHER_LONG_RUNS], _long_run(given) or ranges[LONG_RUN])
 
@@ -61,7 +63,9 @@ def starting_priors(data: FertilityData, settings: Settings) -> Priors:
 
 def _long_run(given: Priors) -> Range | None:
     """The belief about the long run, under whichever of its names it is stated."""
-    beliefs = {n: given[n].ranges[0] for n in (LONG_RUN, *OTHER_LONG_RUNS) if stated_places(n, given)}
+    beliefs = {
+        n: given[n].ranges[0] for n in (LONG_RUN, *OTHER_LONG_RUNS) if stated_places(n, given)
+    }
     if len(set(beliefs.values())) < 2:
         return next(iter(beliefs.values()), None)
     low, high = _rounded(np.exp(np.log(list(beliefs.values())).mean(axis=0)))

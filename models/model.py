@@ -46,8 +46,8 @@ class Specification:
     """
 
     priors: Mapping[str, Prior]
-    beliefs: Mapping[str, Prior]
-    stated: Mapping[str, list[int]]
+    beliefs: Mapping[str, Prior] = field(default_factory=dict)
+    stated: Mapping[str, list[int]] = field(default_factory=dict)
     assumed: Mapping[str, float]
     tables: MartinelleTables
     reference: Reference = field(default_factory=shipped)

@@ -66,9 +66,15 @@ def specify(settings: Settings, model: Model) -> Specification:
     """What one model is given. What an older saved result lacks takes its default."""
     given = settings.assumptions
     assumed = {name: given.get(name, one.default) for name, one in model.assumptions.items()}
-    assumed |= {n: given[n] for n, one in FORMER_ASSUMPTIONS.items() if given.get(n, one.default) != one.default}
+    assumed |= {
+        n: given[n]
+        for n, one in FORMER_ASSUMPTIONS.items()
+        if given.get(n, one.default) != one.default
+    }
     assumed["age_shock"] = next(
-        assumed[name] for name in (f"{model.name}_age_shock", "pooled_age_shock", "age_shock") if name in assumed
+        assumed[name]
+        for name in (f"{model.name}_age_shock", "pooled_age_shock", "age_shock")
+        if name in assumed
     )
     return Specification(
         priors={name: settings.priors.get(name, prior) for name, prior in model.priors.items()},

@@ -36,7 +36,8 @@ class Change:
     keys, and keeps its last value.
 
     Attributes:
-        path: "gamma", "delta", "quantum" or "progression_ratio". The quantum is a factor on the jump-off's adjusted intensities.
+        path: "gamma", "delta", "quantum" or "progression_ratio". The quantum is a factor on the
+            jump-off's adjusted intensities.
         fix: The path's value. "jump-off" holds a tempo path where it is at the start.
         shift: What to add to every draw. For the quantum, -0.1 is 10% lower.
         parities: The parities to change; by default all. `progression_ratio` has none for the
@@ -139,7 +140,7 @@ class WhatIf:
 
     @property
     def model(self) -> str | None:
-        """The model whose paths it changes: "cohort" if any are its, and None if it changes none."""
+        """The model whose paths it changes: "cohort" if any are its; None without changes."""
         return min((MODEL_OF_PATH[change.path] for change in self.changes), default=None)
 
 

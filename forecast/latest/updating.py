@@ -16,7 +16,7 @@ from forecast.latest.indicators import bands_of, indicators
 from forecast.latest.likelihood import Likelihood, likelihood, rates_by_age
 from forecast.latest.totals import BIRTHS, OBSERVED, TFR, Latest
 from forecast.models.future.jump_off import future_women
-from forecast.models.future.trajectories import BLOCK
+from forecast.models.trajectories import BLOCK
 from forecast.projection.kohler_ortega import follow_rates
 from forecast.summaries import SAMPLE
 

@@ -82,5 +82,6 @@ def _course(result: Result, reference: Reference) -> str:
         + f"The data of {whole or 'this population'} give the starting point and the trends, and "
         "widen or narrow the intervals by how volatile they have been. Far ahead, the TFR heads "
         f"for a level that the prior puts at {wording.span(*ends)} (95% range)."
-        + f" That range {source}." * (whole is None)
+        + f" That range {source}."
+        * (whole is None)
     )

@@ -57,7 +57,8 @@ class Fitted:
 
     def full_idata(self) -> Any:
         """`idata` with the groups `prior_predictive` and `log_prior`, as `az.psens` needs."""
-        groups, fits = {}, dict(self.members) or {self.model: self}
+        fits: Mapping[str, Fitted] = self.members or {self.model: self}
+        groups = {}
         for name, fit in fits.items():
             rng = np.random.default_rng(stream(self.seed, f"prior {name}"))
             groups[name] = with_prior_checks(*fit._evidence("full_idata"), fit._groups, rng)
@@ -123,7 +124,11 @@ class Fitted:
         for name, member in fits.items():
             share = f", {self.weights[name]:.0%} of the draws" if self.members else ""
             share = ", for the long run" if self.weights.get(name) == 0 else share
-            lines += ["", f"{name} model{share}: {member.convergence!r}", member._parameter_table(borrowed=not self.members)]
+            lines += [
+                "",
+                f"{name} model{share}: {member.convergence!r}",
+                member._parameter_table(borrowed=not self.members),
+            ]
         lines += [f"\nLeft out: {why}" for why in self.left_out.values()]
         return "\n".join(lines)
 

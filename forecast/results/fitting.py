@@ -11,7 +11,14 @@ from forecast.errors import ConvergenceWarning, ForecastWarning, InputError
 from forecast.files import FilePath
 from forecast.limits import check_history, check_seed
 from forecast.models.beliefs import starting_priors
-from forecast.models.ensemble import ENSEMBLE, Members, as_weights, check_model, choose_members, own_name
+from forecast.models.ensemble import (
+    ENSEMBLE,
+    Members,
+    as_weights,
+    check_model,
+    choose_members,
+    own_name,
+)
 from forecast.models.future.levels import beyond_the_reference
 from forecast.models.inference.convergence import worst
 from forecast.models.priors import Priors, as_priors

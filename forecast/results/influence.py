@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from forecast.models.beliefs import PASSED_ON
+from forecast.models.cohort import COHORT
 from forecast.models.course.futures import LIMITED, LIMITS
 from forecast.models.former import LONG_RUN, OTHER_LONG_RUNS
 from forecast.models.parameters import LABELS
@@ -22,20 +23,27 @@ _MAIN = (
 
 def prior_warnings(fit: Fitted, given: Priors) -> tuple[str, ...]:
     """Of the priors that the user has `given`, those that do nothing or that the data overrule."""
-    said, shares = [], fit.weights or {fit.model: 1.0}
-    for name, prior in given.items():
-        places = stated_places(name, given)
+    said: list[str] = []
+    for stated, prior in given.items():
+        name = LONG_RUN if stated in OTHER_LONG_RUNS else stated
+        if not (places := stated_places(stated, given)):
+            continue
         if prior.dim == "parity":
-            places = [place for place in places if place < len(fit.data.orders)] or places
-        name = LONG_RUN if name in OTHER_LONG_RUNS else name
-        reached = [_reached(fit, shares, one) for one in (name, *PASSED_ON.get(name, ()))]
-        if places and (not any(reached) or (prior.dim == "parity" and places[0] >= len(fit.data.orders))):
-            why = "its model is not in it" if fit.data.has_orders else "the data have no birth order"
-            why = "the data have no such parity" if any(reached) and fit.data.has_orders else why
+            places = [place for place in places if place < len(fit.data.orders)]
+        if why := _why_idle(fit, name, places):
             said.append(f"The prior {name} does not move this forecast, as {why}.")
-        elif places:
+        else:
             said += _overruled(fit, name, places)
     return tuple(dict.fromkeys(said))
+
+
+def _why_idle(fit: Fitted, name: str, places: list[int]) -> str:
+    shares = fit.weights or {fit.model: 1.0}
+    if places and any(_reached(fit, shares, one) for one in (name, *PASSED_ON.get(name, ()))):
+        return ""
+    if not fit.data.has_orders and (not places or fit.priors[name].model == COHORT.name):
+        return "the data have no birth order"
+    return "none of its models has that parameter" if places else "the data have no such parity"
 
 
 def member_shares(draws: xr.Dataset) -> dict[str, float]:
@@ -63,7 +71,9 @@ def binding_limits(draws: xr.Dataset) -> list[str]:
         return []
     shares = (draws[LIMITED] > 0.5).mean(SAMPLE).to_series()
     return [
-        f"In {share:.0%} of the draws, {LIMITS[name]}" for name, share in shares.items() if share > 0.5
+        f"In {share:.0%} of the draws, {LIMITS[name]}"
+        for name, share in shares.items()
+        if share > 0.5
     ]
 
 

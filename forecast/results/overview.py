@@ -97,7 +97,10 @@ def _overview(result: Shown) -> _Overview:
     ]
     if not fit.convergence.converged:
         heading.append(f"Do not rely on the intervals yet. {fit.convergence.advice}")
-    heading += [f"Warning: {warning}" for warning in (*fit.data.warnings, *fit.warnings, *binding_limits(result.draws))]
+    heading += [
+        f"Warning: {warning}"
+        for warning in (*fit.data.warnings, *fit.warnings, *binding_limits(result.draws))
+    ]
     if result.latest is not None:
         heading.append(f"Brought up to date with {result.latest.description}")
         heading += [f"Warning: {warning}" for warning in result.latest.warnings]

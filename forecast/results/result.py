@@ -18,9 +18,9 @@ from forecast.latest.totals import Latest
 from forecast.latest.updating import COUNTED, updated, years_needed
 from forecast.limits import check_horizon, check_memory
 from forecast.models.ensemble import ASIDE, ByModel, mix, take_turns
-from forecast.models.future.trajectories import trajectories
 from forecast.models.registry import MODELS
 from forecast.models.settings import specify
+from forecast.models.trajectories import trajectories
 from forecast.models.what_if import AS_FORECAST, WhatIf, chosen_what_if, deferred
 from forecast.population.projecting import project_population
 from forecast.population.results import (
@@ -85,7 +85,9 @@ class Fit(Fitted):
         scenario = chosen_what_if(what_if)
         questions.check_what_if(scenario, self.data, self.model, self.settings.members)
         fits, shares = dict(self.members) or {self.model: self}, self.weights or {self.model: 1.0}
-        shares = {n: one for n, one in shares.items() if one and not (n == ASIDE and scenario.changes)}
+        shares = {
+            n: one for n, one in shares.items() if one and not (n == ASIDE and scenario.changes)
+        }
         if not shares:  # an ensemble from a file, which has only the pooled model
             fits = sample_models(Fit, self.data, ["tempo"], self.seed, self.settings)
             shares = {"tempo": 1.0}
@@ -118,7 +120,9 @@ class Fit(Fitted):
             ).isel(year=slice(horizon))
 
         parts = {name: draws_of(name) for name in shares}
-        source = self if self.model in shares or shares.keys() <= self.members.keys() else fits["tempo"]
+        source = (
+            self if self.model in shares or shares.keys() <= self.members.keys() else fits["tempo"]
+        )
         name = None if what_if is None else scenario.name
         draws = mix(parts, turns)
         for limit in binding_limits(draws):

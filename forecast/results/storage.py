@@ -220,7 +220,9 @@ def _get_settings(record: Record, groups: Groups) -> Settings:
         members=record.get("members"),
         **record["sampler"],
     )
-    object.__setattr__(settings, "assumptions", Assumed(record["assumptions"]))  # without today's others
+    object.__setattr__(
+        settings, "assumptions", Assumed(record["assumptions"])
+    )  # without today's others
     return settings
 
 

@@ -232,7 +232,11 @@ def _in_words(change: Change) -> str:
     if change.parities is not None:
         subject += f" at parity {', '.join(map(str, change.parities))}"
     if change.fix == JUMP_OFF:
-        return f"{subject} held at its jump-off value" if change.start is None else f"{subject} held from {change.start}"
+        return (
+            f"{subject} held at its jump-off value"
+            if change.start is None
+            else f"{subject} held from {change.start}"
+        )
     is_shift, is_quantum = change.fix is None, change.path == "quantum"
 
     def amount(value: float) -> str:

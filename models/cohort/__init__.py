@@ -15,7 +15,7 @@ COHORT = Model(
         "first, second and further child, and places each later birth by its interval from the "
         "one before."
     ),
-    weight=0.3,
+    weight=0.35,
     priors=PRIORS,
     assumptions=ASSUMPTIONS,
     largest=LARGEST,

@@ -104,7 +104,10 @@ def states(values: Values, evidence: Evidence, rng: np.random.Generator) -> xr.D
     youngest = ratios.youngest_cohort(basis.start)
     kept = (cohorts.born >= cohorts.year - cohorts.ages[-1]) & (cohorts.born <= youngest)
     totals = rates.sum(axis=1)[kept]
-    to_come, log_odds = 1 - ratio(cohorts.rates.sum(axis=1)[kept], totals), ratios.to_log_odds(totals)
+    to_come, log_odds = (
+        1 - ratio(cohorts.rates.sum(axis=1)[kept], totals),
+        ratios.to_log_odds(totals),
+    )
     moved = log_odds + to_come * (logit(values["progression_ratio"]) - log_odds[-1])[:, None]
     return xr.Dataset(
         {"cohort_progression_ratio": (("sample", "cohort", "parity"), expit(moved))},

@@ -56,7 +56,9 @@ def simulate(
     futures = futures_of(values, centre.outlook, horizon, course, what_if)
     shares, ahead = ratios.parities_today(start, born), ratios.years_ahead(start, born)
     plain = ratios.births_to_come(shares, ratios.by_cohort(start, born, futures.plain))
-    rates = _projected(values, evidence, centre, plain, futures.level, own if what_if.noise else None)
+    rates = _projected(
+        values, evidence, centre, plain, futures.level, own if what_if.noise else None
+    )
 
     if futures.changed is not futures.plain:
         # A final ratio bears on all of a cohort's ages, also those before the change. So the
@@ -75,7 +77,12 @@ def simulate(
 
 
 def _projected(
-    values: Values, evidence: Evidence, centre: Centre, births: Array, level: Array, rng: np.random.Generator | None
+    values: Values,
+    evidence: Evidence,
+    centre: Centre,
+    births: Array,
+    level: Array,
+    rng: np.random.Generator | None,
 ) -> Array:
     """The births to come, (draw, cohort, age, order), of cohorts that end where `births` do.
 
@@ -159,17 +166,24 @@ def _centre(evidence: Evidence, horizon: int) -> Centre:
     shares, expected = ratios.parities_today(start, born), outlook.expected
     own, usual = (
         _intensities(shares, rates)
-        for rates in (completion.rates[rows] * unseen, ratios.by_cohort(start, born, expected.rates))
+        for rates in (
+            completion.rates[rows] * unseen,
+            ratios.by_cohort(start, born, expected.rates),
+        )
     )
     factor = np.pad(own / usual, [(0, len(start.ages)), (0, 0), (0, 0)], constant_values=1)
     adjusted = expected.adjusted.copy()
     adjusted[1:] *= ratios.by_year(start, born, factor, len(expected.rates))
     pattern = ratio(completion.pace, completion.ratios[:, None])[rows]
     pattern[..., 0] = 1
-    smooth = np.where(np.arange(pattern.shape[-1]), completion.basis * completion.pace, cohorts.rates)
+    smooth = np.where(
+        np.arange(pattern.shape[-1]), completion.basis * completion.pace, cohorts.rates
+    )
     outlook = replace(outlook, expected=replace(expected, adjusted=adjusted))
     year, rates = np.maximum(cohorts.ahead[rows], 0), completion.rates[rows] + _TRACE
-    years = np.swapaxes(np.eye(year.max() + 1)[year], 1, 2) @ rates / rates.sum(axis=1, keepdims=True)
+    years = (
+        np.swapaxes(np.eye(year.max() + 1)[year], 1, 2) @ rates / rates.sum(axis=1, keepdims=True)
+    )
     return Centre(outlook, born, _smoothed(cohorts, smooth)[rows], pattern, years)
 
 

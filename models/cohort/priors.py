@@ -49,7 +49,9 @@ LARGEST = {
 }
 ASSUMPTIONS = {
     **COURSE_ASSUMPTIONS,
-    "error_inflation": Assumption(0.7, (0, 3), "future errors of equation 1, beside the course's, over the fitted ones"),
+    "error_inflation": Assumption(
+        0.7, (0, 3), "future errors of equation 1, beside the course's, over the fitted ones"
+    ),
     "completion_trend_persistence": Assumption(
         0.5, (0, 0.95), "share of the recent trend in equation 1's error that is left a year on"
     ),

@@ -29,7 +29,9 @@ def changed_paths(paths: Paths, what_if: WhatIf, start: Start) -> tuple[Paths, A
     )
     held = np.full(paths.quantum.shape[-1], len(years))
     for change in what_if.changes:
-        if change.path not in PATHS or (first := first_year(change, years[0]) - years[0]) >= len(years):
+        if change.path not in PATHS or (first := first_year(change, years[0]) - years[0]) >= len(
+            years
+        ):
             continue
         chosen, at = parities_of(change, len(held)), PATHS.index(change.path)
         is_level = change.path == "quantum"

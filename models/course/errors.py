@@ -1,8 +1,7 @@
 """Future errors around the course, of the sizes that the reference has learnt.
 
-Each is a walk whose steps repeat each other, and the TFR's is drawn back in the long run. How much they
-repeat follows from how fast the errors grow: a series that is easy to foresee one year ahead and
-hard ten years ahead is a smooth one.
+Each is a walk whose steps repeat each other. How much they do follows from how fast the errors
+grow: a series that is easy to foresee one year ahead and hard ten years ahead is a smooth one.
 """
 
 from collections.abc import Mapping
@@ -53,18 +52,20 @@ def all_order_errors(
     for kind, series in enumerate((slice(0, 1), slice(1, None))):
         own = np.log(volatility[:, kind, None, None]) * power[:, series]
         log_size = (np.log(size[:, series]) + own).mean(axis=-1)
-        scores[..., series] = _walks(scores[..., series], log_size, 0.0 if kind else reversion * _DRAWN_BACK)
+        scores[..., series] = _walks(
+            scores[..., series], log_size, 0.0 if kind else reversion * _DRAWN_BACK
+        )
         errors[..., series] = (size[:, series] * np.exp(own))[:, :years]
     errors[..., 0] = np.hypot(errors[..., 0], 0.8 * course.unsure)
 
     grid, shapes = learnt["normal_score"].values, learnt["error_quantiles"].values.copy()
     if has_slumps := bool(SLUMPS.keys() & assumed.keys()):
         shapes[0] = np.sign(grid) * np.maximum(shapes[0], shapes[0, ::-1])
-    for series, quantiles in enumerate(shapes):
-        own = scores[..., series]
+    for at, quantiles in enumerate(shapes):
+        own = scores[..., at]
         slope = (quantiles[-1] - quantiles[0]) / (grid[-1] - grid[0])
         beyond = slope * (own - np.clip(own, grid[0], grid[-1]))
-        errors[..., series] *= np.interp(own, grid, quantiles) + beyond
+        errors[..., at] *= np.interp(own, grid, quantiles) + beyond
     if has_slumps:
         stated = {name: assumed.get(name, one.default) for name, one in SLUMPS.items()}
         errors[..., 0] += slumps(count, years, stated, falls) @ momentum(years, 0, reversion).T
@@ -122,7 +123,9 @@ def _walks(steps: Array, log_size: Array, reversion: float) -> Array:
 @lru_cache
 def _spread(reversion: float, years: int) -> Array:
     """The standard deviation of such walks, (persistence, year)."""
-    return np.array([np.linalg.norm(momentum(years, one, reversion), axis=1) for one in _PERSISTENCES])
+    return np.array(
+        [np.linalg.norm(momentum(years, one, reversion), axis=1) for one in _PERSISTENCES]
+    )
 
 
 def _below_the_highest(errors: Array, learnt: xr.Dataset, course: Course) -> Array:

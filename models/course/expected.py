@@ -21,7 +21,12 @@ from forecast.models.reference.course import (
 from forecast.models.reference.moves import moves_of
 from forecast.models.reference.parities import departures_by_year
 from forecast.models.reference.postponement import lowness
-from forecast.projection.kohler_ortega import ParityProjection, follow_cohorts, follow_rates, moved_intensities
+from forecast.projection.kohler_ortega import (
+    ParityProjection,
+    follow_cohorts,
+    follow_rates,
+    moved_intensities,
+)
 
 MIN_SHARE_LEFT = 0.25  # of an intensity after its tempo effect
 # γ and δ level off toward these, so that the tempo effect stays well below 1.
@@ -29,8 +34,9 @@ MAX_TREND = np.array([[0.7], [0.05]])
 # Parities from the first of these keep this much of their share of births; see below.
 _LATER, _STEADY, _ADDING_YEARS = 2, 0.6, 30
 # Errors in mean age and spread at low fertility, over those that the examples had. A new era of
-# postponement is never among the examples of the one before.
-_WIDER = np.array([1.5, 1.25])
+# postponement is never among the examples of the one before. With birth order it is more, as the
+# women who wait at each parity absorb a part of every shift.
+_WIDER = {True: np.array([1.75, 1.25]), False: np.array([1.25, 1.1])}
 _MANY, _TRACE = 1e7, 1e-7  # women, so that there is no noise; and an intensity of next to nothing
 
 
@@ -76,7 +82,7 @@ class Expected:
 
 def expected_of(start: Start, learnt: xr.Dataset, long_run: float, years: int) -> Expected:
     """The parities go their expected ways, and are scaled at each age to the reference's rates."""
-    course, last = course_of(learnt, start.history, years), start.jump_off
+    course = course_of(learnt, start.history, years)
     own_level = own_departure(learnt, course, np.full((1, 1), long_run))[0]
     rates = at_single_ages(start.smooth, start.ages, course.groups)
     rates *= (start.rates.sum() * np.exp(course.tfr + own_level) / rates.sum(axis=-1))[:, None]
@@ -93,21 +99,12 @@ def expected_of(start: Start, learnt: xr.Dataset, long_run: float, years: int) -
     (gamma, delta), (shift, stretch) = (np.swapaxes(one, 0, 1) for one in (trends, steps - trends))
     plain = _TRACE + moved_intensities(start.ages, adjusted, gamma, delta, 1.0, shift, stretch)
 
-    schedules = moved_intensities(start.ages, last.smooth, 0 * gamma, 0 * delta, 1.0, *steps.swapaxes(0, 1))
-    exposed, today = last.exposed, last.smooth[None]
-    for _ in range(2):  # the level is that of the births, which turn on the women at each parity
-        women = _MANY * np.broadcast_to(exposed, (years + 1, *today.shape[1:]))
-        found = moves_of(start.ages, np.vstack([today, schedules + _TRACE]), women)
-        level = np.exp(moved[:, 2] - found.changes[:, 2].cumsum(axis=0))[:, None]
-        followed = follow_rates(last.shares, schedules * level, rates)
-        exposed = np.vstack([last.exposed[None], ratio(followed.rates, followed.intensities)])
-    intensities = followed.intensities
+    followed = _scaled_to(rates, start, moved)
     if len(start.birth_shares) > _LATER:
-        intensities = _with_steady_shares(start, followed)
-        followed = follow_cohorts(last.shares, intensities)
-        exposed = np.vstack([last.exposed[None], ratio(followed.rates, intensities)])
-    births = followed.rates + _TRACE**2
-    quantum = ratio(births.sum(axis=1), (plain * exposed[1:]).sum(axis=1), 1)
+        followed = follow_cohorts(start.jump_off.shares, _with_steady_shares(start, followed))
+    intensities, births = followed.intensities, followed.rates + _TRACE**2
+    exposed = ratio(followed.rates, intensities)
+    quantum = ratio(births.sum(axis=1), (plain * exposed).sum(axis=1), 1)
 
     age, weight = start.ages[:, None] + 0.5, births / births.sum(axis=1, keepdims=True)
     mean_age = moments(age[:, 0], adjusted)[0] + np.pad(moved[:, 0], [(1, 0), (0, 0)])
@@ -123,14 +120,29 @@ def expected_of(start: Start, learnt: xr.Dataset, long_run: float, years: int) -
         adjusted=np.vstack([adjusted[None], intensities / (quantum[:, None] * left)]),
         mean_age=mean_age,
         rates=followed.rates,
-        exposed=exposed[1:],
+        exposed=exposed,
         leverage=(np.stack([-slope, -1 - from_mean * slope], 1) * weight[:, None]).sum(axis=2),
         after_mean=(from_mean * weight).sum(axis=1),
         response=response,
-        as_tempo=as_paths[..., :2] * _WIDER ** lowness(start.history),
+        as_tempo=as_paths[..., :2] * _WIDER[len(start.birth_shares) > 1] ** lowness(start.history),
         by_age=effects - as_paths @ whole.effects[:, :, 0],
         usual_surprises=usual_surprises(start, learnt),
     )
+
+
+def _scaled_to(rates: Array, start: Start, moved: Array) -> ParityProjection:
+    """The parities' schedules, `moved` as (year, path, parity), and scaled to (year, age) rates."""
+    last, none = start.jump_off, np.zeros(moved[:, 0].shape)
+    steps = np.swapaxes(np.diff(moved[:, :2], axis=0, prepend=0), 0, 1)
+    schedules = moved_intensities(start.ages, last.smooth, none, none, 1.0, *steps)
+    since_today = np.vstack([last.smooth[None], schedules + _TRACE])
+    exposed = np.tile(last.exposed, (len(since_today), 1, 1))
+    for _ in range(2):  # the level is that of the births, which turn on the women at each parity
+        found = moves_of(start.ages, since_today, _MANY * exposed).changes[:, 2].cumsum(axis=0)
+        level = np.exp(moved[:, 2] - found)[:, None]
+        followed = follow_rates(last.shares, schedules * level, rates)
+        exposed[1:] = ratio(followed.rates, followed.intensities)
+    return followed
 
 
 def _with_steady_shares(start: Start, followed: ParityProjection) -> Array:

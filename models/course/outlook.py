@@ -1,7 +1,6 @@
 """All that the draws of one population have in common."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
@@ -44,7 +43,9 @@ class Outlook:
             for name, prior in self.specification.beliefs.items()
         } | dict(values)
 
-    def intensities(self, values: Values, paths: Paths, held: Array | None = None) -> tuple[Array, Array]:
+    def intensities(
+        self, values: Values, paths: Paths, held: Array | None = None
+    ) -> tuple[Array, Array]:
         """Kohler and Ortega's, (draw, year, age, parity): the expected schedules, moved as far as
         the paths depart from theirs.
 
@@ -85,7 +86,11 @@ def outlook_of(start: Start, specification: Specification, years: int) -> Outloo
     youngest = np.zeros(1), np.ones(1)
     if len(start.birth_shares) > 1:
         same = years <= len(start.ages)
-        short = expected if same else expected_of(start, specification.learnt, long_run, len(start.ages))
+        short = (
+            expected
+            if same
+            else expected_of(start, specification.learnt, long_run, len(start.ages))
+        )
         youngest = _youngest_ratios(Outlook(start, short, specification, youngest))
     return Outlook(start, expected, specification, youngest)
 
@@ -104,5 +109,3 @@ def _youngest_ratios(outlook: Outlook) -> tuple[Array, Array]:
 def _evenly(prior: Prior, count: int) -> Array:
     mean, sd = prior.normal(1)
     return from_link(mean + sd * ndtri((np.arange(count)[:, None] + 0.5) / count), prior.link)
-
-

@@ -16,10 +16,14 @@ from forecast.models.future.span import share_moved
 from forecast.models.model import Specification, Values
 from forecast.models.parameters import PATHS, by_path
 from forecast.models.reference.course import own_departure
+from forecast.models.reference.postponement import lowness
 
 # The share of the learnt errors in the parities' levels that is taken. The rest made up for shifts
 # that the regression had missed, and is no error in the births.
 _LEVELS_APART = 0.7
+# The share of the births that an error takes or adds which is made up for later. With birth order
+# the women who are left at each parity see to that.
+_MADE_UP = 0.4
 _WIDEST = 0.35  # that errors take a schedule's log spread from the expected one
 
 
@@ -77,7 +81,9 @@ def paths_of(
     # The errors are those of the level as it is observed, so their own tempo effect is no news.
     level = moved[:, :, 2] - np.cumsum((expected.leverage * steps).sum(axis=2), axis=1)
     after = expected.after_mean
-    quantum = expected.quantum * np.exp(level) * _left(expected.trends, after) / _left(trends, after)
+    quantum = (
+        expected.quantum * np.exp(level) * _left(expected.trends, after) / _left(trends, after)
+    )
     swings = expected.trends + expected.swings + steps - trends
     return Paths(trends + believed, swings, quantum, by_age, slowed)
 
@@ -138,14 +144,18 @@ def _errors(
     whole = np.dstack([tempo, errors[..., 0] + postponed * power[:, 2]])
 
     own = np.zeros((count, years, len(PATHS), parities))
-    if parities > 1:
+    if parities == 1:
+        whole[..., 2] -= _MADE_UP * lowness(start.history) * whole[..., 2] @ smoothing(years).T
+    else:
         alone = np.sqrt((1 - values["parity_correlation"]) / (1 - USUAL_CORRELATION))[..., None]
         own = parity_errors(learnt, (count, years, parities), apart)
         own[:, :, 2] *= _LEVELS_APART
         own *= np.exp(np.log(volatility * alone)[:, None] * power[..., None])
         # A departure from the whole leaves the whole as it is.
         births = expected.rates.sum(axis=1)
-        own[:, :, 2] -= (own[:, :, 2] * births).sum(-1, keepdims=True) / births.sum(-1, keepdims=True)
+        own[:, :, 2] -= (own[:, :, 2] * births).sum(-1, keepdims=True) / births.sum(
+            -1, keepdims=True
+        )
     own[:, :, 2] += start.jump_off.level_error * chance.standard_normal((count, 1, parities))
 
     by_age = age_walk(start.ages, (count, years), assumed, start.jump_off, banded)
@@ -161,7 +171,7 @@ def _level_per_shift(values: Values, start: Start) -> Array:
 
 
 def _room(values: Values, start: Start, expected: Expected) -> tuple[Array, Array]:
-    """The years by which births can come earlier and later than expected. There is always a little."""
+    """The years by which births can come earlier and later than expected: always a little."""
     births = expected.rates.sum(axis=-1)
     mean_age = births @ (start.ages + 0.5) / births.sum(axis=-1)
     return (

@@ -34,7 +34,9 @@ def by_cohort(start: Start, born: Array, values: Array) -> Array:
     ahead = years_ahead(start, born)
     # Stored by age, then parity: the order in which cohorts are taken through them.
     cells = np.moveaxis(values, (-2, -1, -3), (0, 1, 2))
-    picked = np.stack([one[:, np.maximum(at - 1, 0)] for one, at in zip(cells, ahead.T, strict=True)])
+    picked = np.stack(
+        [one[:, np.maximum(at - 1, 0)] for one, at in zip(cells, ahead.T, strict=True)]
+    )
     picked = np.moveaxis(picked, (0, 1, 2), (-2, -1, -3))
     picked[..., ahead <= 0, :] = 0
     return picked

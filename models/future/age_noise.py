@@ -14,7 +14,7 @@ BAND_WIDTH = 3.0  # years of age
 EDGE = 11.0
 AGE_NOISE = {
     "age_shock": Assumption(
-        0.007, (0, 0.1), "yearly relative shock that is particular to a band of ages"
+        0.005, (0, 0.1), "yearly relative shock that is particular to a band of ages"
     ),
     "age_shock_persistence": Assumption(
         0.7, (0, 0.95), "share of a band of ages' own yearly change that is left a year on"

@@ -30,7 +30,9 @@ def with_prior_checks(
     for name, one in evidence.specification.priors.items():
         draws = groups["posterior"][name]
         linked, slope = to_link(draws.values, one.link)
-        densities[name] = draws.copy(data=norm.logpdf(linked, *evidence.normal(name)) + np.log(slope))
+        densities[name] = draws.copy(
+            data=norm.logpdf(linked, *evidence.normal(name)) + np.log(slope)
+        )
     return {
         **groups,
         "prior_predictive": by_chain(xr.Dataset(predicted), 1),

@@ -56,5 +56,3 @@ def simulate(
             last.shares, last.smooth * (last.intensities / last.smooth) ** fading[..., None], rates
         ).rates
     return by_order, xr.Dataset(paths, {"year": years})
-
-

@@ -13,7 +13,6 @@ from forecast.models.pooled.likelihood import rate_change, tfr_change
 from forecast.models.shocks import DEGREES_OF_FREEDOM
 
 
-
 def pymc_model(evidence: Evidence) -> Any:
     """The last years' changes, given what the reference expected of each a year before."""
     pm, prior = import_pymc(), partial(prior_of, evidence)
@@ -24,9 +23,7 @@ def pymc_model(evidence: Evidence) -> Any:
         pm.LogNormal(**prior("pooled_late_rise"))
         parameters = parameters_in(model)
 
-        data = data_of(
-            evidence, "tfr_expected", "tfr_usual", "tfr_noise"
-        )
+        data = data_of(evidence, "tfr_expected", "tfr_usual", "tfr_noise")
         observe("tfr_change", tfr_change(parameters, data), evidence)
         data = data_of(evidence, "rate_expected", "rate_usual", "rate_noise")
         observe("rate_change", rate_change(parameters, data), evidence)

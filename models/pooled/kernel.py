@@ -32,7 +32,9 @@ def _series(series: Array, volatility: float, freedom: float) -> tuple[float, fl
     for t in range(years):
         for k in range(count):
             scale[0, k] = math.sqrt((volatility * series[1, t, k]) ** 2 + series[2, t, k])
-        total += shock_density(series[0, t : t + 1], scale, none, freedom, d_surprise, d_scale, unused)
+        total += shock_density(
+            series[0, t : t + 1], scale, none, freedom, d_surprise, d_scale, unused
+        )
         for k in range(count):
             slope += d_scale[0, k] * volatility * series[1, t, k] ** 2 / scale[0, k]
     return total, slope

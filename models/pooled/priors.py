@@ -39,7 +39,9 @@ def learnt_ranges(reference: Reference, history: History) -> dict[str, Range]:
         return round(float(low), 2), round(float(high), 2)
 
     return {
-        "tfr_long_run": around(np.exp(usual_long_run(learnt, history)), learnt["long_run_spread"].item()),
+        "tfr_long_run": around(
+            np.exp(usual_long_run(learnt, history)), learnt["long_run_spread"].item()
+        ),
         **{
             f"{kind}_volatility": around(1, learnt["volatility_spread"].sel(kind=kind).item())
             for kind in ("tfr", "schedule")

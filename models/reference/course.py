@@ -20,7 +20,13 @@ from forecast.models.reference.history import (
     log_tfr,
 )
 from forecast.models.reference.long_run import yearly_pull
-from forecast.models.reference.postponement import LOW_TFR, lowness, at_mean_age, mean_age_of, postponement_of
+from forecast.models.reference.postponement import (
+    LOW_TFR,
+    at_mean_age,
+    lowness,
+    mean_age_of,
+    postponement_of,
+)
 from forecast.models.reference.regression import columns, level_weights
 from forecast.models.reference.terms import Terms, schedule_terms, tfr_terms
 
@@ -95,7 +101,7 @@ def course_of(learnt: xr.Dataset, history: History, horizon: int) -> Course:
 
     long_run = usual_long_run(learnt, history)
     reversion, pace = float(learnt["reversion"]), float(learnt["transition_pace"])
-    tempo = postponement_of(history, horizon)
+    tempo = postponement_of(learnt, history, horizon)
     level, groups = [start], [np.zeros(len(GROUPS))]
     for year in range(horizon):
         pull = yearly_pull(level[-1] - tempo.tempo_effect[year + 1] - long_run, reversion, pace)

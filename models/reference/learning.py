@@ -16,6 +16,7 @@ from forecast.models.reference.course import expected_changes, given_tfr
 from forecast.models.reference.examples import HORIZONS, Examples, examples_of, first_year
 from forecast.models.reference.history import GROUPS, log_tfr
 from forecast.models.reference.parities import learn_parities
+from forecast.models.reference.postponement import learn_pace
 from forecast.models.reference.reference import Reference
 from forecast.models.reference.regression import (
     LEVELS,
@@ -267,6 +268,7 @@ def _long_run(examples: Examples) -> xr.Dataset:
     settled = np.array([one.mean() for one in lately if one.max() < np.log(_REPLACEMENT)])
     latest = np.array([own[-1] for own in rows])
     lowest = latest[examples.level[latest] <= np.quantile(examples.level[latest], 1 / 3)]
+    paces = examples.terms["tfr"]["postponement 0 to 5"][:, 0]
     shares = examples.rates[lowest] / np.exp(examples.level[lowest, None])
     return xr.Dataset(
         {
@@ -274,6 +276,7 @@ def _long_run(examples: Examples) -> xr.Dataset:
             "long_run_spread": long_run.spread_between(settled),
             "reversion": reversion,
             "transition_pace": pace,
+            "postponement_pace": learn_pace(examples.level, paces, examples.weight),
             "low_fertility_shares": ("group", shares.mean(axis=0)),
         }
     )

@@ -88,7 +88,7 @@ def learn_parities(populations: Sequence[FertilityData]) -> xr.Dataset:
         if at:  # a horizon without examples goes on from the one before
             coefficients[at] = coefficients[at - 1]
             sizes[at] = sizes[at - 1] * (ahead / AHEAD[at - 1]) ** _GROWTH
-        rows = [_at_horizon(*part, ahead) for part in parts]
+        rows = [_at_horizon(part, ahead) for part in parts]
         if sum(len(one[0]) for one in rows) > 10:
             year, x, y, noise = map(np.concatenate, zip(*rows, strict=True))
             weight = 0.5 ** ((year.max() - year) / _HALF_LIFE) / (1 + ahead / 2)
@@ -131,9 +131,8 @@ def _examples(data: FertilityData, since: int) -> tuple[Array, ...]:
     return data.years[first:], *(one[first:] for one in arrays)
 
 
-def _at_horizon(
-    years: Array, terms: Array, whole: Array, apart: Array, noise: Array, ahead: int
-) -> tuple[Array, ...]:
+def _at_horizon(examples: tuple[Array, ...], ahead: int) -> tuple[Array, ...]:
+    years, terms, whole, apart, noise = examples
     coming = np.tile(whole[ahead:] - whole[:-ahead], PARITIES)
     x = np.hstack([coming, terms[:-ahead]])
     return years[:-ahead], x, apart[ahead:] - apart[:-ahead], (noise[ahead:] + noise[:-ahead]) / 2

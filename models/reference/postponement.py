@@ -9,6 +9,7 @@ And while γ is above that pace, the TFR is low by the tempo effect, which it la
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 
 from forecast.arrays import Array
 from forecast.models.reference.history import MIDDLES, History, log_tfr
@@ -16,7 +17,9 @@ from forecast.models.reference.history import MIDDLES, History, log_tfr
 _WEIGHT, _AGE_WEIGHT = 0.5, 0.75  # beside the regressions at low fertility: TFR and mean age
 LOW_TFR, HIGH_TFR = 2.1, 3.5  # between these TFRs the weight falls to 0
 _RUN_LEFT, _RUN_GAIN = 0.5, 0.65  # of a run, a year on; and of a surprise, that joins it
-_USUAL_PACE, _PACE_LEFT, _PACE_GAIN = 0.12, 0.87, 0.7
+_PACE_LEFT, _PACE_GAIN = 0.87, 0.7
+# The usual pace before any data, and the examples that this counts as. Slower is no postponement.
+_FIRST_PACE, _FIRST_EXAMPLES, _SLOWEST = 0.12, 300, 0.03
 _LATEST_MEAN_AGE, _SLOWING = 35.5, 2.5  # the usual pace slows over these years before that age
 _USUAL_YEARS = 35  # after which it has halved in any case
 
@@ -50,24 +53,36 @@ def lowness(history: History) -> float:
     return float(np.interp(np.exp(log_tfr(history.recent[-1, 0])), [LOW_TFR, HIGH_TFR], [1, 0]))
 
 
-def postponement_of(history: History, horizon: int) -> Postponement:
+def learn_pace(levels: Array, paces: Array, weights: Array) -> float:
+    """The usual pace of postponement, from examples' log TFRs and yearly rises in the mean age."""
+    weights = weights * (levels < np.log(LOW_TFR)) * (paces > _SLOWEST)
+    total = weights @ paces + _FIRST_EXAMPLES * _FIRST_PACE
+    return float(total / (weights.sum() + _FIRST_EXAMPLES))
+
+
+def postponement_of(learnt: xr.Dataset, history: History, horizon: int) -> Postponement:
     """From the last year's smoothed past."""
     levels, ages = log_tfr(history.recent[-1]), mean_age_of(history.recent[-1])
     low = lowness(history)
     back, ahead = np.arange(len(ages) - 1), np.arange(horizon + 1)
     run = -np.diff(levels) @ (_RUN_GAIN * (_RUN_LEFT * (1 - _RUN_GAIN)) ** back)
     pace = np.average(-np.diff(ages), weights=(1 - _PACE_GAIN) ** back)
+    usual_pace = float(learnt.get("postponement_pace", _FIRST_PACE))
 
     def usual(age: float, year: int) -> float:
         room = np.tanh(max(_LATEST_MEAN_AGE - age, 0) / _SLOWING)
-        return float(_USUAL_PACE * room * 0.5 ** ((year / _USUAL_YEARS) ** 2))
+        return float(usual_pace * room * 0.5 ** ((year / _USUAL_YEARS) ** 2))
 
     unusual = np.clip(pace - usual(ages[0], 0), -0.4, 0.4) * _PACE_LEFT**ahead
     mean_age = [float(ages[0])]
     for year in ahead[1:]:
         mean_age.append(mean_age[-1] + usual(mean_age[-1], year) + unusual[year])
     return Postponement(
-        _WEIGHT * low, _AGE_WEIGHT * low, run * _RUN_LEFT**ahead, np.log1p(-low * unusual), np.array(mean_age)
+        _WEIGHT * low,
+        _AGE_WEIGHT * low,
+        run * _RUN_LEFT**ahead,
+        np.log1p(-low * unusual),
+        np.array(mean_age),
     )
 
 

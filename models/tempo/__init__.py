@@ -14,7 +14,7 @@ TEMPO = Model(
         "off (γ), how their spread over the ages changes (δ) and their quantum, and it moves "
         "today's women through the parities at those rates."
     ),
-    weight=0.7,
+    weight=0.65,
     priors=PRIORS,
     assumptions=ASSUMPTIONS,
     largest=LARGEST,

@@ -9,10 +9,10 @@ import xarray as xr
 import forecast
 from forecast import ConvergenceWarning, InputError
 from forecast.datasets.simulation import simulate_population
-from forecast.models.future.trajectories import trajectories
 from forecast.models.inference.compat import import_arviz, to_groups
 from forecast.models.registry import MODELS
 from forecast.models.settings import specify
+from forecast.models.trajectories import trajectories
 from forecast.models.what_if import AS_FORECAST
 
 SAMPLE = ("chain", "draw")

@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from forecast.arrays import THREADS, Array
 from forecast.data import FertilityData
-from forecast.models.course.futures import with_ratio_moments
+from forecast.models.course.cohorts import with_ratio_moments
 from forecast.models.former import LONG_RUN, OTHER_LONG_RUNS
 from forecast.models.future.jump_off import future_women, with_chance
 from forecast.models.inference.posterior import by_chain, parameters_of, prior_draws, rounded
