@@ -26,12 +26,14 @@ def populations(countries: Path, world: Path) -> dict[str, FertilityData]:
     return {path.stem: replace(forecast.read(path), source=by) for path, by in files.items()}
 
 
+def by_order(panel: Path) -> dict[str, FertilityData]:
+    """The registers that have birth order."""
+    files = sorted(panel.glob("*.csv"))
+    return {path.stem: replace(forecast.read(path), source=REGISTERS) for path in files}
+
+
 if __name__ == "__main__":
     countries, world, panel = map(Path, sys.argv[1:])
-    by_order = {
-        path.stem: replace(forecast.read(path), source=REGISTERS)
-        for path in sorted(panel.glob("*.csv"))
-    }
-    reference = forecast.learn(populations(countries, world), by_order=by_order)
+    reference = forecast.learn(populations(countries, world), by_order=by_order(panel))
     reference.save(SHIPPED)
     print(reference)

@@ -36,7 +36,7 @@ _LATER, _STEADY, _ADDING_YEARS = 2, 0.6, 30
 # Errors in mean age and spread at low fertility, over those that the examples had. A new era of
 # postponement is never among the examples of the one before. With birth order it is more, as the
 # women who wait at each parity absorb a part of every shift.
-_WIDER = {True: np.array([1.75, 1.25]), False: np.array([1.25, 1.1])}
+_WIDER = {True: np.array([2.0, 1.25]), False: np.array([1.35, 1.1])}
 _MANY, _TRACE = 1e7, 1e-7  # women, so that there is no noise; and an intensity of next to nothing
 
 

@@ -23,7 +23,7 @@ from forecast.models.reference.postponement import lowness
 _LEVELS_APART = 0.7
 # The share of the births that an error takes or adds which is made up for later. With birth order
 # the women who are left at each parity see to that.
-_MADE_UP = 0.4
+_MADE_UP = 0.5
 _WIDEST = 0.35  # that errors take a schedule's log spread from the expected one
 
 
@@ -78,12 +78,10 @@ def paths_of(
     slow = (smoothing(years) @ steps.reshape(len(steps), years, -1)).reshape(steps.shape)
     trends = levelled(expected.trends + slow)
 
-    # The errors are those of the level as it is observed, so their own tempo effect is no news.
     level = moved[:, :, 2] - np.cumsum((expected.leverage * steps).sum(axis=2), axis=1)
-    after = expected.after_mean
-    quantum = (
-        expected.quantum * np.exp(level) * _left(expected.trends, after) / _left(trends, after)
-    )
+    # At high fertility the mean age moves with the size of families, and has no tempo effect.
+    effect = _left(trends, expected.after_mean) / _left(expected.trends, expected.after_mean)
+    quantum = expected.quantum * np.exp(level) / effect ** (1 - lowness(start.history))
     swings = expected.trends + expected.swings + steps - trends
     return Paths(trends + believed, swings, quantum, by_age, slowed)
 

@@ -11,12 +11,14 @@ from forecast.models.reference.history import History
 from forecast.models.reference.reference import Reference
 
 PRIORS = {
-    "tfr_long_run": single("pooled", "where the TFR heads: children per woman", "log", (1.12, 1.9)),
+    "tfr_long_run": single(
+        "pooled", "where the TFR heads: children per woman", "log", (1.13, 1.91)
+    ),
     "tfr_volatility": single(
-        "pooled", "size of the TFR's yearly surprises, over the usual size", "log", (0.25, 4.03)
+        "pooled", "size of the TFR's yearly surprises, over the usual size", "log", (0.24, 4.24)
     ),
     "schedule_volatility": single(
-        "pooled", "size of the age groups' yearly surprises, over the usual", "log", (0.21, 4.66)
+        "pooled", "size of the age groups' yearly surprises, over the usual", "log", (0.21, 4.67)
     ),
     "pooled_late_rise": late_rise_prior("pooled"),
 }

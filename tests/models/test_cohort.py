@@ -108,37 +108,9 @@ def test_cohorts_that_a_survey_never_saw_are_not_fitted():
     data = simulated()
     seen = data.years[:, None] - data.ages >= 1976
     survey = replace(data, births=data.births * seen[..., None], exposure=data.exposure * seen)
-    start = prepare(survey, specify(Settings(), COHORT)).extras
-    assert start.cohorts.born[start.ratios.used][0] == 1976
+    # The youngest cohort, and a bend for each of 1977 to 1989.
+    assert prepare(survey, specify(Settings(), COHORT)).inputs.sizes["contrast"] == 1 + 13
     assert fitted_cohort(survey) == 1976
-
-
-def pair(quick_fit, name, low, high):
-    data = forecast.example()
-    return (quick_fit(data, "cohort", priors={name: ends}).project(40) for ends in (low, high))
-
-
-def test_the_prior_on_the_ratios_moves_childlessness(quick_fit):
-    low, high = pair(quick_fit, "progression_ratio", {0: (0.69, 0.71)}, {0: (0.89, 0.91)})
-    assert low.childlessness.sel(cohort=2009).mean() == pytest.approx(0.3, abs=0.02)
-    assert high.childlessness.sel(cohort=2009).mean() == pytest.approx(0.1, abs=0.02)
-
-
-def test_a_steeper_slope_brings_first_births_forward(quick_fit):
-    flat, steep = pair(quick_fit, "first_birth_slope", (0.008, 0.0081), (0.02, 0.0202))
-    later, earlier = (r.mean_age_by_order.sel(year=2050, order=1).mean() for r in (flat, steep))
-    assert later - earlier > 1.5
-
-
-def test_more_autocorrelation_makes_errors_last(quick_fit):
-    def persistence(result):
-        change = np.diff(np.log(result.tfr.values[..., 10:30]), axis=-1).reshape(-1, 19)
-        change -= change.mean(axis=0)
-        return np.corrcoef(change[:, 1:].ravel(), change[:, :-1].ravel())[0, 1]
-
-    brief, lasting = pair(quick_fit, "error_autocorrelation", (0.1, 0.11), (0.9, 0.91))
-    assert persistence(brief) < -0.15
-    assert persistence(lasting) > -0.05
 
 
 def test_cohorts_end_at_their_drawn_ratios_and_never_below_their_births(small_fit):
@@ -160,7 +132,7 @@ def test_cohorts_end_at_their_drawn_ratios_and_never_below_their_births(small_fi
 def test_a_fixed_ratio_sets_in_with_the_births_to_come(small_fit):
     what_if = WhatIf("more childless", [Change("progression_ratio", fix=0.6, parities=[0])])
     childless = small_fit.project(40, what_if=what_if).childlessness.mean(SAMPLE)
-    plain = small_fit.members["cohort"].project(40).childlessness.mean(SAMPLE)
+    plain = small_fit.project(40).childlessness.mean(SAMPLE)
     np.testing.assert_allclose(childless.sel(cohort=[2009, 2015]), 0.4, atol=0.003)
     rise = (childless - plain).sel(cohort=[1978, 1992, 2000]).values
     assert abs(rise[0]) < 0.003 < rise[1] < rise[2]

@@ -76,19 +76,14 @@ def test_no_model_jumps_from_five_children(five_children, quick_fit, model):
     tfr = (result := quick_fit(five_children, model).project(80)).tfr.median(SAMPLE)
     assert_no_jump(result, 0.025)
     assert abs(np.diff(np.log(tfr[:10]))).max() < 0.04
-    # The tempo model's pull levels off, so it goes only part of the way through the transition.
-    assert 1.2 < tfr[-1] < (4 if model == "tempo" else 3)
+    assert 1.2 < tfr[-1] < 3
 
 
-def test_at_high_fertility_the_ensemble_says_whom_it_leaves_out(five_children, quick_fit):
+def test_at_high_fertility_the_default_is_the_papers_models_too(five_children, quick_fit):
     fit = quick_fit(five_children, "ensemble")
-    assert fit.weights == {"pooled": 1}
-    assert "The cohort model's priors describe low fertility" in repr(fit)
-    stops, alone = (
-        one.project(3, what_if="postponement stops")
-        for one in (fit, quick_fit(five_children, "tempo"))
-    )
-    np.testing.assert_array_equal(stops.tfr, alone.tfr)
+    tempo, pooled = (fit.members[name].project(20).tfr[..., -1] for name in ("tempo", "pooled"))
+    assert fit.weights["pooled"] == 0
+    assert float(tempo.median()) == pytest.approx(float(pooled.median()), rel=0.05)
 
 
 @pytest.mark.parametrize("file", ["usa_nsfg_2002.csv", "mexico_enadid_2014.csv.gz"])
@@ -112,6 +107,7 @@ def test_no_member_jumps_from_a_survey(real_data, quick_fit, file):
 )
 def test_one_belief_about_the_long_run_moves_every_member(quick_fit, low, high):
     fits = [quick_fit(forecast.example(), "ensemble", priors=one) for one in (low, high)]
-    for name in MODELS:
+    # The pooled model is blind to birth order.
+    for name in MODELS.keys() - (["pooled"] if "progression_ratio" in low else []):
         lower, higher = (fit.members[name].project(50).tfr.median(SAMPLE) for fit in fits)
         assert higher[-1] - lower[-1] > 0.4, name

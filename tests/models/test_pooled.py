@@ -6,8 +6,7 @@ import pytest
 import forecast
 from forecast import InputError
 from forecast.demography.parity import parity_history
-from forecast.models.ensemble import take_turns
-from forecast.models.registry import MODELS
+from forecast.models.ensemble import as_weights, take_turns
 
 SAMPLE = ("chain", "draw")
 
@@ -60,9 +59,19 @@ def test_detail_within_age_groups_is_no_evidence(quick_fit):
         np.testing.assert_allclose(plain[name], shuffled[name], atol=1e-9)
 
 
-def test_the_ensemble_gives_each_member_its_weight(small_result):
-    shares = {name: float((small_result.draws.member == name).mean()) for name in MODELS}
-    assert shares == pytest.approx({name: one.weight for name, one in MODELS.items()}, abs=0.011)
+def test_by_default_the_pooled_model_is_fitted_and_gives_no_draws(small_fit, small_result):
+    assert small_fit.weights["pooled"] == 0
+    assert list(small_result.members) == ["tempo", "cohort"]
+    alone = small_fit.members["pooled"].project(small_result.horizon)
+    np.testing.assert_array_equal(small_result.members["pooled"].tfr, alone.tfr)
+
+
+def test_the_models_answer_to_their_authors_names(quick_fit, small_fit):
+    assert small_fit.members["martinelle"] is small_fit.members["cohort"]
+    named = quick_fit(small_fit.data, "kohler-ortega")
+    assert named.model == "tempo"
+    np.testing.assert_array_equal(named.project(2).tfr, small_fit.members["tempo"].project(2).tfr)
+    assert as_weights({"martinelle": 1, "kohler-ortega": 2}) == {"tempo": 2, "cohort": 1}
 
 
 @pytest.mark.parametrize("seed", range(5))

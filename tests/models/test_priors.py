@@ -10,6 +10,8 @@ from forecast import InputError, Priors
 from forecast.models.beliefs import starting_priors
 from forecast.models.settings import Settings
 
+LONG_RUNS = ("tfr_long_run", "quantum_long_run", "cohort_long_run")
+
 
 def test_a_range_holds_95_percent():
     mean, sd = Priors(gamma_persistence=(0.5, 0.9))["gamma_persistence"].normal(5)
@@ -64,25 +66,33 @@ def test_with_two_orders_the_open_paritys_default_covers_all_later_births():
     )
 
 
-def test_a_long_run_belief_is_passed_on_but_overrules_no_other():
-    passed = starting(tfr_long_run=(1.0, 2.0))
-    assert passed["tfr_long_run"].ranges == ((1.0, 2.0),)
-    assert passed["quantum_long_run"].ranges == passed["cohort_long_run"].ranges == ((1.06, 2.12),)
-    both = starting(tfr_long_run=(1.0, 2.0), quantum_long_run=(1.5, 1.6))
-    assert (both["tfr_long_run"].ranges, both["quantum_long_run"].ranges) == (
-        ((1, 2),),
-        ((1.5, 1.6),),
+@pytest.mark.parametrize("name", LONG_RUNS)
+def test_the_long_run_is_one_under_each_of_its_names(name):
+    passed = starting(**{name: (1.0, 2.0)})
+    assert {passed[one].ranges for one in LONG_RUNS} == {((1.0, 2.0),)}
+
+
+def test_two_beliefs_about_the_long_run_are_averaged_with_a_warning():
+    with pytest.warns(forecast.ForecastWarning, match="Their mean is used: 1.2 to 2"):
+        both = starting(tfr_long_run=(1.0, 2.0), quantum_long_run=(1.44, 2.0))
+    assert both["tfr_long_run"].ranges == ((1.2, 2.0),)
+
+
+def test_a_volatility_sets_the_shocks_that_are_not_stated():
+    calm, stormy = (
+        starting(tfr_volatility=ends, quantum_shock={1: (0.01, 0.02)})["quantum_shock"].ranges
+        for ends in ((0.5, 1), (1, 2))
     )
+    assert calm[1] == stormy[1] == (0.01, 0.02)
+    np.testing.assert_allclose(np.divide(stormy[0], calm[0]), 2, rtol=0.01)
 
 
-def test_sure_progression_ratios_are_a_belief_in_their_completed_fertility():
-    ratios = {0: 0.8, 1: 0.5, 2: 0.5, 3: 0.5, 4: 0.5}  # 0.8 + 0.4 + 0.2 + 0.1 + 0.1 children
-    priors = starting(progression_ratio={p: (one - 1e-4, one + 1e-4) for p, one in ratios.items()})
-    for name in ("cohort_long_run", "quantum_long_run"):
-        np.testing.assert_allclose(priors[name].ranges, 1.6, atol=0.002)
-
-
-def test_without_a_belief_only_the_progression_ratios_depend_on_the_data():
-    assert {name for name, prior in starting().items() if prior != Priors()[name]} == {
-        "progression_ratio"
+def test_without_a_belief_only_the_learnt_priors_depend_on_the_data():
+    changed = {name for name, prior in starting().items() if prior != Priors()[name]}
+    assert changed == {
+        "progression_ratio",
+        "gamma_shock",
+        "delta_shock",
+        "quantum_shock",
+        *LONG_RUNS,
     }

@@ -123,8 +123,10 @@ def test_a_reference_of_format_1_opens_and_expects_what_it_did():
     """The file is never remade: it stands for what users have on their disks."""
     saved = Reference.load(Path(__file__).parents[1] / "saved" / "reference_format_1.nc")
     assert list(saved.populations.index) == [f"Land {seed}" for seed in range(5)]
-    course = course_of(saved.parameters, history_of(population(1, 100)), 20)
-    np.testing.assert_allclose(course.tfr[[0, 4, 19]], [-0.00145, -0.010173, -0.052717], atol=1e-5)
+    history = history_of(population(1, 100))
+    found = expected_changes(saved.parameters, terms_of(history), history.recent[:, 0])[-1, :, 0]
+    np.testing.assert_allclose(found, [-0.0008876, -0.0013341, -0.002307], atol=1e-6)
+    assert np.isfinite(course_of(saved.parameters, history, 20).groups).all()
 
 
 @pytest.mark.parametrize(
@@ -146,13 +148,23 @@ def test_the_shipped_reference_is_small_credited_and_gives_the_default_priors():
     assert SHIPPED.stat().st_size < 1e6
     assert "Human Fertility Database" in repr(shipped())
     assert "United Nations" in repr(shipped())
-    for name, ends in learnt_ranges(shipped()).items():
+    high = replace(data := population(1, 100), births=data.births * 3)  # has no long run of its own
+    for name, ends in learnt_ranges(shipped(), history_of(high)).items():
         assert PRIORS[name].ranges == (ends,)
 
 
 def test_the_documented_script_remakes_the_shipped_reference(real_data):
-    from scripts.shipped_reference import populations
+    from scripts.shipped_reference import by_order, populations
 
-    again = forecast.learn(populations(real_data / "countries", real_data / "world"))
-    for name in ("tfr_coefficients", "schedule_coefficients", "typical_error", "long_run_tfr"):
+    again = forecast.learn(
+        populations(real_data / "countries", real_data / "world"),
+        by_order=by_order(real_data / "panel"),
+    )
+    for name in (
+        "tfr_coefficients",
+        "schedule_coefficients",
+        "typical_error",
+        "long_run_tfr",
+        "parity_coefficients",
+    ):
         xr.testing.assert_allclose(again.parameters[name], shipped().parameters[name], atol=1e-4)

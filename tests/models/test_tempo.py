@@ -4,10 +4,8 @@ import pytest
 import forecast
 from forecast import Change, InputError, WhatIf
 from forecast.datasets.simulation import simulate_population
-from forecast.models.settings import specify
-from forecast.models.tempo import TEMPO
-from forecast.models.tempo.evidence import prepare
-from forecast.models.tempo.future import adjusted_schedule
+from forecast.models.course.expected import adjusted_schedule, levelled
+from forecast.models.course.start import start_of
 from forecast.models.what_if import BUILT_IN
 from forecast.projection import project_kohler_ortega
 
@@ -42,12 +40,10 @@ def test_the_prior_on_the_long_run_quantum_moves_the_far_future(quick_fit):
 def test_built_in_scenarios_without_noise_are_the_deterministic_projection(small_fit, fix):
     name = "postponement stops" if fix == 0 else "postponement continues"
     changes = [*BUILT_IN[name].changes, Change("quantum", fix=1)]
-    result = small_fit.project(20, what_if=WhatIf(name, changes, noise=False))
-    assert result.fit.model == "tempo"
+    result = small_fit.members["tempo"].project(20, what_if=WhatIf(name, changes, noise=False))
 
-    start = prepare(small_fit.data, specify(small_fit.settings, TEMPO)).extras
-    posterior = result.fit.idata.posterior
-    gamma, delta = (posterior[key].values[1, 7, -1] for key in ("gamma", "delta"))
+    start = start_of(small_fit.data)
+    gamma, delta = levelled(start.trends[-1])
     going_on = np.full((20, 1), fix != 0)
     expected = project_kohler_ortega(
         start.ages,
@@ -56,7 +52,8 @@ def test_built_in_scenarios_without_noise_are_the_deterministic_projection(small
         gamma=going_on * gamma,
         delta=going_on * delta,
     )
-    np.testing.assert_allclose(result.asfr_by_order[1, 7], expected.rates, rtol=1e-6, atol=1e-12)
+    # The draws are worked out in single precision.
+    np.testing.assert_allclose(result.asfr_by_order[1, 7], expected.rates, rtol=2e-5, atol=1e-8)
 
 
 def test_a_what_if_leaves_the_rest_uncertain_and_meets_the_same_shocks(small_fit):
@@ -81,10 +78,14 @@ def test_a_what_if_leaves_the_rest_uncertain_and_meets_the_same_shocks(small_fit
         (lambda: Change("gamma"), "either `fix` or `shift`"),
         (lambda: Change("gamma", fix=10), "not a number from"),
         (lambda: Change("progression_ratio", fix="jump-off"), "not a number from"),
-        (lambda: WhatIf("x", [Change("gamma", 0), Change("progression_ratio", 0.5)]), "both"),
         (lambda: WhatIf("x", [Change("gamma", fix={2000: 0})]), "not a forecast year"),
         (lambda: WhatIf("x", [Change("gamma", fix=0, parities=[5])]), "choose from 0 to 4"),
-        (lambda: WhatIf("x", [Change("progression_ratio", 0.5)]), "applies to the cohort model"),
+        (lambda: Change("gamma", fix=0, start=2030.5), "not a year"),
+        (
+            lambda: Change("gamma", fix={2030: 0}, start=2035),
+            "a value for 2030, and starts in 2035",
+        ),
+        (lambda: WhatIf("x", [Change("gamma", fix=0, start=2020)]), "not a forecast year"),
         (lambda: WhatIf("x", Change("gamma", fix=0)), "no list of Change"),
         (lambda: Change("gamma", fix=0, parities=0), "no list"),
         (lambda: [Change("gamma", fix=0)], "or make a WhatIf"),
