@@ -1,5 +1,6 @@
 """From what a user gives as `latest`, and the data's own later years, to checked figures."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeAlias
@@ -25,6 +26,7 @@ from forecast.reading.tables.labels import says_simulated
 LatestSource: TypeAlias = Source | FertilityData | Sequence[Source | FertilityData] | Latest
 _MOST_YEARS = 30
 _MANY_YEARS = 8
+_SIMULATED_YEARS = 2  # after simulated data, which totals may cover whatever the date
 
 
 def read_latest(given: LatestSource | None, data: FertilityData) -> Latest | None:
@@ -38,6 +40,8 @@ def read_latest(given: LatestSource | None, data: FertilityData) -> Latest | Non
     sources = [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
     notes: list[str] = []
     tables, by_age, simulated = _sorted_out(sources, data, notes)
+    if not simulated:
+        _check_begun(tables, by_age, data)
     latest = Latest(
         jump_off=jump_off,
         totals=as_totals([]),
@@ -91,6 +95,29 @@ def _sorted_out(
     if by_age:
         years.append(read_later(by_age, data, notes))
     return totals, years, simulated
+
+
+def _check_begun(
+    tables: Sequence[pd.DataFrame], by_age: Sequence[LaterYears], data: FertilityData
+) -> None:
+    """Refuse births or a TFR of a period that has not begun. Women may be given for any year."""
+    today = datetime.date.today()
+    reached = (today.year, today.month)
+    if data.simulated:
+        reached = max(reached, (int(data.years[-1]) + _SIMULATED_YEARS, 12))
+    columns = ["year", "first_month", "last_month", "place"]
+    periods = [row for table in tables for row in table[columns].itertuples(index=False, name=None)]
+    for part in by_age:
+        periods += [(year, 1, 12, "latest") for year in part.years[np.isfinite(part.births).any(1)]]
+    for year, first_month, last_month, place in periods:
+        if (year, first_month) > reached:
+            raise InputError(
+                place,
+                f"{period_name(year, first_month, last_month)} is after today, {today}, and later "
+                "totals are of births that have happened",
+                "Correct the year, or leave it out. To centre the forecast on a TFR that you "
+                "assume, give target= in Python, or [target] in the settings file.",
+            )
 
 
 def _joined(data: FertilityData, parts: Sequence[LaterYears | None]) -> LaterYears | None:
