@@ -104,7 +104,11 @@ def backtest(
     if not together and (whole or leave_out):
         option = "--whole" if whole else "--leave-out"
         raise InputError(option, "it is for regions fitted together", "Add --together.")
-    found, given = read_regions(inputs, whole, leave_out) if together else (read_many(inputs), None)
+    found, given = (
+        read_regions(inputs, whole, leave_out)
+        if together
+        else (read_many(inputs, to_forecast=False), None)
+    )
     names = [getattr(data, "name", label) for label, data in found.items()]
     if repeated := [name for name in names if names.count(name) > 1]:
         mend = "Give the populations different names, and leave --name out."

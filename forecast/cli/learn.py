@@ -22,6 +22,6 @@ def learn(
     """Learn what many populations have in common, for --reference in other commands."""
     from forecast.models.reference import learning
 
-    reference = learning.learn(read_many(inputs), seed=seed)
+    reference = learning.learn(read_many(inputs, to_forecast=False), seed=seed)
     reference.save(out)
     print(f"{reference}\n\nWrote {out}. Use it with --reference {out}.")

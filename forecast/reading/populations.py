@@ -1,9 +1,10 @@
 """From sources to one `FertilityData` for each population."""
 
+import datetime
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import pairwise
@@ -63,7 +64,8 @@ def read(*sources: Source, population: str | None = None, **options: Any) -> Fer
         population: The name or code of the one to read, where the files have several.
         **options: Any of these.
 
-            - `since`, `until`: the first and the last year to use.
+            - `since`, `until`: the first and the last year of the data to use. An `until` after
+              both the data and the current year is refused.
             - `name`: what to call the population.
             - `columns`: what columns hold, as `{"age": "Alter", "births_1": "Erste"}`.
             - `labels`: what labels mean, as `{"Primero": "1", "Mujeres": "female"}`.
@@ -83,15 +85,18 @@ def read(*sources: Source, population: str | None = None, **options: Any) -> Fer
     chosen = Options.of({**options, "population": population})
     loaded = _load(sources, chosen)
     try:
-        return _only_population(loaded, chosen)
+        data = _only_population(loaded, chosen)
     except InputError as error:
         raise _advised(error, sources, loaded, chosen) from None
+    check_until(chosen.until, [data], as_bound=True)
+    return data
 
 
 def read_populations(*sources: Source, **options: Any) -> dict[str, FertilityData | InputError]:
     """Every population under its label in the files: its data, or the error that it gave.
 
-    The arguments are those of `read`. A fault of a whole file is raised.
+    The arguments are those of `read`. A fault of a whole file is raised. `until` is an upper
+    bound, and may be any year.
     """
     chosen = Options.of(options)
     loaded = _load(sources, chosen)
@@ -119,6 +124,26 @@ def read_populations(*sources: Source, **options: Any) -> dict[str, FertilityDat
             place = error.place if named else f"{key} in {error.place}"
             found[key] = InputError(place, error.cause, error.mend)
     return found
+
+
+def check_until(
+    until: int | None, populations: Iterable[FertilityData | InputError], *, as_bound: bool
+) -> None:
+    """Refuse an `until` that no population reaches, which was likely meant for the forecast.
+
+    `as_bound` lets any year up to the current one pass, as a limit that some data fall short of.
+    """
+    found = [data for data in populations if isinstance(data, FertilityData)]
+    if until is None or not found or (as_bound and until <= datetime.date.today().year):
+        return
+    if until > max((data.later or data).years[-1] for data in found):
+        raise InputError(
+            "until",
+            f"this is the last year of the data to use, and they end in "
+            f"{max(data.years[-1] for data in found)}, before {until}",
+            f"Leave it out. To forecast to {until}, give --to {until}, or "
+            f"fit.project(to={until}) in Python.",
+        )
 
 
 def read_later(tables: list[Cells], data: FertilityData, notes: list[str]) -> LaterYears:

@@ -44,7 +44,7 @@ class Inputs:
     ]
     population: Annotated[str | None, _option("The one to read, of several.", "NAME")] = None
     since: Annotated[int | None, _option("The first year to use.", "YEAR")] = None
-    until: Annotated[int | None, _option("The last year to use.", "YEAR")] = None
+    until: Annotated[int | None, _option("The last year of data to use.", "YEAR")] = None
     name: Annotated[str | None, _option("What to call the population.", "TEXT")] = None
     column: Annotated[
         list[str] | None, _option("What a column holds, as age=Alter. Repeatable.", "WHAT=COLUMN")
@@ -80,8 +80,11 @@ class Inputs:
     def read(self) -> "FertilityData":
         """The one population that the command line names."""
         from forecast.reading import read
+        from forecast.reading.populations import check_until
 
-        return read(*self.files, **self._options())
+        data = read(*self.files, **self._options())
+        check_until(self.until, [data], as_bound=False)
+        return data
 
     def read_populations(self) -> "dict[str, FertilityData | InputError]":
         """Every population in the files, or only that of --population."""

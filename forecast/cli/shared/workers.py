@@ -60,12 +60,22 @@ def cluster(scheduler: str | None, workers: int | None) -> AbstractContextManage
     return nullcontext() if scheduler is None else dask_executor(scheduler)
 
 
-def read_many(inputs: Inputs) -> "Populations":
+def read_many(inputs: Inputs, *, to_forecast: bool = True) -> "Populations":
     """Every population under its label: its data, or the error that it gave.
 
     Files that each hold whole populations of their own are read apart. Others, such as births
-    and exposure, are read together.
+    and exposure, are read together. Where they are read `to_forecast`, an --until in the future
+    is refused, since it would be taken for the forecast's end.
     """
+    from forecast.reading.populations import check_until
+
+    populations = _read_many(inputs)
+    if to_forecast:
+        check_until(inputs.until, populations.values(), as_bound=True)
+    return populations
+
+
+def _read_many(inputs: Inputs) -> "Populations":
     if len(inputs.files) == 1:
         return inputs.read_populations()
     apart = {file: _attempt(replace(inputs, files=[file])) for file in inputs.files}
