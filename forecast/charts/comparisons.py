@@ -112,6 +112,12 @@ def _plot_together(
     ax: Axes | None, shown: list[tuple[str, str, Series]], title: str, measure: str
 ) -> Axes:
     ax = axes_for(ax)
+    x = "Year" if measure == "tfr" else COHORT
+    return finish(ax, title, draw_together(ax, shown), x=x, y=PER_WOMAN)
+
+
+def draw_together(ax: Axes, shown: list[tuple[str, str, Series]]) -> list[Artist]:
+    """Draw the first's history and each (label, colour, series)'s 80% band; return their key."""
     draw_observed(ax, shown[0][2].observed)
     entries: list[Artist] = []
     for place, (label, colour, one) in enumerate(shown):
@@ -120,6 +126,4 @@ def _plot_together(
         edges = one.joined[["q10", "q90"]]
         ax.plot(edges.index, edges.to_numpy(), color=colour, linewidth=0.6, alpha=0.7)
         entries.append(median)
-    entries += [inner_entry(), *draw_known(ax, shown[0][2])]
-    x = "Year" if measure == "tfr" else COHORT
-    return finish(ax, title, entries, x=x, y=PER_WOMAN)
+    return [*entries, inner_entry(), *draw_known(ax, shown[0][2])]

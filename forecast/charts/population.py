@@ -62,7 +62,7 @@ def plot_population(
     status = known_years(source) if measure == "births" and isinstance(source, Result) else {}
     entries = draw_series(ax, Series(past, fan, dict.fromkeys(status, ESTIMATED)))
     what = _FLOWS.get(measure, "population on 1 January")
-    unit = _count_in(ax.yaxis, np.abs(fan.to_numpy()).max())
+    unit = count_in(ax.yaxis, np.abs(fan.to_numpy()).max())
     y = _FLOWS.get(measure, _who(projection)).capitalize() + unit
     return finish(ax, _titled(source, what), entries, x="Year", y=y)
 
@@ -73,7 +73,7 @@ def plot_school_age(source: Source, ax: Axes | None = None, *, group: str) -> Ax
     check_choice("group", group, list(projection.school_ages))
     fan, ax = population_fan(projection, "school_age", group=group), axes_for(ax)
     entries = [draw_fan(ax, fan.index, fan, label="Median"), *band_entries()]
-    y = ("Girls" if projection.women_only else "Children") + _count_in(ax.yaxis, fan["q975"].max())
+    y = ("Girls" if projection.women_only else "Children") + count_in(ax.yaxis, fan["q975"].max())
     first, last = projection.school_ages[group]
     return finish(ax, _titled(source, f"{group}, ages {first}–{last}"), entries, x="Year", y=y)
 
@@ -134,7 +134,7 @@ def plot_pyramid(source: Source, ax: Axes | None = None, *, year: int | None = N
         Line2D([], [], color=FORECAST, label=f"{year}, median"),
         *band_entries(),
     ]
-    x = _who(projection).capitalize() + _count_in(ax.xaxis, widest, signed=False)
+    x = _who(projection).capitalize() + count_in(ax.xaxis, widest, signed=False)
     title = _titled(source, f"population by age in {year}")
     return finish(ax, title, entries, x=x, y=f"Age (top step: {edges[-2]}+)", whole=False)
 
@@ -146,7 +146,7 @@ def population_fan(projection: PopulationProjection, measure: str, **labels: Any
     return quantiles(draws.sel(labels))
 
 
-def _count_in(axis: Axis, largest: float, *, signed: bool = True) -> str:
+def count_in(axis: Axis, largest: float, *, signed: bool = True) -> str:
     """Tick an axis of people in thousands or millions, and return the words for its label."""
     size, unit = (1e6, ", millions") if largest >= 2e6 else (1e3, ", thousands")
     if largest < 5e3:

@@ -12,6 +12,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from forecast.charts.parts import wording
+from forecast.data import FertilityData
 from forecast.report import borrowing, findings, tables
 from forecast.report.explorer.embedding import embedded
 from forecast.report.explorer.quantities import Quantity
@@ -62,15 +63,7 @@ def draft(
         images.append(partial(as_image, sheet, panel, simulated=simulated))
         return gap
 
-    environment = Environment(
-        loader=PackageLoader("forecast.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["sentence"] = lambda text: text[:1].upper() + text[1:]
-    environment.globals.update(data=result.data, as_image=leave_gap)
+    environment = templates(result.data, leave_gap)
     script = _script()
     page = environment.get_template(template).render(
         result=result,
@@ -90,6 +83,20 @@ def draft(
         **context,
     )
     return Draft(page.split(gap), images, partial(embedded, result, quantities), room)
+
+
+def templates(data: FertilityData, image: Callable[..., str]) -> Environment:
+    """The pages' templates, which escape all text. `image` gives the address of a panel."""
+    environment = Environment(
+        loader=PackageLoader("forecast.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["sentence"] = lambda text: text[:1].upper() + text[1:]
+    environment.globals.update(data=data, as_image=image)
+    return environment
 
 
 def _script() -> str:
