@@ -13,6 +13,7 @@ nav:
       - report.md
       - scenarios.md
       - priors.md
+      - compare.md
       - population.md
       - regions.md
       - many-populations.md

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         report,
         scenarios,
     )
+    from forecast.comparison.comparing import Comparison, compare
     from forecast.data import FertilityData
     from forecast.datasets import example
     from forecast.errors import ConvergenceWarning, ForecastWarning, InputError
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Change",
+    "Comparison",
     "ConvergenceWarning",
     "Event",
     "FertilityData",
@@ -54,6 +56,7 @@ __all__ = [
     "WhatIf",
     "backtest",
     "charts",
+    "compare",
     "datasets",
     "evaluation",
     "example",
@@ -76,6 +79,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "comparison.comparing": ("Comparison", "compare"),
     "data": ("FertilityData",),
     "datasets": ("example",),
     "errors": ("ConvergenceWarning", "ForecastWarning", "InputError"),

@@ -18,6 +18,7 @@ from forecast import files
 from forecast.cli import histories
 from forecast.cli.backtest import backtest
 from forecast.cli.check import check
+from forecast.cli.compare import compare
 from forecast.cli.demo import demo
 from forecast.cli.export import export
 from forecast.cli.learn import learn
@@ -42,6 +43,7 @@ def _options() -> None:
 
 for _command in (demo, run, regions, check, measures, learn, backtest, report, population, export):
     app.command()(_command)
+app.command()(compare)
 app.add_typer(histories.app, name="histories")
 
 
