@@ -19,6 +19,7 @@ MAX_UNPACKED_BYTES = 1000 * MEGABYTE
 MAX_CHAINS = 64
 MAX_DRAWS = 100_000  # in all chains together
 MAX_TUNE = 100_000  # in each chain
+HORIZON = 30
 MAX_HORIZON = 150
 MAX_SEED = 2**63 - 1
 MIN_YEARS = 3
@@ -64,6 +65,25 @@ def check_draws(chains: int, draws: int, tune: int) -> None:
 def check_horizon(horizon: int) -> None:
     """Refuse a horizon that is not 1 to `MAX_HORIZON` years."""
     _check_count("horizon", horizon, 1, MAX_HORIZON)
+
+
+def check_one_end(horizon: int | None, to: int | None) -> None:
+    """Refuse both a number of years and a last year."""
+    if horizon is not None and to is not None:
+        raise InputError("to", "a horizon is given too", "Give the last year, or the years ahead.")
+
+
+def horizon_of(data: "FertilityData", horizon: int | None, to: int | None) -> int:
+    """The years to forecast, from their number or from the last of them."""
+    if to is None:
+        check_horizon(horizon := HORIZON if horizon is None else horizon)
+        return horizon
+    check_one_end(horizon, to)
+    last = int(data.years[-1])
+    if isinstance(to, bool) or not (isinstance(to, Integral) and last < to <= last + MAX_HORIZON):
+        cause = f"{to!r} is not a year that can be forecast from data that end in {last}"
+        raise InputError("to", cause, f"Give a year from {last + 1} to {last + MAX_HORIZON}.")
+    return int(to) - last
 
 
 def memory_needed(

@@ -1,7 +1,7 @@
 """Forecasts beside each other: an ensemble's models, a scenario, and an office's own paths."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 import xarray as xr
 from matplotlib.artist import Artist
@@ -19,6 +19,7 @@ from forecast.charts.parts.drawing import (
     draw_series,
     finish,
     inner_entry,
+    percent,
 )
 from forecast.charts.parts.series import (
     Series,
@@ -28,12 +29,22 @@ from forecast.charts.parts.series import (
     series,
 )
 from forecast.charts.parts.style import COLOURS, FORECAST, MODEL_COLOURS, draw_fan, plain
+from forecast.charts.population import count_in
 from forecast.errors import InputError
 from forecast.results.result import Result
+from forecast.results.variants import variants_of
 from forecast.scenarios.answers import WHAT_IF
 
 Measure = Literal["tfr", "completed_fertility"]
 MEASURES = {"tfr": "total fertility rate", "completed_fertility": "completed fertility"}
+# What the variants are drawn for, with its unit. That of people depends on their number.
+VARIANT_MEASURES = {
+    "mean_age": ("mean age at birth", "Years"),
+    "completed_fertility": ("completed fertility", PER_WOMAN),
+    "childlessness": ("childlessness", "Share of women"),
+    "births": ("births", ""),
+    "total": ("population on 1 January", ""),
+}
 
 
 def plot_models(result: Result, ax: Axes | None = None, *, measure: Measure = "tfr") -> Axes:
@@ -43,7 +54,7 @@ def plot_models(result: Result, ax: Axes | None = None, *, measure: Measure = "t
         raise InputError(
             "plot_models",
             f"this forecast comes from the {result.fit.model} model alone",
-            'Fit with model="ensemble", and project without a what-if.',
+            'Fit with model="ensemble", and data with birth order.',
         )
     shown = [
         (wording.MODEL_NAMES[name], MODEL_COLOURS[name], member_series(result, name, measure))
@@ -55,7 +66,7 @@ def plot_models(result: Result, ax: Axes | None = None, *, measure: Measure = "t
 def plot_scenario(
     result: Result, ax: Axes | None = None, *, name: str, measure: Measure = "tfr"
 ) -> Axes:
-    """One of `result.answers.scenarios` beside the same model's forecast without it."""
+    """One of `result.answers.scenarios` beside the forecast without it."""
     check_choice("measure", measure, list(MEASURES))
     check_choice("scenario", name, list(result.answers.scenarios))
     base = baseline(result, name)
@@ -75,16 +86,60 @@ def plot_paths(result: Result, ax: Axes | None = None) -> Axes:
         )
     ax = axes_for(ax)
     entries = draw_series(ax, series(result, "tfr"))
-    colours = (COLOURS[1], COLOURS[2], COLOURS[6], COLOURS[4], COLOURS[3])
     for place, (name, path) in enumerate(result.answers.paths.items()):
-        look = {"linestyle": ("--", "-.", ":")[place % 3], "label": plain(name)}
-        entries.append(draw_observed(ax, path.tfr.to_series(), colours[place % 5], **look))
+        entries.append(draw_observed(ax, path.tfr.to_series(), **_look(place, name)))
     title = titled(result, "given paths of the total fertility rate")
     return finish(ax, title, entries, x="Year", y=PER_WOMAN)
 
 
+def plot_target(result: Result, ax: Axes | None = None, *, measure: str = "tfr") -> Axes:
+    """The path that a result is centred on, over the fan of the package's own forecast."""
+    assert result.target is not None
+    ax, is_tfr = axes_for(ax), measure == "tfr"
+    # A region's result has the whole's target, and not its past.
+    past = series(result, measure)
+    past = past if result.fit._part_of is None else Series(past.observed[:0], past.forecast)
+    entries = draw_series(ax, replace(past, forecast=quantiles(result.target.own[measure])))
+    path = result.target.path[measure].to_series()
+    entries.append(draw_observed(ax, path, COLOURS[1], linestyle="--", label="Assumed"))
+    title = (
+        f"{result.fit._part_of or result.data.title}: the assumed path in the package's forecast"
+    )
+    return finish(ax, title, entries, x="Year", y=PER_WOMAN if is_tfr else "Mean age at birth")
+
+
+def plot_variants(result: Result, ax: Axes | None = None, *, measure: str) -> Axes:
+    """A measure, or the population's "births" or "total", in the variant of each TFR path."""
+    ax, entries = axes_for(ax), []
+    for place, (name, variant) in enumerate(variants(result).items()):
+        is_people = measure in ("births", "total")
+        values = getattr(variant.population if is_people else variant, measure)[0, 0].to_series()
+        entries.append(draw_observed(ax, values, **_look(place, name)))
+    if not is_people:
+        draw_observed(ax, series(result, measure).observed)
+    if measure == "childlessness":
+        percent(ax)
+    what, unit = VARIANT_MEASURES[measure]
+    x = COHORT if values.index.name == "cohort" else "Year"
+    return finish(
+        ax,
+        titled(result, f"{what} by variant"),
+        entries,
+        x=x,
+        y=unit or f"People{count_in(ax.yaxis, values.max())}",
+    )
+
+
+variants = remembered(variants_of)
+
+
+def _look(place: int, name: str) -> dict[str, Any]:
+    colour = (COLOURS[1], COLOURS[2], COLOURS[6], COLOURS[4], COLOURS[3])[place % 5]
+    return {"colour": colour, "linestyle": ("--", "-.", ":")[place % 3], "label": plain(name)}
+
+
 def baseline(result: Result, name: str) -> Result:
-    """What a scenario is to be compared with: a what-if has the draws of one model only."""
+    """What a scenario is compared with. In earlier formats, a what-if has one model's draws."""
     scenario = result.answers.scenarios[name]
     return result.members.get(scenario.model, result) if scenario.kind == WHAT_IF else result
 

@@ -125,7 +125,7 @@ def _owner(fit: Fit, what: str, name: str) -> Fit:
     owners = {
         str(key): one
         for model, one in fits_of(fit).items()
-        for key in (one.priors.of(model) if what == "parameter" else group(one, "observed_data"))
+        for key in (_parameters(one) if what == "parameter" else group(one, "observed_data"))
     }
     check_choice(what, name, list(owners))
     return owners[name]
@@ -137,3 +137,8 @@ def _labels(values: xr.DataArray, kept: Any, at: Mapping[str, Any] | None) -> di
         check_choice("dimension", dim, list(labels))
         check_choice(dim, label, values[dim].values.tolist())
     return {**labels, **(at or {})}
+
+
+def _parameters(fit: Fit) -> list[str]:
+    """Those that one model estimates, and those that it borrows."""
+    return [name for name in fit.priors if name in group(fit, "posterior")]

@@ -39,7 +39,7 @@ def demo(
 
 
 def _answerable(data: "FertilityData", config: "Config") -> "Config":
-    """Without the demo's questions that need another model or a longer horizon."""
+    """Without the demo's questions that this model or this horizon cannot answer."""
     from forecast.runs.questions import rehearse
 
     bare = replace(config, events={}, what_ifs=(), given={}, paths={})

@@ -65,7 +65,8 @@ def export(
         paths = exports.write_quantiles(result, out, quantiles=quantile or QUANTILES)
     else:
         paths = exports.write_tables(result, out)
-    print(f"From the forecast for {result.data.title}:", *paths, sep="\n  ")
+    assumed = f", with {result.target.description}" if result.target else ""
+    print(f"From the forecast for {result.data.title}{assumed}:", *paths, sep="\n  ")
     if location is not None:
         print(f"\nIn R:\n\n{bayespop_call(result, paths, location=location, count=count)}\n")
         print("Give no later end.year: bayesPop would silently reuse other trajectories' values.")

@@ -14,6 +14,7 @@ from forecast.cli.shared.running import (
     Out,
     ReferenceFile,
     Seed,
+    To,
     progress_bar,
     read_members,
 )
@@ -34,6 +35,7 @@ def regions(
     latest: LatestFiles = None,
     config: ConfigFile = None,
     horizon: Horizon = None,
+    to: To = None,
     seed: Seed = None,
     out: Out = Path("forecast-output"),
     workers: Workers = None,
@@ -49,7 +51,7 @@ def regions(
 
     members = read_members(member)
     chosen = configured(
-        config, model, horizon, seed, reference=reference, members=members, latest=latest
+        config, model, horizon, seed, reference=reference, members=members, latest=latest, to=to
     )
     inputs = inputs.with_reading(chosen.reading)
     populations, given = read_regions(inputs, whole, leave_out)

@@ -14,6 +14,7 @@ from forecast.cli.shared.running import (
     Out,
     ReferenceFile,
     Seed,
+    To,
     forecast_one,
     read_members,
 )
@@ -45,6 +46,7 @@ def run(
     latest: LatestFiles = None,
     config: ConfigFile = None,
     horizon: Horizon = None,
+    to: To = None,
     seed: Seed = None,
     out: Out = Path("forecast-output"),
     workers: Workers = None,
@@ -58,7 +60,7 @@ def run(
 
     members = read_members(member)
     chosen = configured(
-        config, model, horizon, seed, reference=reference, members=members, latest=latest
+        config, model, horizon, seed, reference=reference, members=members, latest=latest, to=to
     )
     inputs = inputs.with_reading(chosen.reading)
     wanted = inputs.population or ""

@@ -52,6 +52,7 @@ def _described(result: Result) -> dict[str, str]:
         "Model": wording.MODEL_NAMES[fit.model] + f" ({shares})" * bool(shares),
         "Reference": "the package's" if reference is None else reference.description,
         "What-if": result.what_if or _NONE,
+        "Centred on": result.target.description if result.target else _NONE,
         "Condition": result.condition or _NONE,
         "Population projection": base,
         "Draws": f"{result.draws.sizes['chain'] * result.draws.sizes['draw']:,}",

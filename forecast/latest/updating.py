@@ -1,14 +1,11 @@
 """One model's draws, brought up to date. It needs nothing of the model but the draws."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import xarray as xr
 from scipy import special
 
-from forecast.arrays import THREADS, Array, chains_end_to_end, ratio
+from forecast.arrays import Array, chains_end_to_end, ratio
 from forecast.data import FertilityData
-from forecast.demography.parity import intensities_of, parity_history
 from forecast.errors import InputError
 from forecast.latest import indicators as place
 from forecast.latest.conditioning import Update, condition
@@ -16,8 +13,7 @@ from forecast.latest.indicators import bands_of, indicators
 from forecast.latest.likelihood import Likelihood, likelihood, rates_by_age
 from forecast.latest.totals import BIRTHS, OBSERVED, TFR, Latest
 from forecast.models.future.jump_off import future_women
-from forecast.models.trajectories import BLOCK
-from forecast.projection.kohler_ortega import follow_rates
+from forecast.models.future.splitting import split_like
 from forecast.summaries import SAMPLE
 
 RATES, COUNTED = "asfr_by_order", "latest_births"
@@ -71,7 +67,7 @@ def updated(
     years = plain["year"].values
     whole = np.array([noise and latest.status(year) != OBSERVED for year in years])
     flat = {str(name): chains_end_to_end(one.values) for name, one in draws.items()}
-    changed = {RATES: _by_order(flat.pop(RATES), rates, data, women, whole, rng)}
+    changed = {RATES: split_like(flat.pop(RATES), rates, data, whole, rng)}
     changed |= {name: _path(one, update) for name, one in flat.items()}
     result = draws.copy(
         data={name: one.reshape(draws[name].shape) for name, one in changed.items()}
@@ -115,40 +111,6 @@ def _with_ages(rates: Array, latest: Latest, figures: Likelihood) -> Array:
         level = ratio(births, seen[row] @ figures.women[row])[:, None]
         rates[:, row] = seen[row] * (1 if latest.status(year) == OBSERVED else level)
     return rates
-
-
-def _by_order(
-    before: Array,
-    rates: Array,
-    data: FertilityData,
-    women: Array,
-    whole: Array,
-    rng: np.random.Generator,
-) -> Array:
-    """`rates` split among the orders by each draw's own intensities, as its cohorts move on.
-
-    In the `whole` years the births are whole numbers again, as the models' are.
-    """
-    shares = parity_history(data).reached[-1]
-    after, offsets = np.empty(before.shape, np.float32), rng.random((*rates.shape[:2], 1))
-
-    def split(first: int) -> None:
-        some = slice(first, first + BLOCK)
-        own = rates[some, ..., None].copy()
-        if data.has_orders:
-            own = follow_rates(shares, intensities_of(shares, before[some]), rates[some]).rates
-        after[some] = np.where(whole[:, None, None], _counted(own, women, offsets[some]), own)
-
-    with ThreadPoolExecutor(THREADS) as pool:
-        list(pool.map(split, range(0, len(rates), BLOCK)))
-    return after
-
-
-def _counted(rates: Array, women: Array, offsets: Array) -> Array:
-    """The rates of whole births. Each cell keeps its mean, and each year its sum to within one."""
-    births = (rates * women[..., None]).reshape(*rates.shape[:2], -1)
-    counts = np.diff(np.floor(births.cumsum(axis=-1) + offsets), prepend=0)
-    return counts.reshape(rates.shape) / women[..., None]
 
 
 def _path(draws: Array, update: Update) -> Array:

@@ -1,6 +1,7 @@
 """From a fertility forecast and the other components to a population projection."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral, Real
 
 import numpy as np
@@ -20,6 +21,8 @@ from forecast.population.tables import Source
 from forecast.projection.cohort_component import project_cohort_component
 from forecast.summaries import SAMPLE
 
+_COMPONENTS, _FLOWS = ("base", "survival", "migrants"), ("births", "deaths", "net_migration")
+_ONE_FUTURE = "This is one future, and shows none of the uncertainty."
 _ROUNDING = 1e-6  # of a person
 _MOST_GAP = 0.2  # between later totals of births and those of the projection's own women
 
@@ -56,39 +59,83 @@ def project_population(
         "mortality": read_survival(mortality, frame),
         "migration": read_migration(migration, frame),
     }
-    shape = asfr.shape[:2]
-    people, survival, migrants = (
-        _paired(values, shape, seed, name, frame) for name, values in components.items()
+    arrays = {
+        key: ([f"{key}_{axis}" for axis in range(values.ndim)], values)
+        for key, values in zip(_COMPONENTS, components.values(), strict=True)
+    }
+    frame.notes.extend(
+        _pairing(name, len(values), asfr.shape[0] * asfr.shape[1])
+        for name, values in components.items()
+        if len(values) > 1
     )
-    observed = data.rates.sum(axis=-1)[data.years >= frame.years[0]]
-    fertility = [np.broadcast_to(observed, shape + observed.shape), asfr.values]
-    rates = np.concatenate(fertility, axis=2)
-    known = None if births is None else births.reindex(year=frame.years).values
+    labels = {"year": frame.years, "sex": frame.sexes, "age": frame.ages}
+    given = xr.Dataset({**arrays, "sex_ratio_at_birth": sex_ratio_at_birth}, labels)
+    by_age, flows, rates = _accounts(given, asfr, data, seed, births)
+    if births is not None:
+        known = births.reindex(year=frame.years).values
+        _compare_births(known, rates, by_age.values[..., 0, data.ages], frame)
+    frame.notes.append(f"{sex_ratio_at_birth:g} boys are born for each girl.")
+    return PopulationProjection(
+        by_age=by_age,
+        flows=flows,
+        school_ages=groups,
+        working_ages=_ages("working ages", working_ages, 1, 100),
+        uncertainty=_uncertainty({name: len(values) > 1 for name, values in components.items()}),
+        notes=tuple(frame.notes),
+        simulated=simulated or data.simulated,
+        _components=given,
+    )
+
+
+def with_other_rates(
+    projection: PopulationProjection | None,
+    asfr: xr.DataArray,
+    data: FertilityData,
+    *,
+    seed: int,
+    births: xr.DataArray | None = None,
+) -> PopulationProjection | None:
+    """The projection again with other fertility, if it has kept its other components.
+
+    One draw of the rates meets the mean of theirs.
+    """
+    if projection is None or (given := projection._components) is None:
+        return None
+    if asfr[..., 0, 0].size == 1:
+        means = {key: given[key].mean(f"{key}_0", keepdims=True) for key in _COMPONENTS}
+        given = given.drop_vars(_COMPONENTS).assign(means)
+        projection = replace(projection, uncertainty=_ONE_FUTURE)
+    by_age, flows, _ = _accounts(given, asfr, data, seed, births)
+    return replace(projection, by_age=by_age, flows=flows, _components=given)
+
+
+def _accounts(
+    given: xr.Dataset,
+    asfr: xr.DataArray,
+    data: FertilityData,
+    seed: int,
+    births: xr.DataArray | None,
+) -> tuple[xr.DataArray, xr.Dataset, Array]:
+    """People by age, their flows, and the fertility rates from the base year on."""
+    shape, years = asfr.shape[:2], given["year"].values
+    people, survival, migrants = (_paired(given[key].values, shape, seed) for key in _COMPONENTS)
+    observed = data.rates.sum(axis=-1)[data.years >= years[0]]
+    rates = np.concatenate([np.broadcast_to(observed, shape + observed.shape), asfr.values], axis=2)
     accounts = project_cohort_component(
         people,
         rates,
         survival,
         first_age=int(data.ages[0]),
         migration=migrants,
-        sex_ratio_at_birth=sex_ratio_at_birth,
-        known_births=known,
+        sex_ratio_at_birth=float(given["sex_ratio_at_birth"]),
+        known_births=None if births is None else births.reindex(year=years).values,
     )
-    if known is not None:
-        _compare_births(known, rates, accounts.people[..., 0, data.ages], frame)
-    _check_not_negative(accounts.people, frame)
-    frame.notes.append(f"{sex_ratio_at_birth:g} boys are born for each girl.")
-    coords = {**{dim: asfr[dim] for dim in SAMPLE}, "year": frame.years, "sex": frame.sexes}
-    names = ("births", "deaths", "net_migration")
-    stocks = {**coords, "year": np.append(frame.years, frame.years[-1] + 1), "age": frame.ages}
-    return PopulationProjection(
-        by_age=xr.DataArray(accounts.people, stocks, list(stocks), name="by_age"),
-        flows=xr.Dataset({name: (list(coords), getattr(accounts, name)) for name in names}, coords),
-        school_ages=groups,
-        working_ages=_ages("working ages", working_ages, 1, 100),
-        uncertainty=_uncertainty({name: len(values) > 1 for name, values in components.items()}),
-        notes=tuple(frame.notes),
-        simulated=simulated or data.simulated,
-    )
+    _check_not_negative(accounts.people, given)
+    coords = {**{dim: asfr[dim] for dim in SAMPLE}, "year": years, "sex": given["sex"].values}
+    stocks = {**coords, "year": np.append(years, years[-1] + 1), "age": given["age"].values}
+    flows = {name: (list(coords), getattr(accounts, name)) for name in _FLOWS}
+    by_age = xr.DataArray(accounts.people, stocks, list(stocks), name="by_age")
+    return by_age, xr.Dataset(flows, coords), rates
 
 
 def _ages(place: str, ages: tuple[int, int], least: int, beyond: int) -> tuple[int, int]:
@@ -99,19 +146,21 @@ def _ages(place: str, ages: tuple[int, int], least: int, beyond: int) -> tuple[i
     return int(ages[0]), int(ages[1])
 
 
-def _paired(values: Array, shape: tuple[int, ...], seed: int, name: str, frame: Frame) -> Array:
+def _paired(values: Array, shape: tuple[int, ...], seed: int) -> Array:
     """A component's draw for each (chain, draw). Components with equally many stay together."""
     count, wanted = len(values), shape[0] * shape[1]
     if count == 1:
         return values[0]
     if count == wanted:
-        frame.notes.append(f"The draws of {name} are paired in order with those of fertility.")
         return values.reshape(*shape, *values.shape[1:])
-    frame.notes.append(
-        f"The {count:,} draws of {name} are paired at random with the {wanted:,} of fertility."
-    )
     chosen = np.random.default_rng(seed).permutation(max(count, wanted))[:wanted] % count
     return values[chosen.reshape(shape)]
+
+
+def _pairing(name: str, count: int, wanted: int) -> str:
+    if count == wanted:
+        return f"The draws of {name} are paired in order with those of fertility."
+    return f"The {count:,} draws of {name} are paired at random with the {wanted:,} of fertility."
 
 
 def _compare_births(known: Array, rates: Array, women: Array, frame: Frame) -> None:
@@ -131,12 +180,13 @@ def _compare_births(known: Array, rates: Array, women: Array, frame: Frame) -> N
         )
 
 
-def _check_not_negative(people: Array, frame: Frame) -> None:
+def _check_not_negative(people: Array, given: xr.Dataset) -> None:
     lowest = people.min(axis=(0, 1))
     if (lowest < -_ROUNDING).any():
+        years, sexes = given["year"].values, given["sex"].values
         year, sex, age = np.argwhere(lowest < -_ROUNDING)[0]
         raise InputError(
-            f"migration, year {frame.years[year - 1]}, sex {frame.sexes[sex]}, age {age}",
+            f"migration, year {years[year - 1]}, sex {sexes[sex]}, age {age}",
             f"more people leave than there are, by up to {-lowest[year, sex, age]:,.1f}",
             "Lower the emigration at that age, or shorten the horizon.",
         )

@@ -47,6 +47,7 @@ class PopulationProjection:
     uncertainty: str
     notes: tuple[str, ...] = ()
     simulated: bool = False
+    _components: xr.Dataset | None = None  # all but fertility, to project with other rates
 
     @property
     def women_only(self) -> bool:

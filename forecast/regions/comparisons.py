@@ -94,6 +94,7 @@ def as_text(fits: FittedRegions, total: Result, ranked: pd.DataFrame) -> str:
     if total.latest is not None:
         lines.append(f"The whole is brought up to date with {total.latest.description}")
         lines += [f"Warning: {warning}" for warning in total.latest.warnings]
+    lines += [f"The whole is centred on {total.target.description}"] if total.target else []
     lines += [f"What if: {total.what_if}"] if total.what_if else []
     observed = {data.title: data.rates[-1].sum() for data in (whole, *fits.regions.values())}
     rows = [(whole.title, *np.quantile(total.tfr[..., -1], [0.1, 0.5, 0.9]))]

@@ -7,6 +7,7 @@ from forecast.files import FilePath, write_csv
 from forecast.regions.blocks import Workforce
 from forecast.regions.parts import measures_in
 from forecast.regions.results import RegionResults
+from forecast.scenarios.targets import with_target
 
 
 def write_tables(
@@ -25,7 +26,7 @@ def write_tables(
     measures = measures_in(data, people=bool(results._inputs))
     measures = [name for name in measures if name != "intensities"]
     tables = results._summaries(measures, workforce=Workforce(workers, executor))
-    tables["ranking"] = results.ranking()
+    tables["ranking"] = with_target(results.ranking(), results.total.target)
     tables["departures"], tables["parameters"] = results.fits.departures, results.fits.parameters
     if results.total.latest is not None:
         tables["latest"] = results.total.latest.totals

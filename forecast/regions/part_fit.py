@@ -15,7 +15,7 @@ class PartFit(Fit):
     _whole: Fit
     _share_out: Callable[..., Result]
 
-    def project(self, horizon: int = 30, **options: Any) -> Result:
+    def project(self, horizon: int | None = None, **options: Any) -> Result:
         return self._share_out(self._whole, horizon, **options)
 
 

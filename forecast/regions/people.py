@@ -101,6 +101,7 @@ def add_people(parts: Iterable[PopulationProjection | None]) -> PopulationProjec
             flows=total.flows + part.flows,
             notes=tuple(note for note in total.notes if note in part.notes),
             simulated=total.simulated or part.simulated,
+            _components=None,
         )
     return total
 

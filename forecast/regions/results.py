@@ -39,6 +39,7 @@ from forecast.regions.territory.sums import add_up
 from forecast.results.result import Fit, Result
 from forecast.scenarios import questions
 from forecast.scenarios.answers import Answers, Probability
+from forecast.scenarios.targets import with_target
 from forecast.summaries import QUANTILES, SAMPLE
 
 _KEPT = 2  # of the regions that were last asked for
@@ -57,7 +58,7 @@ class RegionFits(FittedRegions):
 
     def project(
         self,
-        horizon: int = 30,
+        horizon: int | None = None,
         *,
         workers: int | None = None,
         executor: Executor | None = None,
@@ -66,10 +67,10 @@ class RegionFits(FittedRegions):
         """Project the whole, and share out each of its draws among the regions.
 
         Args:
-            horizon: Years after the last one in the data.
+            horizon: Years after the last one in the data; by default 30.
             workers: Local processes to share the regions among; by default only this one.
             executor: Any `concurrent.futures` executor instead. Neither changes a draw.
-            **options: Any other argument of `Fit.project`, such as `latest`, for the whole.
+            **options: Any other argument of `Fit.project`, such as `to` or `latest`, for the whole.
         """
         workforce, total = Workforce(workers, executor), self.total.project(horizon, **options)
         shared, own = futures(self, total, noise=chosen_what_if(options.get("what_if")).noise)
@@ -307,7 +308,7 @@ class RegionResults(Mapping[str, Result]):
         is_of_births = not measure.startswith(POPULATION) or measure == POPULATION + "births"
         if self.total.latest and self._latest and is_of_births:
             whole, parts = self.total.latest.with_status(whole), self._latest.with_status(parts)
-        return pd.concat([whole, parts], ignore_index=True)
+        return with_target(pd.concat([whole, parts], ignore_index=True), self.total.target)
 
     def _tfr_of(self, name: str) -> xr.DataArray:
         """A region's or a group's draws of the TFR, without making its rates again."""
@@ -378,7 +379,7 @@ def _share_out(
     name: str,
     figures: Mapping[Latest, Latest | None],
     whole: Fit,
-    horizon: int,
+    horizon: int | None,
     **options: Any,
 ) -> Result:
     """A part's forecast anew. `figures` leads from its own `latest` back to the whole's."""

@@ -96,7 +96,9 @@ def own_births(shared: SharedFuture, own: OwnFuture) -> Array:
         else:
             rates = follow_rates(shares, shared.intensities[some] * factors[some], rates).rates
         expected = rates * own.women[..., None]
-        births[some] = chance.poisson(expected) if shared.noise else expected
+        if shared.noise:  # year by year, so that a later what-if leaves the earlier years alone
+            expected = chance.spawn(1)[0].poisson(expected.swapaxes(0, 1)).swapaxes(0, 1)
+        births[some] = expected
     return births.astype(np.min_scalar_type(births.max())) if shared.noise else births
 
 

@@ -40,7 +40,7 @@ def findings(result: Result) -> list[str]:
 
 def prior_reach(result: Result) -> str:
     """Which share of the futures each of the main priors acts on."""
-    return " ".join(reach(result.fit, result.draws))
+    return "" if result.target else " ".join(reach(result.fit, result.draws))
 
 
 def cautions(result: Result) -> list[str]:
@@ -61,6 +61,11 @@ def cautions(result: Result) -> list[str]:
         said.append(
             f"The data cover only {len(data.years)} years, so the trends{earlier} rest mostly on "
             "assumptions."
+        )
+    if result.target:
+        said.append(
+            f"{result.target!r}. The figures rest on that assumption, and are not the package's "
+            "own forecast. The section on scenarios shows where the assumption lies in that."
         )
     if result.what_if:
         said.append(f"This is a what-if, “{result.what_if}”, and not the forecast itself.")

@@ -220,6 +220,26 @@ def _comparison_sheets(result: Result) -> Iterator[Sheet]:
         yield _single(
             "paths", "given TFR paths in the forecast", comparison_charts.plot_paths, result
         )
+    if found := list(comparison_charts.variants(result).values()):
+        has = {"mean_age": True, "completed_fertility": has_cohorts(result)}
+        has["childlessness"] = has_cohorts(result) and result.data.has_orders
+        has |= dict.fromkeys(("births", "total"), found[0].population is not None)
+        panels = [
+            _panel(
+                what[0].upper() + what[1:], comparison_charts.plot_variants, result, measure=name
+            )
+            for name, (what, _) in comparison_charts.VARIANT_MEASURES.items()
+            if has[name]
+        ]
+        yield Sheet("variants", "the variants side by side", panels)
+    if result.target is not None:
+        titles = {"tfr": "Total fertility rate", "mean_age": "Mean age at birth"}
+        panels = [
+            _panel(titles[str(name)], comparison_charts.plot_target, result, measure=name)
+            for name in result.target.path
+        ]
+        note = "The fan is the package's own forecast, without the assumption."
+        yield Sheet("target", "the assumption in the package's own forecast", panels, note)
 
 
 def _population_sheets(result: Result) -> Iterator[Sheet]:

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from forecast.arrays import ratio
-from forecast.charts.comparisons import baseline, member_series, scenario_series
+from forecast.charts.comparisons import baseline, member_series, scenario_series, variants
 from forecast.charts.parts import wording
 from forecast.charts.parts.diagnostics import cells, densities, parameter_diagnostics, shown_priors
 from forecast.charts.parts.series import Series, fits_of, group, landmark_years, quantiles, series
@@ -136,7 +136,8 @@ def probability_table(result: Result) -> Table:
         "Probabilities of events",
         ["Event", "Probability", "Draws"],
         rows,
-        "± is the Monte Carlo standard error, which comes from using a finite number of draws.",
+        "± is the Monte Carlo standard error, which comes from using a finite number of draws "
+        "A range by model is given where the models differ much.",
         [one.event if one.event != name else "" for name, one in asked.items()],
     )
 
@@ -153,9 +154,15 @@ def scenario_table(result: Result) -> Table:
             rows.append([name, *_headline(result, partial(scenario_series, result, name))])
             support = one.warning or f"{one.draws:,} draws."
             details.append(f"{one.kind.capitalize()}: {one.description}. {support}")
+    header = ["Scenario", *_headline_header(result)]
+    people = [one.population for one in result.answers.scenarios.values()]
+    if result.population is not None and all(one is not None for one in people):
+        header.append(f"People in {int(result.population.total['year'][-1])}")
+        for row, total in zip(rows, [result.population.total, *people], strict=True):
+            row.append(wording.people(float(np.median(np.asarray(total)[..., -1]))))
     return Table(
         "Main figures by scenario",
-        ["Scenario", *_headline_header(result)],
+        header,
         rows,
         _INTERVALS,
         details,
@@ -189,6 +196,44 @@ def path_table(result: Result) -> Table:
         "average over all its years. The average is what matters for a population projection."
     )
     return Table("Given TFR paths", header, rows, note)
+
+
+def target_table(result: Result) -> Table:
+    """Where the assumed path lies in the package's own forecast, every fifth year."""
+    assert result.target is not None
+    rows, words = [], {"tfr": ("TFR", ".2f"), "mean_age": ("Mean age at birth", ".1f")}
+    for measure, table in result.target.to_frame().groupby("measure", sort=False):
+        (word, form), table = words[str(measure)], table.set_index("year")
+        for year, row in table.loc[_thinned(table.index, ())].iterrows():
+            figures = (number(row[name], form) for name in ("assumed", "own_median"))
+            rows.append([f"{word} {year}", *figures, wording.chance(row["share_below"])])
+    header = ["", "Assumed", "The package's own median", "Chance of a lower one"]
+    return Table("The assumed path in the package's own forecast", header, rows)
+
+
+def variant_table(result: Result) -> Table:
+    """The variants side by side: a column each, and a row a figure."""
+    columns = []
+    for variant in variants(result).values():
+        years, own = landmark_years(result), {}
+        own |= {f"TFR {year}": (variant.tfr.sel(year=year), ".2f") for year in years}
+        own[f"Mean age at birth {years[-1]}"] = variant.mean_age[..., -1], ".1f"
+        if (cohorts := variant.completed_fertility["cohort"].values).size:
+            born = f"women born in {cohorts[-1]}"
+            own[f"Children, {born}"] = variant.completed_fertility[..., -1], ".2f"
+            if result.data.has_orders:
+                own[f"Childless, {born}"] = variant.childlessness[..., -1], ".0%"
+        if (people := variant.population) is not None:
+            names = ("Girls born", "Females") if people.women_only else ("Births", "Population")
+            own[f"{names[0]} {years[-1]}"] = people.births[..., -1], ",.0f"
+            own[f"{names[1]}, 1 January {years[-1] + 1}"] = people.total[..., -1], ",.0f"
+        columns.append({label: number(one.item(), form) for label, (one, form) in own.items()})
+    rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
+    note = (
+        "A variant is one whole future with its path's TFR. Its ages and birth orders are those "
+        "that the forecast expects, and it has no probability of its own."
+    )
+    return Table("The variants side by side", ["", *variants(result)], rows, note)
 
 
 def population_table(result: Result) -> Table:
@@ -246,7 +291,8 @@ def assumption_table(fit: Fit) -> Table:
     rows, details = [], []
     for name, value in fit.settings.assumptions.items():
         users = [model for model in fits_of(fit) if name in MODELS[model].assumptions]
-        if users or name in FORMER_ASSUMPTIONS:
+        is_idle = name == "ratio_correlation" and not fit.data.has_orders
+        if (users or name in FORMER_ASSUMPTIONS) and not is_idle:
             one = (ASSUMPTIONS | FORMER_ASSUMPTIONS)[name]
             rows.append([name, ", ".join(users), f"{value:g}", f"{one.default:g}"])
             details.append(_meaning(fit, one.meaning))

@@ -52,7 +52,7 @@ def track_record(result: Result, past: pd.DataFrame | None = None) -> TrackRecor
 
 
 def _why_not(result: Result) -> str:
-    if result.what_if or result.condition:
+    if result.what_if or result.condition or result.target:
         return (
             "This is a scenario: it shows what follows if its assumption holds, and has no record "
             "of its own. The report of the forecast itself says how such forecasts have done."

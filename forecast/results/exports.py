@@ -15,6 +15,8 @@ from forecast.files import FilePath, csv_text, write_csv, write_csvs, writing, w
 from forecast.population.results import POPULATION_MEASURES
 from forecast.results.measures import MEASURES, measures_of
 from forecast.results.result import Result
+from forecast.results.variants import VARIANT_TABLES, variant_tables
+from forecast.scenarios.targets import with_target
 from forecast.summaries import QUANTILES, SAMPLE, summarise
 
 BAYESPOP_AGES = np.arange(10, 55)
@@ -24,6 +26,8 @@ TABLES = (
     *(name for name in MEASURES if name != "intensities"),
     *("latest", "probabilities", "tfr_paths", "scenarios_tfr", "scenarios_completed_fertility"),
     *(f"population_{measure}" for measure in POPULATION_MEASURES),
+    "target",
+    *VARIANT_TABLES,
 )
 
 _LABELS = ("year", "cohort", "age", "order", "parity")
@@ -36,7 +40,7 @@ def write_tables(result: Result, folder: FilePath) -> list[Path]:
     tables |= answer_tables(result)
     for measure in POPULATION_MEASURES if result.population else ():
         if (draws := getattr(result.population, measure)).size:
-            tables[f"population_{measure}"] = summarise(draws)
+            tables[f"population_{measure}"] = with_target(summarise(draws), result.target)
     if (latest := result.latest) is not None:
         if result.population:
             tables["population_births"] = latest.with_status(tables["population_births"])
@@ -46,7 +50,7 @@ def write_tables(result: Result, folder: FilePath) -> list[Path]:
 
 
 def answer_tables(result: Result) -> dict[str, pd.DataFrame]:
-    """The tables of whichever probabilities, TFR paths and scenarios a result has, by name."""
+    """The tables of whichever probabilities, paths, scenarios and target a result has."""
     answers, tables = result.answers, {}
     if answers.probabilities:
         tables["probabilities"] = answers.probability_table()
@@ -59,7 +63,10 @@ def answer_tables(result: Result) -> dict[str, pd.DataFrame]:
         )
         latest = result.latest
         tables[f"scenarios_{measure}"] = table if latest is None else latest.with_status(table)
-    return tables
+    tables = {name: with_target(table, result.target) for name, table in tables.items()}
+    if result.target is not None:
+        tables["target"] = result.target.to_frame()
+    return tables | variant_tables(result)
 
 
 def tidy_quantiles(result: Result, *, quantiles: Sequence[float] = QUANTILES) -> pd.DataFrame:
@@ -71,7 +78,9 @@ def tidy_quantiles(result: Result, *, quantiles: Sequence[float] = QUANTILES) ->
     levels = list(dict.fromkeys(quantiles))
     parts = []
     for measure in measures_of(result.data):
-        wide = result.summary(measure, quantiles=levels).drop(columns="mean")
+        wide = result.summary(measure, quantiles=levels).drop(
+            columns=["mean", "centred_on"], errors="ignore"
+        )
         labels = [label for label in (*_LABELS, "status") if label in wide]
         long = wide.loc[wide.index.repeat(len(levels)), labels].assign(
             quantile=np.tile(levels, len(wide)), value=wide.drop(columns=labels).to_numpy().ravel()
@@ -80,7 +89,7 @@ def tidy_quantiles(result: Result, *, quantiles: Sequence[float] = QUANTILES) ->
     columns = ["population", "measure", *_LABELS, "quantile", "value"]
     columns += [] if result.latest is None else ["status"]
     table = pd.concat(parts, ignore_index=True).reindex(columns=columns)
-    return table.astype(dict.fromkeys(_LABELS, "Int64"))
+    return with_target(table.astype(dict.fromkeys(_LABELS, "Int64")), result.target)
 
 
 def write_quantiles(
@@ -104,7 +113,8 @@ def write_trajectories(result: Result, folder: FilePath, *, count: int | None = 
     with writing_all():
         for measure in ("asfr", "tfr", "completed_fertility"):
             paths.append(Path(folder, f"trajectories_{measure}.csv"))
-            _write_blocks(_blocks(getattr(result, measure), chosen), paths[-1])
+            blocks = _blocks(getattr(result, measure), chosen)
+            _write_blocks((with_target(one, result.target) for one in blocks), paths[-1])
     return paths
 
 

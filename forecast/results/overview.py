@@ -12,6 +12,7 @@ from forecast.population.results import PopulationProjection
 from forecast.results.fitted import Fitted
 from forecast.results.influence import binding_limits, reach
 from forecast.scenarios.answers import Answers
+from forecast.scenarios.targets import Target
 from forecast.summaries import QUANTILES
 
 _HEADER = ("", "median", "80% interval", "95% interval")
@@ -25,6 +26,8 @@ class Shown(Protocol):
     def fit(self) -> Fitted: ...
     @property
     def draws(self) -> xr.Dataset: ...
+    @property
+    def target(self) -> Target | None: ...
     @property
     def what_if(self) -> str | None: ...
     @property
@@ -89,10 +92,10 @@ def as_html(result: Shown) -> str:
 
 
 def _overview(result: Shown) -> _Overview:
-    fit, years = result.fit, result.tfr["year"].values
+    fit, years, count = result.fit, result.tfr["year"].values, result.tfr[..., 0].size
     heading = [
         f"{result.fit.data.title}: forecast for {years[0]}-{years[-1]}",
-        f"{fit.model.capitalize()} model, {result.tfr[..., 0].size:,} draws, seed {fit.seed}, "
+        f"{fit.model.capitalize()} model, {count:,} draw{'s' * (count > 1)}, seed {fit.seed}, "
         f"{fit.convergence!r}",
     ]
     if not fit.convergence.converged:
@@ -104,6 +107,8 @@ def _overview(result: Shown) -> _Overview:
     if result.latest is not None:
         heading.append(f"Brought up to date with {result.latest.description}")
         heading += [f"Warning: {warning}" for warning in result.latest.warnings]
+    if result.target:
+        heading.append(f"{result.target!r}. This is not the package's own forecast.")
     if result.what_if:
         heading.append(f"What if: {result.what_if}")
     if result.condition:
@@ -142,6 +147,8 @@ def _row(label: str, draws: xr.DataArray, form: str) -> tuple[str, ...]:
     lowest, low, middle, high, highest = (
         format(value, form) for value in np.nanquantile(draws, QUANTILES)
     )
+    if draws.size == 1:
+        return label, middle, "", ""
     return label, middle, f"{low} to {high}", f"{lowest} to {highest}"
 
 
@@ -160,7 +167,7 @@ def _sections(result: Shown) -> dict[str, list[str]]:
         ],
         f"Scenarios: TFR in {int(result.tfr['year'][-1])}, median (80% interval)": scenarios,
         "Other TFR paths": [f"{name}: {path!r}" for name, path in answers.paths.items()],
-        "Priors": reach(result.fit, result.draws),
+        "Priors": [] if result.target else reach(result.fit, result.draws),
         "Later figures": [] if result.latest is None else list(result.latest.notes),
         "Left out of the ensemble": list(result.fit.left_out.values()),
         "Population projection": [] if people is None else [people.uncertainty],

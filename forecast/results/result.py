@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from operator import methodcaller
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -15,14 +16,11 @@ from forecast.errors import ForecastWarning, InputError
 from forecast.files import FilePath
 from forecast.latest.reading import LatestSource, read_latest
 from forecast.latest.totals import Latest
-from forecast.latest.updating import COUNTED, updated, years_needed
-from forecast.limits import check_horizon, check_memory
-from forecast.models.ensemble import ASIDE, ByModel, mix, take_turns
-from forecast.models.registry import MODELS
-from forecast.models.settings import specify
-from forecast.models.trajectories import trajectories
-from forecast.models.what_if import AS_FORECAST, WhatIf, chosen_what_if, deferred
-from forecast.population.projecting import project_population
+from forecast.latest.updating import COUNTED
+from forecast.limits import horizon_of
+from forecast.models.ensemble import ByModel
+from forecast.models.what_if import WhatIf, chosen_what_if
+from forecast.population.projecting import project_population, with_other_rates
 from forecast.population.results import (
     SCHOOL_AGES,
     SEX_RATIO_AT_BIRTH,
@@ -31,12 +29,22 @@ from forecast.population.results import (
 )
 from forecast.population.tables import Source
 from forecast.results import overview, storage
-from forecast.results.fitted import Fitted, sample_models, stream
+from forecast.results.fitted import Fitted, stream
 from forecast.results.influence import binding_limits
 from forecast.results.measures import MEASURES, Measures, measures_of
+from forecast.results.projecting import projected
 from forecast.scenarios import questions
 from forecast.scenarios.answers import Answers, PlacedPath, Probability
 from forecast.scenarios.conditions import Condition
+from forecast.scenarios.targets import (
+    Assumed,
+    Target,
+    TfrPath,
+    centred,
+    mean_future,
+    target_of,
+    with_target,
+)
 from forecast.summaries import QUANTILES, summarise
 
 _SAVED_MEASURES = ("tfr", "completed_fertility", "parity_distribution")
@@ -60,74 +68,46 @@ class Fit(Fitted):
 
     def project(
         self,
-        horizon: int = 30,
+        horizon: int | None = None,
         *,
         what_if: WhatIf | str | None = None,
         latest: LatestSource | None = None,
+        to: int | None = None,
+        target: "Assumed | None" = None,
     ) -> "Result":
         """Take the posterior draws `horizon` years ahead. Nothing is sampled again.
 
         An ensemble takes each member's share of the draws, by `weights`.
 
         Args:
-            horizon: Years after the last one in the data.
+            horizon: Years after the last one in the data; by default 30.
             what_if: A `WhatIf`, "postponement stops" or "postponement continues". It changes
                 the forecast's own draws, which meet the same shocks as without it.
             latest: Later figures to bring the forecast up to date with: a file or DataFrame, or a
                 list of them, with `year,month,births`, `year,births` or `year,tfr`, or with births
                 or women by age. Later years that came with the data are used without asking.
+            to: The last year, in place of `horizon`.
+            target: A path for the median TFR to follow, as `{2030: 1.55, 2040: 1.70}`. It starts
+                from the last known year and keeps its last value, and the fan keeps its relative
+                width. `{"tfr": ..., "mean_age": ...}` also sets the mean age at birth, or only
+                that. A what-if departs from the forecast that is so centred.
         """
         self._check_own("project")
-        check_horizon(horizon)
-        known = read_latest(latest, self.data)
-        reach = horizon if known is None else max(horizon, years_needed(known))
-        check_memory(self.data, self.settings.chains * self.settings.draws, reach)
-        scenario = chosen_what_if(what_if)
-        questions.check_what_if(scenario, self.data, self.model, self.settings.members)
-        fits, shares = dict(self.members) or {self.model: self}, self.weights or {self.model: 1.0}
-        shares = {
-            n: one for n, one in shares.items() if one and not (n == ASIDE and scenario.changes)
-        }
-        if not shares:  # an ensemble from a file, which has only the pooled model
-            fits = sample_models(Fit, self.data, ["tempo"], self.seed, self.settings)
-            shares = {"tempo": 1.0}
-        total = sum(shares.values())
-        turns = take_turns({name: one / total for name, one in shares.items()}, self.settings.draws)
-
-        def simulated(name: str, under: WhatIf) -> xr.Dataset:
-            return trajectories(
-                MODELS[name],
-                self.data,
-                specify(self.settings, MODELS[name]),
-                fits[name]._groups["posterior"],
-                chosen=turns == name,
-                horizon=reach,
-                seed=stream(self.seed, f"project {name}"),
-                what_if=under,
-            )
-
-        def draws_of(name: str) -> xr.Dataset:
-            if known is None:
-                return simulated(name, scenario)
-            later = deferred(scenario, known.last_year + 1)
-            return updated(
-                simulated(name, AS_FORECAST),
-                known,
-                self.data,
-                stream(self.seed, f"update {name}"),
-                what_if=None if scenario == AS_FORECAST else simulated(name, later),
-                noise=scenario.noise,
-            ).isel(year=slice(horizon))
-
-        parts = {name: draws_of(name) for name in shares}
-        source = (
-            self if self.model in shares or shares.keys() <= self.members.keys() else fits["tempo"]
+        horizon = horizon_of(self.data, horizon, to)
+        known, scenario = read_latest(latest, self.data), chosen_what_if(what_if)
+        fit, draws = projected(self, horizon, scenario, known)
+        result = Result(
+            fit=fit, draws=draws, what_if=None if what_if is None else scenario.name, latest=known
         )
-        name = None if what_if is None else scenario.name
-        draws = mix(parts, turns)
+        if target is not None:
+            plain = self.project(horizon, latest=known) if scenario.changes else result
+            assumed = plain._target_of(target, "target")
+            rng = np.random.default_rng(stream(self.seed, "target")) if scenario.noise else None
+            draws = centred(draws, plain.draws, assumed, self.data, rng)
+            return replace(result, draws=draws, target=assumed)
         for limit in binding_limits(draws):
             warnings.warn(limit, ForecastWarning, stacklevel=2)
-        return Result(fit=source, draws=draws, what_if=name, latest=known)
+        return result
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -150,6 +130,7 @@ class Result(Measures):
         condition: The event that it is conditional on, in words, if any.
         answers: Probabilities of events, scenarios and an office's paths, for the report.
         population: The population projection, if one was made.
+        target: The assumed path that it is centred on, or that it follows as a variant, if any.
     """
 
     fit: Fit
@@ -159,6 +140,7 @@ class Result(Measures):
     answers: Answers = field(default_factory=Answers)
     population: PopulationProjection | None = None
     latest: Latest | None = None
+    target: Target | None = None
 
     @property
     def data(self) -> FertilityData:
@@ -172,8 +154,7 @@ class Result(Measures):
         A member that gives no draws, as the pooled model by default, is projected when asked for.
         """
         members: ByModel[Result] = ByModel()
-        if not (self.what_if or self.condition):
-            members.rest = partial(_alone, self.fit, self.horizon, self.latest)
+        members.rest = partial(_member, replace(self))  # a copy, so that no circle keeps the draws
         for name, fit in self.fit.members.items():
             own = (self.draws["member"] == name).all("chain").values
             if own.any():
@@ -188,12 +169,15 @@ class Result(Measures):
         """A measure as a table: its labels, then `mean, q025, q10, q50, q90, q975`.
 
         With `latest`, a table by year ends with `status`: "observed", "estimated" or "forecast".
+        With a `target`, every table ends with `centred_on`, which says so.
         """
         if measure not in MEASURES:
             mend = f"Use {', '.join(measures_of(self.data))}."
             raise InputError(f"measure {measure!r}", "there is no such measure", mend)
         table = summarise(getattr(self, measure), quantiles=quantiles)
-        return table if self.latest is None else self.latest.with_status(table)
+        return with_target(
+            table if self.latest is None else self.latest.with_status(table), self.target
+        )
 
     def probability(self, event: Condition) -> Probability:
         """The probability of an `Event`, or of several combined, with its Monte Carlo error."""
@@ -208,12 +192,31 @@ class Result(Measures):
         condition = str(event) if self.condition is None else f"({self.condition}) and ({event})"
         return replace(self._select(choose), condition=condition)
 
-    def place(self, path: questions.TfrPath) -> PlacedPath:
+    def place(self, path: "TfrPath") -> PlacedPath:
         """Where somebody else's TFR path falls among the draws.
 
         `path` is a number, or maps years to numbers and is interpolated between them.
         """
         return questions.place(self.tfr, path)
+
+    def variant(self, path: "Assumed") -> "Result":
+        """One whole future with a given TFR: a result of one draw, with all the same measures.
+
+        Its ages and birth orders are those of the mean of these draws, and so are the mortality
+        and the migration of its `population`.
+
+        Args:
+            path: As `target` of `Fit.project`. "10%" is the forecast's own path whose average over
+                the years is at the 10th percentile.
+        """
+        assumed, mean = (
+            replace(self._target_of(path, "variant"), is_variant=True),
+            mean_future(self.draws),
+        )
+        draws = centred(mean, mean, assumed, self.data, None)
+        if self.target is not None and assumed.own.keys() <= self.target.own.keys():
+            assumed = replace(assumed, own=self.target.own[list(assumed.own)])
+        return self._with_people(replace(self, draws=draws, answers=Answers(), target=assumed))
 
     def with_answers(
         self,
@@ -221,7 +224,7 @@ class Result(Measures):
         events: questions.Events = (),
         what_ifs: Sequence[WhatIf | str] = (),
         given: questions.Events = (),
-        paths: Mapping[str, questions.TfrPath] | None = None,
+        paths: "Mapping[str, TfrPath] | None" = None,
     ) -> "Result":
         """This result with more `answers`, which are saved with it and shown in its report.
 
@@ -229,7 +232,8 @@ class Result(Measures):
             events: Those whose probability is wanted: a list, or a mapping from your own names.
             what_ifs: Each a `WhatIf`, "postponement stops" or "postponement continues".
             given: Events to make the forecast conditional on, each on its own.
-            paths: TFR paths by name, as `place` takes them.
+            paths: TFR paths by name, as `place` takes them. The tables and the report also have
+                the `variant` of each.
         """
         answers = questions.ask(
             self,
@@ -293,6 +297,23 @@ class Result(Measures):
     def _repr_html_(self) -> str:
         return overview.as_html(self)
 
+    def _target_of(self, given: "Assumed", place: str) -> Target:
+        known_until = self.latest.last_year if self.latest else int(self.data.years[-1])
+        own = xr.Dataset({"tfr": self.tfr, "mean_age": self.mean_age})
+        return target_of(given, own, self.data, known_until, place)
+
+    def _with_people(self, other: "Result") -> "Result":
+        """Another future of the same years, with this one's mortality and migration."""
+        births, seed = other.draws.get(COUNTED), self.fit.seed
+        people = with_other_rates(self.population, other.asfr, self.data, seed=seed, births=births)
+        if self.population is not None and people is None:
+            message = (
+                "Scenarios and variants have no people here: this population projection is a sum "
+                "of regions, or from an earlier release. Give them their own with with_population."
+            )
+            warnings.warn(message, ForecastWarning, stacklevel=3)
+        return other._with(population=people)
+
     def _with(self, **changes: Any) -> "Result":
         """Changed in what the measures do not depend on, so those at hand are kept."""
         changed = replace(self, **changes)
@@ -321,16 +342,23 @@ def load(path: FilePath) -> Result:
     return result
 
 
-def _alone(fit: Fit, horizon: int, latest: Latest | None, name: str) -> Result:
-    return fit.members[name].project(horizon, latest=latest)
+def _member(result: Result, name: str) -> Result:
+    """A model that has no share of the draws: the ensemble itself, or one that is aside."""
+    if name == result.fit.model:
+        return result
+    if result.what_if or result.condition or result.target:
+        raise KeyError(name)
+    return result.fit.members[name].project(result.horizon, latest=result.latest)
 
 
 def _under_what_if(result: Result, what_if: WhatIf) -> tuple[str, Result]:
-    if result.condition or result.what_if:
+    if result.condition or result.what_if or (result.target and result.target.is_variant):
         raise InputError(
             "what-ifs",
             "this result is itself a scenario, and a what-if would start afresh from the fit",
             "Ask the plain forecast.",
         )
-    projected = result.fit.project(result.horizon, what_if=what_if, latest=result.latest)
-    return projected.fit.model, projected
+    changed = result.fit.project(
+        result.horizon, what_if=what_if, latest=result.latest, target=result.target
+    )
+    return changed.fit.model, result._with_people(changed)

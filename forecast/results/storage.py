@@ -30,6 +30,7 @@ from forecast.results.counts import as_counts, as_rates
 from forecast.results.fitted import Fitted
 from forecast.results.upgrades import upgraded
 from forecast.scenarios.answers import Answers, PlacedPath, Probability, Scenario
+from forecast.scenarios.targets import Target
 
 FORMAT = "fertility-forecast"
 VERSION = 3
@@ -55,6 +56,7 @@ class Contents:
     answers: Answers
     population: PopulationProjection | None
     latest: Latest | None = None
+    target: Target | None = None
 
 
 def save(result: Contents, path: FilePath) -> None:
@@ -70,6 +72,7 @@ def save(result: Contents, path: FilePath) -> None:
         "answers": _put_answers(result.answers, groups),
         "population": result.population and _put_population(result.population, groups),
         "latest": result.latest and _put_latest(result.latest, groups),
+        "target": result.target and _put_target(result.target, groups),
     }
     attributes = {
         "format": FORMAT,
@@ -119,6 +122,7 @@ def _contents(record: Record, groups: Groups, fit_type: type[Fitted]) -> Content
         answers=_get_answers(record["answers"], groups),
         population=record["population"] and _get_population(record["population"], groups),
         latest=_get_latest(record["latest"], groups) if record.get("latest") else None,
+        target=_get_target(record["target"], groups) if record.get("target") else None,
     )
 
 
@@ -174,6 +178,15 @@ def _get_latest(record: Record, groups: Groups) -> Latest:
         warnings=tuple(record["warnings"]),
         simulated=record["simulated"],
     )
+
+
+def _put_target(target: Target, groups: Groups) -> Record:
+    groups["target/path"], groups["target/own"] = target.path, target.own
+    return _fields(target, ("is_variant",))
+
+
+def _get_target(record: Record, groups: Groups) -> Target:
+    return Target(path=groups["target/path"], own=groups["target/own"], **record)
 
 
 def _put_settings(settings: Settings, groups: Groups) -> Record:
@@ -259,6 +272,8 @@ def _put_answers(answers: Answers, groups: Groups) -> Record:
     """Groups are numbered, because a user's name for something need not be a NetCDF name."""
     for number, scenario in enumerate(answers.scenarios.values()):
         groups[f"scenarios/scenario_{number}"] = _dataset(scenario, _MEASURES)
+        if scenario.population is not None:  # apart, since its years are others
+            groups[f"scenarios/people_{number}"] = _dataset(scenario, ("population",))
     for number, path in enumerate(answers.paths.values()):
         groups[f"paths/path_{number}"] = _dataset(path, ("tfr", "share_below"))
     return {
@@ -275,12 +290,20 @@ def _put_answers(answers: Answers, groups: Groups) -> Record:
 
 def _get_answers(record: Record, groups: Groups) -> Answers:
     def arrays(group: str) -> Record:
-        return {str(name): values for name, values in groups[group].items()}
+        return {str(name): values for name, values in groups.get(group, {}).items()}
+
+    def probability(fields: Record) -> Probability:
+        ends = fields.get("member_range")
+        return Probability(**fields | {"member_range": ends and tuple(ends)})
 
     return Answers(
-        probabilities={name: Probability(**one) for name, one in record["probabilities"].items()},
+        probabilities={name: probability(one) for name, one in record["probabilities"].items()},
         scenarios={
-            name: Scenario(**one, **arrays(f"scenarios/scenario_{number}"))
+            name: Scenario(
+                **one,
+                **arrays(f"scenarios/scenario_{number}"),
+                **arrays(f"scenarios/people_{number}"),
+            )
             for number, (name, one) in enumerate(record["scenarios"].items())
         },
         paths={
@@ -293,6 +316,8 @@ def _get_answers(record: Record, groups: Groups) -> Answers:
 def _put_population(population: PopulationProjection, groups: Groups) -> Record:
     groups["population/people"] = _dataset(population, ("by_age",))
     groups["population/flows"] = population.flows
+    if population._components is not None:
+        groups["population/components"] = population._components
     return _fields(population, ("school_ages", "working_ages", "uncertainty", "notes", "simulated"))
 
 
@@ -303,6 +328,7 @@ def _get_population(record: Record, groups: Groups) -> PopulationProjection:
         school_ages={name: tuple(ages) for name, ages in record["school_ages"].items()},
         working_ages=tuple(record["working_ages"]),
         uncertainty=record["uncertainty"],
+        _components=groups.get("population/components"),
         notes=tuple(record["notes"]),
         simulated=record["simulated"],
     )

@@ -14,9 +14,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.files import FilePath, for_population, with_home
-from forecast.limits import check_horizon, check_seed
+from forecast.limits import HORIZON, check_horizon, check_one_end, check_seed, horizon_of
 from forecast.models.ensemble import ENSEMBLE, Members, as_weights, check_model
 from forecast.models.priors import Priors
 from forecast.models.reference.reference import Reference, as_reference
@@ -27,7 +28,6 @@ from forecast.reading.options import Options, each
 from forecast.reading.tables.cells import read_cells
 from forecast.scenarios import Condition, Event
 
-HORIZON = 30
 POPULATION_FILES = ("base", "mortality", "migration")
 _MAX_BYTES = 1_000_000
 
@@ -39,6 +39,8 @@ class Config:
     Attributes:
         model: "ensemble", or one of its members.
         horizon: Years to forecast.
+        to: The last year, which takes the place of `horizon` once the data are known.
+        target: The path to centre the forecast on, if any.
         seed: The seed, if there is one.
         settings: The priors, the reference, the ensemble's members and the sampler's settings.
         latest: Files of later totals, to bring the forecast up to date with.
@@ -52,6 +54,8 @@ class Config:
 
     model: str = ENSEMBLE
     horizon: int = HORIZON
+    to: int | None = None
+    target: Any = None
     seed: int | None = None
     settings: Settings = field(default_factory=Settings)
     latest: tuple[Path, ...] = ()
@@ -61,6 +65,12 @@ class Config:
     paths: Mapping[str, Any] = field(default_factory=dict)
     population: Mapping[str, Any] = field(default_factory=dict)
     reading: Mapping[str, Any] = field(default_factory=dict)
+
+    def for_data(self, data: FertilityData) -> Self:
+        """With the `horizon` that reaches `to` from these data."""
+        if self.to is None:
+            return self
+        return replace(self, horizon=horizon_of(data, None, self.to), to=None)
 
     def for_population(self, label: str) -> Self:
         """With `label` for "{population}" in the names of its files."""
@@ -83,9 +93,11 @@ def configured(
     reference: Reference | FilePath | None = None,
     members: Members | None = None,
     latest: FilePath | Sequence[FilePath] | None = None,
+    to: int | None = None,
 ) -> Config:
     """The TOML file's settings, with those that are given in their place."""
     config = Config() if path is None else read_config(path)
+    check_one_end(horizon, to)
     settings = config.settings
     if reference is not None:
         settings = replace(settings, reference=as_reference(reference))
@@ -99,6 +111,7 @@ def configured(
         latest=tuple(with_home(str(one)).absolute() for one in _listed(latest)) or config.latest,
         model=config.model if model is None else str(model),
         horizon=config.horizon if horizon is None else horizon,
+        to=config.to if horizon is None and to is None else to,
         seed=config.seed if seed is None else seed,
     )
     check_model(config.model, settings.members)
@@ -115,6 +128,7 @@ def read_config(path: FilePath) -> Config:
         file = _File.of(content)
         check_model(file.model, file.members)
         check_horizon(file.horizon)
+        check_one_end(content.get("horizon"), file.to)
         tables = PRINTED_TABLES if file.tables is None else _tables(_beside(path, file.tables))
         reference = None if file.reference is None else _beside(path, file.reference)
         settings = Settings(
@@ -139,6 +153,8 @@ def read_config(path: FilePath) -> Config:
         return Config(
             model=file.model,
             horizon=file.horizon,
+            to=file.to,
+            target=_by_year(file.target),
             seed=file.seed,
             settings=settings,
             latest=tuple(_beside(path, name) for name in _listed(file.latest)),
@@ -192,6 +208,8 @@ class _Table(BaseModel):
 class _File(_Table):
     model: str = ENSEMBLE
     horizon: int = HORIZON
+    to: int | None = None
+    target: Any = None
     seed: Annotated[int, Field(ge=0)] | None = None
     tables: str | None = None
     reference: str | None = None
@@ -330,7 +348,9 @@ def _by_year(given: Any) -> Any:
     """TOML's keys are text. Those that are no year stay so, for the owner to refuse."""
     if not isinstance(given, dict):
         return given
-    return {int(k) if re.fullmatch(r"[0-9]{4}", k) else k: value for k, value in given.items()}
+    return {
+        int(k) if re.fullmatch(r"[0-9]{4}", k) else k: _by_year(one) for k, one in given.items()
+    }
 
 
 def _named_condition(place: str, table: Any, known: Mapping[str, Condition]) -> Condition:

@@ -36,6 +36,7 @@ def run_many(
     workers: int | None = None,
     executor: Executor | None = None,
     progress: Callable[[str], None] | None = None,
+    to: int | None = None,
 ) -> pd.DataFrame:
     """Do what `forecast run --population all` does, and return its `summary.csv`.
 
@@ -55,9 +56,10 @@ def run_many(
         workers: Local processes. By default one a core, at most 4, and as the memory allows.
         executor: Any `concurrent.futures` executor, in place of local processes.
         progress: Called with a line of text as each population ends.
+        to: The last year, in place of `horizon`.
     """
     chosen = configured(
-        config, model, horizon, seed, reference=reference, members=members, latest=latest
+        config, model, horizon, seed, reference=reference, members=members, latest=latest, to=to
     )
     return run_each(
         populations, chosen, Path(out), workers=workers, executor=executor, progress=progress
@@ -107,10 +109,19 @@ def run_each(
 
 def _workers_that_fit(populations: Iterable[FertilityData | InputError], config: Config) -> int:
     readable = [data for data in populations if isinstance(data, FertilityData)]
-    needs = [memory_needed(data, outputs=True, **needs_of(config)) for data in readable]
+    needs = [
+        memory_needed(data, outputs=True, **needs_of(_reaching(config, data))) for data in readable
+    ]
     if not needs or (have := machine_memory()) is None:
         return default_workers()
     return max(min(default_workers(), have // max(needs)), 1)
+
+
+def _reaching(config: Config, data: FertilityData) -> Config:
+    """For sizing the workers. A last year that does not suit a population fails in its own task."""
+    return (
+        config if config.to is None else replace(config, horizon=max(config.to - data.years[-1], 1))
+    )
 
 
 def _check_populations(populations: object, base: str) -> None:

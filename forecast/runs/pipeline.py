@@ -20,13 +20,14 @@ def run_forecast(
     data: FertilityData, config: Config, folder: Path, *, progress: Progress = silent
 ) -> Result:
     """Do all that `forecast run` does for one population. It can be sent to another process."""
+    config = config.for_data(data)
     latest = read_latest(config.latest, data)
     rehearse(data, config, latest)
     check_memory(data, outputs=True, **needs_of(config))
     check_writable(folder, room=room_needed(data, **needs_of(config)))
     fitted = fit(data, config.model, seed=config.seed, progress=progress, **vars(config.settings))
     progress("Projecting every draw")
-    result = fitted.project(config.horizon, latest=latest)
+    result = fitted.project(config.horizon, latest=latest, target=config.target)
     try:
         result = answer(result, config, progress=progress)
     except Exception as error:

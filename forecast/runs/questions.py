@@ -16,6 +16,7 @@ from forecast.results.result import Fit, Result
 from forecast.runs.config import Config
 from forecast.runs.outputs import Progress, silent
 from forecast.scenarios.questions import check_what_if
+from forecast.scenarios.targets import target_of
 
 
 def answer(result: Result, config: Config, *, progress: Progress = silent) -> Result:
@@ -48,6 +49,10 @@ def rehearse(
         check_what_if(what_if, data, config.model, members)
         deferred(what_if, 1 + (latest.last_year if latest else data.years[-1]))
     frozen = replace(stand_in(data, config), population=people)
+    if config.target is not None:
+        known_until = latest.last_year if latest else int(data.years[-1])
+        own = xr.Dataset({"tfr": frozen.tfr, "mean_age": frozen.mean_age})
+        target_of(config.target, own, data, known_until)
     answer(frozen, replace(config, what_ifs=(), given={})).with_answers(events=config.given)
 
 

@@ -49,6 +49,7 @@ def run_regions(
     whole.
     """
     checked_groups(groups, list(territory.regions), territory.whole.name)
+    config = config.for_data(territory.whole)
     latest = read_latest(config.for_population(territory.whole.name).latest, territory.whole)
     _rehearse(territory, config, latest)
     _check_room(territory, config, folder)
@@ -56,7 +57,9 @@ def run_regions(
         territory, config.model, seed=config.seed, progress=progress, **vars(config.settings)
     )
     progress(f"Projecting {len(fits.regions)} regions")
-    results = fits.project(config.horizon, latest=latest, executor=executor).with_groups(groups)
+    results = fits.project(
+        config.horizon, latest=latest, target=config.target, executor=executor
+    ).with_groups(groups)
     with writing_all() as failures:
         try:
             if config.population:
@@ -90,6 +93,8 @@ def _write_tables(
     answered = (one.with_answers(events=config.events) for one in parts)
     for one in chain([results.total], answered):
         for name, table in answer_tables(one).items():
+            if name == "target" and one is not results.total:
+                continue
             table.insert(0, "population", one.data.title)
             answers.setdefault(name, []).append(table)
     return written + write_csvs({name: pd.concat(own) for name, own in answers.items()}, folder)

@@ -21,6 +21,7 @@ class Probability:
         hits: The draws in which the event happens.
         draws: All draws.
         needs_population: Whether the event is about the population projection.
+        member_range: The lowest and highest of the models' own, where they differ much.
     """
 
     event: str
@@ -29,6 +30,7 @@ class Probability:
     hits: int
     draws: int
     needs_population: bool = False
+    member_range: tuple[float, float] | None = None
 
     @property
     def text(self) -> str:
@@ -36,7 +38,10 @@ class Probability:
         if self.hits in (0, self.draws):
             return f"in {'all' if self.hits else 'none of'} {self.draws:,} draws"
         digits = 1 if self.error >= 0.001 else 2
-        return f"{self.value:.{digits}%} ± {self.error:.{digits}%}"
+        models = ""
+        if self.member_range:
+            models = " ({:.0%} to {:.0%} by model)".format(*self.member_range)
+        return f"{self.value:.{digits}%} ± {self.error:.{digits}%}{models}"
 
     def __float__(self) -> float:
         return self.value
@@ -52,10 +57,11 @@ class Scenario:
     Attributes:
         kind: "what if" or "given that".
         description: What is assumed, in words.
-        model: The model whose draws these are. A what-if on an ensemble has one member's, so
-            compare it with `result.members[model]`.
+        model: The model whose draws these are. In a file of format 2 or earlier, a what-if on an
+            ensemble has one member's, so compare it with `result.members[model]`.
         tfr: Draws, (chain, draw, year).
         completed_fertility: Draws, (chain, draw, cohort).
+        population: Draws of all people on 1 January, if the forecast has a projection of them.
         warning: A sentence to show beside it where few draws support it; otherwise empty.
         needs_population: Whether the event given is about the population projection.
     """
@@ -65,6 +71,7 @@ class Scenario:
     model: str
     tfr: xr.DataArray
     completed_fertility: xr.DataArray
+    population: xr.DataArray | None = None
     warning: str = ""
     needs_population: bool = False
 

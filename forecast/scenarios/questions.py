@@ -4,11 +4,9 @@ import math
 import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
-from numbers import Integral, Real
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from forecast.arrays import Array
@@ -18,16 +16,18 @@ from forecast.errors import ForecastWarning, InputError
 from forecast.models.ensemble import ASIDE, ENSEMBLE
 from forecast.models.registry import MODELS
 from forecast.models.what_if import JUMP_OFF, Change, WhatIf, chosen_what_if, parities_of, points_of
+from forecast.scenarios import targets
 from forecast.scenarios.answers import GIVEN, WHAT_IF, Answers, PlacedPath, Probability, Scenario
 from forecast.scenarios.conditions import Condition, checked
 from forecast.scenarios.draws import Draws
+from forecast.scenarios.targets import TfrPath
 from forecast.summaries import SAMPLE
 
-TfrPath: TypeAlias = "float | Mapping[int, float] | pd.Series"
 Events: TypeAlias = Mapping[str, Condition] | Sequence[Condition]
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 
 FEW_DRAWS = 200  # with fewer, each end of a 95% interval rests on under five draws
+_MUCH = 0.1  # for the models' probabilities to differ by
 _PATH_WORDS = {"gamma": "γ", "delta": "δ", "progression_ratio": "progression ratio"}
 
 
@@ -41,7 +41,19 @@ def probability(result: Draws, event: Condition) -> Probability:
         hits=int(hits.sum()),
         draws=hits.size,
         needs_population=event.needs_population,
+        member_range=_member_range(hits, result.draws),
     )
+
+
+def _member_range(hits: Array, draws: xr.Dataset) -> tuple[float, float] | None:
+    """The lowest and highest of the models' own probabilities, where chance cannot explain them."""
+    if "member" not in draws:
+        return None
+    member = draws["member"].transpose(*SAMPLE).values
+    own = sorted((hits[member == name] for name in np.unique(member)), key=np.mean)
+    low, high = float(own[0].mean()), float(own[-1].mean())
+    error = math.sqrt(hits.var() * (1 / own[0].size + 1 / own[-1].size))
+    return (low, high) if high - low > max(_MUCH, 3 * error) else None
 
 
 def monte_carlo_error(hits: Array) -> float:
@@ -89,7 +101,7 @@ def _few_draws(event: Condition, hits: int, draws: int) -> str:
 def place(tfr_draws: xr.DataArray, path: TfrPath, name: str = "path") -> PlacedPath:
     """Where a TFR path falls among the draws, in the forecast years that it covers."""
     years = tfr_draws["year"].values
-    keys, values = _points(path, years, f"TFR path {name!r}")
+    keys, values = targets.points_of(path, tfr_draws, f"TFR path {name!r}")
     covered = years[(years >= keys[0]) & (years <= keys[-1])]
     if not covered.size:
         raise InputError(
@@ -106,23 +118,10 @@ def place(tfr_draws: xr.DataArray, path: TfrPath, name: str = "path") -> PlacedP
     )
 
 
-def _points(path: TfrPath, years: Array, where: str) -> tuple[Array, Array]:
-    items = list(
-        path.items() if isinstance(path, Mapping | pd.Series) else [(y, path) for y in years]
-    )
-    keys = [year for year, _ in items]
-    if not keys or len(set(keys)) < len(keys) or not all(isinstance(k, Integral) for k in keys):
-        raise InputError(where, "it is not keyed by distinct years", "Use {2030: 1.5, 2050: 1.7}.")
-    for _, value in items:
-        if not (isinstance(value, Real) and 0 <= float(value) <= 15):
-            raise InputError(where, f"{value!r} is not a TFR", "Give children per woman, as 1.7.")
-    return np.sort(keys), np.array([value for _, value in sorted(items)], float)
-
-
 def check_what_if(
     what_if: WhatIf, data: FertilityData, model: str, members: Collection[str] | None
 ) -> None:
-    """Refuse a what-if that these data cannot answer, or that this model lacks the paths for.
+    """Refuse a what-if that these data cannot answer, or the pooled model, which has no paths.
 
     `members` are the only models that an ensemble may use; None allows any.
     """
@@ -133,9 +132,12 @@ def check_what_if(
         raise InputError(place, why, "Leave this what-if out.")
     if any(change.parities is not None for change in what_if.changes):
         require_orders(data, f"the `parities` of the {place}")
-    if model == ASIDE or (members is not None and set(members) == {ASIDE}):
-        cause = f"the {ASIDE} model has no such path, and is the only one here"
+    if model == ASIDE:
+        cause = f"it applies to the {needed} model, and the model is {model}"
         raise InputError(place, cause, f"Use the model {needed} or {ENSEMBLE}, or leave it out.")
+    if members is not None and set(members) == {ASIDE}:
+        cause = f"it applies to the {needed} model, which is not in this ensemble"
+        raise InputError(place, cause, f"Name {needed} among the members, or leave it out.")
     for change in what_if.changes:
         parities_of(change, len(data.orders))
 
@@ -166,6 +168,7 @@ def ask(
             model=its_model,
             tfr=projected.tfr,
             completed_fertility=projected.completed_fertility,
+            population=_total(projected),
         )
     for name, event in _named(conditions).items():
         _check_unused(name, scenarios)
@@ -178,6 +181,7 @@ def ask(
                 model=model,
                 tfr=kept(result.tfr),
                 completed_fertility=kept(result.completed_fertility),
+                population=None if (people := _total(result)) is None else kept(people),
                 warning=_few_draws(event, chance.hits, chance.draws),
                 needs_population=event.needs_population,
             )
@@ -207,8 +211,16 @@ def without_population(answers: Answers) -> Answers:
         probabilities={
             k: one for k, one in answers.probabilities.items() if not one.needs_population
         },
-        scenarios={k: one for k, one in answers.scenarios.items() if not one.needs_population},
+        scenarios={
+            k: replace(one, population=None)
+            for k, one in answers.scenarios.items()
+            if not one.needs_population
+        },
     )
+
+
+def _total(result: Draws) -> xr.DataArray | None:
+    return None if result.population is None else result.population.total
 
 
 def _named(events: Events) -> Mapping[str, Condition]:

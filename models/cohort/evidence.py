@@ -11,11 +11,14 @@ from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.models.cohort.cohorts import Cohorts, by_cohort
 from forecast.models.cohort.completion import Completion, complete
+from forecast.models.cohort.priors import PRIORS
 from forecast.models.cohort.shapes import own_tables
 from forecast.models.course import ratios
 from forecast.models.course.outlook import Outlook, outlook_of
 from forecast.models.course.start import Start, start_of
 from forecast.models.model import Evidence, Specification, Values
+from forecast.models.parameters import Z95
+from forecast.models.shocks import DEGREES_OF_FREEDOM
 from forecast.projection.martinelle import first_birth_probability
 from forecast.projection.martinelle_tables import MartinelleTables
 
@@ -89,7 +92,7 @@ def prepare(data: FertilityData, specification: Specification) -> Evidence:
             "order": data.orders[1 : 1 + errors.shape[-1]],
         },
     )
-    slope, ceiling = np.exp(np.average(first, weights=1 / (0.01 + first_noise), axis=0))
+    slope, ceiling = _usual_first_births(first, first_noise)
     basis = Basis(outlook.start, cohorts, tables, completion, slope, min(ceiling, 0.9))
     return Evidence(inputs, specification, basis)
 
@@ -171,7 +174,7 @@ def _bends(cohorts: Cohorts, completion: Completion, youngest: Array) -> tuple[A
     totals = completion.rates.sum(axis=1)[used]
     log_odds, women = ratios.to_log_odds(totals), cohorts.women.max(axis=-1)[used, None]
     left = expit(-log_odds)
-    noise = (_ROUGHNESS / left) ** 2 + 1 / (np.maximum(women * totals, 1) * left)
+    noise = (_ROUGHNESS**2 + 2 / np.maximum(women * totals, 1)) / left**2
     scale = np.minimum(ratios.sensitivity(youngest) / ratios.sensitivity(log_odds[1:-1]), 1)
     noise = noise[2:] + 4 * noise[1:-1] + noise[:-2]
     return scale * np.diff(log_odds, 2, axis=0), scale**2 * noise
@@ -192,6 +195,19 @@ def _first_births(cohorts: Cohorts, completion: Completion, years: int) -> tuple
         features.append(np.log(np.maximum(mean, 0.002)))
         variances.append(1 / (births + 1))
     return np.transpose(features), np.transpose(variances) * [10, 1]
+
+
+def _usual_first_births(first: Array, noise: Array) -> Array:
+    """About where the default priors leave the slope and the ceiling. The course has these."""
+    priors = [PRIORS[f"first_birth_{name}"] for name in ("slope", "ceiling")]
+    ends = np.log([prior.ranges[0] for prior in priors])
+    mean, firmness = ends.mean(axis=1), (2 * Z95 / np.ptp(ends, axis=1)) ** 2
+    found, variance = np.median(first, axis=0), PRIORS["first_birth_scatter"].median(1) ** 2 + noise
+    for _ in range(5):  # a Student-t weighs the far years less
+        apart = ((first - found) ** 2 / variance).sum(axis=1, keepdims=True)
+        weight = (DEGREES_OF_FREEDOM + 2) / (DEGREES_OF_FREEDOM + apart) / variance
+        found = ((weight * first).sum(axis=0) + firmness * mean) / (weight.sum(axis=0) + firmness)
+    return np.exp(found)
 
 
 def _errors(cohorts: Cohorts, completion: Completion, years: int) -> tuple[Array, Array]:

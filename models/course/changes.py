@@ -85,7 +85,10 @@ def changed_ratios(intensities: Array, what_if: WhatIf, start: Start, horizon: i
     ramp = np.where(ramp.any(axis=(0, 1)), ramp, ramp.max(axis=-1, keepdims=True))
     log_odds = logit(np.clip(wanted, 1e-9, 1 - 1e-9))
     scaling = ratios.scaling_for(log_odds, shares, met, ramp, _FURTHEST)
-    factor = np.ones((len(met), len(born) + intensities.shape[1] - horizon, *met.shape[2:]))
+    factor = np.ones(
+        (len(met), len(born) + intensities.shape[1] - horizon, *met.shape[2:]), met.dtype
+    )
+    scaling[scaling <= -_FURTHEST] *= 10  # a cohort that is past its ratio has no more
     factor[:, : len(born)] = np.exp(scaling[:, :, None] * ramp)
     return intensities * ratios.by_year(start, born, factor, intensities.shape[1])
 

@@ -169,8 +169,10 @@ def rounded(draws: xr.Dataset, *, bits: int) -> xr.Dataset:
 def parameters_of(posterior: xr.Dataset) -> dict[str, Array]:
     """Draws for the formulas: chains end to end, and a single number as (draw, 1)."""
     return {
-        str(name): variable.transpose(*SAMPLE, ...).values.reshape(-1, *variable.shape[2:] or [1])
-        for name, variable in posterior.items()
+        str(name): np.ascontiguousarray(one.transpose(*SAMPLE, ...)).reshape(
+            -1, *one.shape[2:] or [1]
+        )
+        for name, one in posterior.items()
     }
 
 

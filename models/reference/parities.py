@@ -5,7 +5,7 @@ For each horizon, path and parity,
     the parity's change - the all-order change = terms × coefficients + error
 
 The terms are the all-order changes themselves, and the last trends of both. So the regression
-serves the expected course and its errors alike. Parities share a part of each coefficient.
+serves the expected course and its errors alike. Parities share a part of their moves in age.
 """
 
 from collections.abc import Sequence
@@ -34,9 +34,11 @@ TERMS = (
 _UNIT = np.array([0.1, 0.007, 0.025])[:, None]
 # Before any data: the error after one year, which grows as the years to this power.
 _FIRST_ERROR, _GROWTH = np.array([0.05, 0.005, 0.012])[:, None], 0.75
-# Prior sizes of the coefficients, in errors: of the coming changes, the trends and the constant.
-_SIZES = np.array([0.15] * 3 + [0.06] * 24 + [0.15])
-_SHARED = 0.5  # the part of a coefficient's prior variance that all parities share
+# Prior sizes of the coefficients, in usual departures: the coming changes', trends' and constant's.
+_SIZES = np.array([0.08] * 3 + [0.06] * 24 + [0.13])
+# The part of a coefficient's prior variance that all parities share, by path. If one parity's level
+# gains on the whole, another's mostly loses.
+_SHARED = (0.7, 0.7, 0.2)
 _HALF_LIFE = 30  # years after which an example counts half
 
 
@@ -148,22 +150,22 @@ def _regress(
     spread = np.ones(len(TERMS))
     spread[: len(PATHS)] = np.sqrt(np.mean(x[:, : len(PATHS), 0] ** 2, axis=0)) + 1e-6
     x, weight = x / spread[:, None], weight[:, None, None]
-    prior = np.kron(np.linalg.inv(_SHARED + (1 - _SHARED) * np.eye(PARITIES)), np.diag(_SIZES**-2))
-    errors, size = y, first_size
+    between = [np.linalg.inv(one + (1 - one) * np.eye(PARITIES)) for one in _SHARED]
+    prior = np.array([np.kron(one, np.diag(_SIZES**-2)) for one in between])
+    errors, size = y, _size(y, noise, weight, first_size)
+    unit = np.sqrt(size.mean(axis=-1, keepdims=True) * size)  # partly the parity's own
     for _ in range(3):
-        size = _size(errors, noise, weight, first_size)
-        unit = size.mean(axis=-1) ** 0.5 * np.sqrt(size).T  # partly the parity's own
         variance = size**2 + noise
-        trust = weight / variance / np.sqrt(1 + errors**2 / variance / 2) * unit.T**2
+        trust = weight / variance / np.sqrt(1 + errors**2 / variance / 2) * unit**2
         products = np.einsum("nkp,nip,njp->kpij", trust, x, x, optimize=True)
         precision = np.einsum("kpij,pq->kpiqj", products, np.eye(PARITIES))
-        score = np.einsum("nkp,nip->kpi", trust * y / unit.T, x)
+        score = np.einsum("nkp,nip->kpi", trust * y / unit, x)
         found = np.linalg.solve(
-            precision.reshape(len(PATHS), *prior.shape) + prior, score.reshape(len(PATHS), -1, 1)
+            precision.reshape(prior.shape) + prior, score.reshape(len(PATHS), -1, 1)
         )
-        found = found.reshape(score.shape) * unit.T[..., None]
+        found = found.reshape(score.shape) * unit[..., None]
         errors = y - np.einsum("nip,kpi->nkp", x, found)
-    size = _size(errors, noise, weight, first_size)
+        size = _size(errors, noise, weight, first_size)
     return found / spread, size, errors / np.sqrt(size**2 + noise)
 
 

@@ -102,12 +102,11 @@ def test_each_model_has_its_own_median(small_result, ax):
         assert_allclose(drawn, np.median(member.tfr, (0, 1)), rtol=1e-5)
 
 
-def test_a_what_if_is_compared_with_its_own_model(small_result, ax):
+def test_a_what_if_is_compared_with_the_forecast(small_result, ax):
     asked = small_result.with_answers(what_ifs=["postponement stops"])
     charts.plot_scenario(asked, ax, name="postponement stops")
-    tempo = np.median(small_result.members["tempo"].tfr, (0, 1))
-    assert_allclose(line(ax, "Tempo model")[1:, 1], tempo, rtol=1e-5)
-    assert line(ax, "Scenario")[5, 1] > line(ax, "Tempo model")[5, 1]
+    assert_allclose(line(ax, "Forecast")[1:, 1], np.median(small_result.tfr, (0, 1)), rtol=1e-5)
+    assert line(ax, "Scenario")[5, 1] > line(ax, "Forecast")[5, 1]
 
 
 def test_the_pyramid_has_males_on_the_left(peopled, ax):

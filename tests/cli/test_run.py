@@ -159,10 +159,10 @@ def test_tables_and_charts_of_an_earlier_run_are_pointed_out(command, fits, tmp_
 
 def test_a_short_demo_leaves_out_what_it_cannot_answer():
     config = _answerable(
-        forecast.example(), replace(read_config(DEMO_CONFIG), horizon=12, model="cohort")
+        forecast.example(), replace(read_config(DEMO_CONFIG), horizon=12, model="pooled")
     )
     assert list(config.events) == ["TFR below 1.3 in 2035"]
-    assert [what_if.model for what_if in config.what_ifs] == ["cohort"]
+    assert config.what_ifs == ()
 
 
 def test_a_file_is_no_output_folder(command, fits):

@@ -104,7 +104,7 @@ def test_more_autocorrelation_makes_the_errors_in_second_births_last(quick_fit):
     assert persistence(lasting) > persistence(brief) + 0.1
 
 
-@pytest.mark.parametrize("path", ["world/NOR.csv", "countries/SWE.csv", "panel/FIN.csv"])
+@pytest.mark.parametrize("path", ["countries/AUT.csv", "countries/SWE.csv", "panel/FIN.csv"])
 def test_a_population_near_1_4_gets_most_of_the_way_to_its_long_run(real_data, quick_fit, path):
     fit = quick_fit(
         forecast.read(real_data / path), "ensemble", priors={"tfr_long_run": (1.68, 1.72)}

@@ -108,6 +108,6 @@ def test_an_ensemble_sends_users_to_its_members(small_fit):
 
 def test_draws_of_another_model_are_refused(small_fit):
     with pytest.raises(forecast.InputError, match="has no gamma_long_run"):
-        small_fit.members["tempo"].with_posterior(small_fit.members["cohort"].idata)
+        small_fit.members["tempo"].with_posterior(small_fit.members["pooled"].idata)
     with pytest.raises(forecast.InputError, match="a dict has no posterior"):
         small_fit.members["tempo"].with_posterior({})

@@ -33,7 +33,7 @@ def test_a_known_shift_and_rise_are_read_off():
 
 
 def test_a_paritys_known_drift_is_expected_of_another_population():
-    learnt = learn_parities([population(seed, drift=-0.01) for seed in range(5)])
+    learnt = learn_parities([population(seed, drift=-0.01) for seed in range(5)] * 8)
     whole, own = observed_moves(population(9, drift=-0.01))
     apart, response = departures_by_year(learnt, terms_of(whole, own)[-11], 10)
     expected = apart[-1] + response[-1] @ whole.changes[-10:, :, 0].sum(axis=0)

@@ -55,11 +55,11 @@ def starting(orders=5, **ranges):
     return starting_priors(replace(data, births=births), Settings(priors=Priors(**ranges)))
 
 
-def test_with_two_orders_the_open_paritys_default_covers_all_later_births():
+def test_with_fewer_orders_the_open_paritys_default_covers_all_later_births():
     closed = starting()["progression_ratio"].median(5)
     later = closed[1] * (1 + closed[2] * (1 + closed[3] / (1 - closed[4])))
-    share = starting(2)["progression_ratio"].median(2)[1]
-    assert share / (1 - share) == pytest.approx(later, rel=0.05)
+    fewer = starting(3)["progression_ratio"].median(3)
+    assert fewer[1] / (1 - fewer[2]) == pytest.approx(later, rel=0.05)
     assert starting(2, progression_ratio={1: (0.2, 0.3)})["progression_ratio"].ranges[1] == (
         0.2,
         0.3,

@@ -126,8 +126,9 @@ def test_the_findings_are_the_draws_own_figures(page, full):
 
 
 def test_every_prior_is_shown_against_its_posterior(page, full):
-    assert all(prior.meaning in page.text for prior in full.fit.priors.values())
-    elements = sum(prior.median(5).size for prior in full.fit.priors.values())
+    priors = [prior for prior in full.fit.priors.values() if prior.model]  # not their other names
+    assert all(prior.meaning in page.text for prior in priors)
+    elements = sum(prior.median(5).size for prior in priors)
     assert page.all("polygon", "class").count("posterior") == elements
 
 

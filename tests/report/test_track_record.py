@@ -236,10 +236,11 @@ def test_only_what_these_models_borrow_is_said(small_result):
     reference = small_result.fit.settings.reference
     said = " ".join(borrowed(small_result))
     assert f"comes with the package. It was learnt from {reference.description}" in said
-    assert f"The pooled model ({small_result.fit.weights['pooled']:.0%} of the futures)" in said
+    assert "birth orders depart from the whole is learnt from 14 populations" in said
     assert "That range is learnt from the reference" in said
     assert "hindsight" not in said
-    assert "reference" not in " ".join(borrowed(small_result.members["tempo"]))
+    old = forecast.load(ROOT / "tests" / "saved" / "format_1_fitted.nc")
+    assert "reference" not in " ".join(borrowed(old))
 
     later = forecast.Reference(
         reference.parameters.assign(last_year=reference.parameters["last_year"] + 9)

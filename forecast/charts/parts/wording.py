@@ -14,8 +14,11 @@ _ORDINALS = ("First", "Second", "Third", "Fourth", "Fifth")
 
 
 def subject(result: Result) -> str:
-    """The population, with the what-if or the event that the forecast is subject to."""
+    """The population, with the target, the what-if or the event that the forecast is subject to."""
     parts = [result.data.title]
+    if result.target:
+        how = "one future with" if result.target.is_variant else "centred on"
+        parts.append(f"{how} {result.target.description}")
     if result.what_if:
         parts.append(f"under the what-if “{result.what_if}”")
     if result.condition:

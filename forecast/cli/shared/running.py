@@ -56,6 +56,10 @@ ConfigFile = Annotated[
 Horizon = Annotated[
     int | None, typer.Option(help="Years to forecast.", metavar="N", show_default="30")
 ]
+To = Annotated[
+    int | None,
+    typer.Option(help="The last year to forecast, in place of --horizon.", metavar="YEAR"),
+]
 Seed = Annotated[
     int | None, typer.Option(help="The same seed gives the same forecast.", metavar="N", min=0)
 ]
