@@ -12,6 +12,7 @@ nav:
       - latest.md
       - report.md
       - scenarios.md
+      - office.md
       - priors.md
       - compare.md
       - population.md
@@ -23,10 +24,11 @@ nav:
       - histories.md
   - Methods:
       - models.md
+      - course.md
       - reference.md
-      - pooled-model.md
       - tempo-model.md
       - cohort-model.md
+      - pooled-model.md
       - regions-model.md
       - accuracy.md
       - speed.md

@@ -6,10 +6,8 @@ data = forecast.example()
 
 # Each range holds its parameter with 95% probability before the data are seen.
 low = forecast.Priors(
-    quantum_long_run=(1.2, 1.5),  # tempo model: tempo-adjusted children per woman
-    progression_ratio={
-        0: (0.68, 0.76)
-    },  # cohort model: share of today's 15-year-olds to be mothers
+    tfr_long_run=(1.2, 1.5),  # where the TFR heads
+    progression_ratio={0: (0.68, 0.76)},  # the share of today's 15-year-olds to be mothers
 )
 print(low)
 
