@@ -62,13 +62,20 @@ def starting_priors(data: FertilityData, settings: Settings) -> Priors:
 
 
 def _long_run(given: Priors) -> Range | None:
-    """The belief about the long run, under whichever of its names it is stated."""
+    """The belief about the long run, under whichever of its names it is stated.
+
+    A fit's own priors have it under all three, so one that differs from the others is the edit.
+    """
     beliefs = {
         n: given[n].ranges[0] for n in (LONG_RUN, *OTHER_LONG_RUNS) if stated_places(n, given)
     }
     if len(set(beliefs.values())) < 2:
         return next(iter(beliefs.values()), None)
-    low, high = _rounded(np.exp(np.log(list(beliefs.values())).mean(axis=0)))
+    ranges = list(beliefs.values())
+    alone = [one for one in ranges if ranges.count(one) == 1]
+    if len(alone) == 1:
+        return alone[0]
+    low, high = _rounded(np.exp(np.log(ranges).mean(axis=0)))
     warnings.warn(
         f"{' and '.join(beliefs)} are names of the one long run, and have different ranges. Their "
         f"mean is used: {low:g} to {high:g}. State {LONG_RUN} alone.",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -36,6 +36,13 @@ class ByModel(dict[str, Member]):
         if self.rest is None:
             raise KeyError(name)
         return self.rest(name)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        """As `self[name]`, or the default."""
+        try:
+            return self[name]
+        except KeyError:
+            return default
 
 
 def own_name(name: str) -> str:

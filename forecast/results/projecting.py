@@ -1,7 +1,10 @@
 """From a fit to its draws of the future: each member's share, brought up to date and mixed."""
 
+from dataclasses import replace
+
 import xarray as xr
 
+from forecast.arrays import ratio
 from forecast.latest.totals import Latest
 from forecast.latest.updating import updated, years_needed
 from forecast.limits import check_memory
@@ -11,41 +14,43 @@ from forecast.models.settings import specify
 from forecast.models.tempo import TEMPO
 from forecast.models.trajectories import trajectories
 from forecast.models.what_if import AS_FORECAST, WhatIf, deferred
-from forecast.results.fitted import Kind, sample_models, stream
+from forecast.results.fitted import Fitted, sample_models, stream
 from forecast.scenarios.questions import check_what_if
+from forecast.summaries import SAMPLE
+
+RATES = "asfr_by_order"
 
 
-def projected(
-    fit: Kind, horizon: int, what_if: WhatIf, latest: Latest | None
-) -> tuple[Kind, xr.Dataset]:
-    """The draws, and the fit that they come from, which as a rule is this one."""
+def projected(fit: Fitted, horizon: int, what_if: WhatIf, latest: Latest | None) -> xr.Dataset:
+    """The draws. Under a what-if each has the posterior draw and the shocks of the forecast's."""
     data, settings = fit.data, fit.settings
     reach = horizon if latest is None else max(horizon, years_needed(latest))
     check_memory(data, settings.chains * settings.draws, reach)
     check_what_if(what_if, data, fit.model, settings.members)
-    weights = {
-        name: weight
-        for name, weight in (fit.weights or {fit.model: 1.0}).items()
-        if weight and not (name == ASIDE and what_if.changes)
-    }
-    if not weights:  # an ensemble of format 2 at high fertility has only the pooled model
-        fit = sample_models(type(fit), data, [TEMPO.name], fit.seed, settings)[TEMPO.name]
-        weights = {TEMPO.name: 1.0}
-    turns = take_turns(
-        {n: one / sum(weights.values()) for n, one in weights.items()}, settings.draws
-    )
+    weights = {name: one for name, one in (fit.weights or {fit.model: 1.0}).items() if one}
+    turns = take_turns(weights, settings.draws)
 
-    def simulated(name: str, under: WhatIf) -> xr.Dataset:
+    def of_model(member: Fitted, name: str, under: WhatIf) -> xr.Dataset:
         return trajectories(
-            MODELS[name],
+            MODELS[member.model],
             data,
-            specify(settings, MODELS[name]),
-            fit.members.get(name, fit)._groups["posterior"],
+            specify(settings, MODELS[member.model]),
+            member._groups["posterior"],
             chosen=turns == name,
             horizon=reach,
             seed=stream(fit.seed, f"project {name}"),
             what_if=under,
         )
+
+    def simulated(name: str, under: WhatIf) -> xr.Dataset:
+        if name != ASIDE or not under.changes:
+            return of_model(fit.members.get(name, fit), name, under)
+        # The pooled model has no paths to change: its rates move as another model's mean does.
+        plain, other = replace(under, changes=()), _with_paths(fit)
+        after, before = (of_model(other, name, one)[RATES].mean(SAMPLE) for one in (under, plain))
+        own = simulated(name, plain)
+        own[RATES] *= ratio(after.values, before.values, 1)
+        return own
 
     def draws_of(name: str) -> xr.Dataset:
         if latest is None:
@@ -60,4 +65,12 @@ def projected(
             noise=what_if.noise,
         ).isel(year=slice(horizon))
 
-    return fit, mix({name: draws_of(name) for name in weights}, turns)
+    return mix({name: draws_of(name) for name in weights}, turns)
+
+
+def _with_paths(fit: Fitted) -> Fitted:
+    """A member that a what-if can change. An ensemble of format 2 at high fertility has none."""
+    for name, member in fit.members.items():
+        if name != ASIDE:
+            return member
+    return sample_models(type(fit), fit.data, [TEMPO.name], fit.seed, fit.settings)[TEMPO.name]

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from operator import methodcaller
 from typing import Any
 
@@ -19,7 +19,7 @@ from forecast.latest.totals import Latest
 from forecast.latest.updating import COUNTED
 from forecast.limits import horizon_of
 from forecast.models.ensemble import ByModel
-from forecast.models.what_if import WhatIf, chosen_what_if
+from forecast.models.what_if import AS_FORECAST, WhatIf, chosen_what_if
 from forecast.population.projecting import project_population, with_other_rates
 from forecast.population.results import (
     SCHOOL_AGES,
@@ -95,19 +95,19 @@ class Fit(Fitted):
         self._check_own("project")
         horizon = horizon_of(self.data, horizon, to)
         known, scenario = read_latest(latest, self.data), chosen_what_if(what_if)
-        fit, draws = projected(self, horizon, scenario, known)
-        result = Result(
-            fit=fit, draws=draws, what_if=None if what_if is None else scenario.name, latest=known
-        )
-        if target is not None:
-            plain = self.project(horizon, latest=known) if scenario.changes else result
-            assumed = plain._target_of(target, "target")
-            rng = np.random.default_rng(stream(self.seed, "target")) if scenario.noise else None
-            draws = centred(draws, plain.draws, assumed, self.data, rng)
-            return replace(result, draws=draws, target=assumed)
+        draws = projected(self, horizon, scenario, known)
         for limit in binding_limits(draws):
             warnings.warn(limit, ForecastWarning, stacklevel=2)
-        return result
+        name = None if what_if is None else scenario.name
+        result = plain = Result(fit=self, draws=draws, what_if=name, latest=known)
+        if target is None:
+            return result
+        if scenario.changes:
+            plain = replace(result, draws=projected(self, horizon, AS_FORECAST, known))
+        assumed = plain._target_of(target, "target")
+        rng = np.random.default_rng(stream(self.seed, "target")) if scenario.noise else None
+        draws = centred(draws, plain.draws, assumed, self.data, rng)
+        return replace(result, draws=draws, target=assumed)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -121,10 +121,10 @@ class Result(Measures):
     Attributes:
         fit: The fit behind it, with the data, the settings and the seed.
         draws: What was simulated: `asfr_by_order`; `member`, the model of each draw; the
-            course's `gamma`, `delta` and `quantum`; `limited`, 1 where a limit binds; and
-            `progression_ratio` (cohort) and `expected_tfr` (pooled), which are NaN in another
-            model's draws. With later totals
-            of births, `latest_births` has each whole year's births as those count them.
+            course's `gamma`, `delta`, `quantum` and `expected_tfr`; `limited`, 1 where a limit
+            binds; and the cohort model's `progression_ratio`. What a model lacks is NaN in its
+            draws. With later totals of births, `latest_births` has each whole year's births as
+            those count them.
         latest: The later figures that it is brought up to date with, if any.
         what_if: The name of the what-if that it follows, if any.
         condition: The event that it is conditional on, in words, if any.
@@ -154,7 +154,7 @@ class Result(Measures):
         A member that gives no draws, as the pooled model by default, is projected when asked for.
         """
         members: ByModel[Result] = ByModel()
-        members.rest = partial(_member, replace(self))  # a copy, so that no circle keeps the draws
+        members.rest = partial(_member, self._with())  # a copy, so that no circle keeps the draws
         for name, fit in self.fit.members.items():
             own = (self.draws["member"] == name).all("chain").values
             if own.any():
@@ -190,7 +190,9 @@ class Result(Measures):
         """
         choose = questions.draws_given(self, event)
         condition = str(event) if self.condition is None else f"({self.condition}) and ({event})"
-        return replace(self._select(choose), condition=condition)
+        chosen = replace(self._select(choose), condition=condition)
+        vars(chosen)["_events"] = (*vars(self).get("_events", ()), event)
+        return chosen
 
     def place(self, path: "TfrPath") -> PlacedPath:
         """Where somebody else's TFR path falls among the draws.
@@ -317,7 +319,7 @@ class Result(Measures):
     def _with(self, **changes: Any) -> "Result":
         """Changed in what the measures do not depend on, so those at hand are kept."""
         changed = replace(self, **changes)
-        cached = vars(self).keys() & {*MEASURES, "_completed"}
+        cached = vars(self).keys() & {*MEASURES, "_completed", "_events"}
         vars(changed).update({name: vars(self)[name] for name in cached})
         return changed
 
@@ -346,9 +348,11 @@ def _member(result: Result, name: str) -> Result:
     """A model that has no share of the draws: the ensemble itself, or one that is aside."""
     if name == result.fit.model:
         return result
-    if result.what_if or result.condition or result.target:
-        raise KeyError(name)
-    return result.fit.members[name].project(result.horizon, latest=result.latest)
+    fit, target, events = result.fit.members[name], result.target, vars(result).get("_events", ())
+    if result.what_if or (result.condition and not events) or (target and target.is_variant):
+        raise KeyError(f"This scenario has no {name} draws. Project fit.members[{name!r}] instead.")
+    whole = fit.project(result.horizon, latest=result.latest, target=target)
+    return reduce(Result.given, events, whole)
 
 
 def _under_what_if(result: Result, what_if: WhatIf) -> tuple[str, Result]:

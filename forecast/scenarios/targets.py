@@ -24,7 +24,8 @@ RATES, TFR, MEAN_AGE = "asfr_by_order", "tfr", "mean_age"
 _MEASURES = {TFR: ("TFR", 0.2, 10, 1.7), MEAN_AGE: ("mean age at birth", 18, 42, 32.5)}
 _PERCENTILE = re.compile(r"\s*(\d+(?:\.\d+)?)\s*%\s*")
 _FURTHEST_SHIFT, _SHIFTINGS = 8, 4  # years of age; and rounds of correcting the shift
-_KEPT = ("member", "latest_births")  # beside the rates. The models' paths no longer give those.
+# Beside the rates. The models' paths no longer give those.
+_KEPT = ("member", "limited", "latest_births")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -195,7 +196,7 @@ def _shifted(rates: Array, shift: Array) -> Array:
 
 def mean_future(draws: xr.Dataset) -> xr.Dataset:
     """The mean of the draws' rates and later births, as one draw."""
-    names = [name for name in (RATES, *_KEPT[1:]) if name in draws]
+    names = [name for name in (RATES, *_KEPT[2:]) if name in draws]
     mean = xr.Dataset({name: draws[name].mean(SAMPLE, skipna=False, dtype=float) for name in names})
     return mean.assign(member="variant").expand_dims(chain=[0], draw=[0]).copy(deep=True)
 

@@ -35,8 +35,8 @@ class Futures:
         plain: The forecast's intensities, (draw, year, age, parity).
         changed: Those under the what-if. They are `plain` itself where it changes nothing.
         level: The forecast's quantum over the expected one, (draw, year, parity).
-        paths: γ, δ and the quantum behind `changed`, in the forecast's years; and 1 where
-            one of the `LIMITS` binds by then.
+        paths: γ, δ and the quantum behind `changed`, in the forecast's years; the expected TFR;
+            and 1 where one of the `LIMITS` binds by then.
     """
 
     plain: Array
@@ -90,5 +90,6 @@ def futures_of(
     held_back = (paths.slowed[:, horizon - 1] > _YEARS_HELD_BACK) & (held >= horizon).all()
     binds = np.column_stack([held_back, lost[:, horizon - 1] > _SHARE_MOVED, out_of_reach])
     limited = xr.DataArray(binds.astype(float), {"limit": list(LIMITS)}, ["sample", "limit"])
+    more = {LIMITED: limited, "expected_tfr": (("sample", "year"), paths.expected_tfr[:, :horizon])}
     departure = before.quantum / outlook.expected.quantum
-    return Futures(plain, changed, departure, xr.Dataset({**variables, LIMITED: limited}, coords))
+    return Futures(plain, changed, departure, xr.Dataset({**variables, **more}, coords))

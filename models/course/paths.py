@@ -37,6 +37,7 @@ class Paths:
         quantum: The level of the adjusted intensities, (draw, year, parity).
         by_age: A factor on all parities, (draw, year, age).
         slowed: The years of postponement that the limits on the mean age have taken, (draw, year).
+        expected_tfr: The course toward the draw's long run, before all else, (draw, year).
     """
 
     trends: Array
@@ -44,6 +45,7 @@ class Paths:
     quantum: Array
     by_age: Array
     slowed: Array
+    expected_tfr: Array
 
 
 def paths_of(
@@ -69,10 +71,11 @@ def paths_of(
     pace = expected.trends + expected.swings
     believed = (long_run - np.where(stated, pace, 0)) * (1 - left**ahead)
 
-    wanted = (steps + believed)[:, :, 0]
-    share = share_moved(wanted, *_room(values, start, expected))
+    usual, *room = _room(values, start, expected, specification)
+    wanted = (steps + believed)[:, :, 0] + usual
+    share = share_moved(wanted, *room)
     steps[:, :, 0] *= share
-    believed[:, :, 0] *= share
+    believed[:, :, 0] = believed[:, :, 0] * share - usual * (1 - share)
     slowed = np.abs(np.cumsum((wanted * (1 - share)) @ start.birth_shares, axis=1))
 
     slow = (smoothing(years) @ steps.reshape(len(steps), years, -1)).reshape(steps.shape)
@@ -83,7 +86,14 @@ def paths_of(
     effect = _left(trends, expected.after_mean) / _left(expected.trends, expected.after_mean)
     quantum = expected.quantum * np.exp(level) / effect ** (1 - lowness(start.history))
     swings = expected.trends + expected.swings + steps - trends
-    return Paths(trends + believed, swings, quantum, by_age, slowed)
+    tfr = expected.rates.sum(axis=(1, 2)) * np.exp(_own_level(values, expected, learnt))
+    return Paths(trends + believed, swings, quantum, by_age, slowed, tfr)
+
+
+def _own_level(values: Values, expected: Expected, learnt: xr.Dataset) -> Array:
+    """How far each draw's long run takes the log TFR from the expected one, (draw, year)."""
+    long_run, closing = values["tfr_long_run"], values["quantum_reversion"]
+    return own_departure(learnt, expected.course, long_run, closing) - expected.own_level
 
 
 def _departures(
@@ -98,10 +108,7 @@ def _departures(
     (years, parities), count = expected.quantum.shape, len(values["tfr_long_run"])
     ahead = np.arange(1, years + 1)[:, None, None]
     whole = np.zeros((count, years, len(PATHS)))
-    whole[..., 2] = (
-        own_departure(learnt, expected.course, values["tfr_long_run"], values["quantum_reversion"])
-        - expected.own_level
-    )
+    whole[..., 2] = _own_level(values, expected, learnt)
     left = values["swing_persistence"][:, None, :, None]
     swing = values.get("swing", np.zeros((count, len(PATHS), parities)))[:, None]
     own = swing * left * (1 - left**ahead) / (1 - left)
@@ -168,11 +175,21 @@ def _level_per_shift(values: Values, start: Start) -> Array:
     return (values["quantum_shock"] / values["gamma_shock"]) @ start.birth_shares[:, None]
 
 
-def _room(values: Values, start: Start, expected: Expected) -> tuple[Array, Array]:
-    """The years by which births can come earlier and later than expected: always a little."""
-    births = expected.rates.sum(axis=-1)
+def _room(
+    values: Values, start: Start, expected: Expected, specification: Specification
+) -> tuple[Array, Array, Array]:
+    """The course's yearly shift that meets the limits on the mean age, (year, 1); and the years by
+    which births can come earlier and later, which are always a little.
+
+    The usual limits hold back only departures from the course. A stated one holds it back too.
+    """
+    births = np.vstack([start.rates, expected.rates.sum(axis=-1)])
     mean_age = births @ (start.ages + 0.5) / births.sum(axis=-1)
+    is_stated = any(specification.stated[f"{end}_mean_age"] for end in ("earliest", "latest"))
+    shift = np.diff(mean_age) * is_stated
+    mean_age = mean_age[1:] - np.cumsum(shift)
     return (
+        shift[:, None],
         np.logaddexp(mean_age - values["earliest_mean_age"], 0),
         np.logaddexp(values["latest_mean_age"] - mean_age, 0),
     )

@@ -197,3 +197,31 @@ def test_a_limit_that_binds_in_most_draws_is_named(quick_fit, small_result):
     with pytest.warns(ForecastWarning, match="of the draws, the mean age at birth is held back"):
         result = fit.project(40)
     assert "latest_mean_age" in repr(result)
+
+
+def test_a_stated_limit_on_the_mean_age_holds_the_course_back_too(quick_fit, finland):
+    fit = quick_fit(finland, "tempo", priors={"latest_mean_age": (32, 32.5)})
+    for target in (None, {2040: 1.5}):
+        with pytest.warns(ForecastWarning, match="held back"):
+            mean_age = fit.project(60, target=target).mean_age.isel(year=-1)
+        assert 31.5 < mean_age.median() < 32.6
+        assert (mean_age > 33).mean() < 0.25
+
+
+def test_a_long_run_that_is_changed_in_a_fits_priors_holds(quick_fit, small_fit):
+    priors = small_fit.priors.to_dict() | {"tfr_long_run": (1.68, 1.72)}
+    fit = quick_fit(EXAMPLE, "tempo", priors=priors)
+    assert fit.priors["tfr_long_run"].ranges[0] == (1.68, 1.72)
+    expected = fit.project(120).draws.expected_tfr.isel(year=-1)
+    np.testing.assert_allclose(expected, 1.7, atol=0.08)
+
+
+def test_the_pooled_model_follows_a_condition_and_a_target(small_fit, small_result):
+    event = forecast.Event("tfr", year=2040, above=1.2)
+    with pytest.warns(ForecastWarning, match="draws"):
+        pooled = small_result.given(event).members.get("pooled")
+    assert pooled.fit.model == "pooled"
+    assert pooled.tfr.sel(year=2040).min() > 1.2
+    pooled = small_fit.project(20, target={2040: 1.9}).members["pooled"]
+    assert float(pooled.tfr.sel(year=2040).median()) == pytest.approx(1.9, abs=0.01)
+    assert small_result.variant(1.5).members.get("pooled") is None

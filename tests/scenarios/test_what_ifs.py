@@ -102,3 +102,11 @@ def test_the_range_of_members_that_differ_is_given(tmp_path):
     assert (
         result_with_tfr(np.repeat(tfr[:, ::2], 2, axis=1)).probability(event).member_range is None
     )
+
+
+def test_pooled_draws_stay_in_their_places_and_follow_a_what_if(quick_fit):
+    fit = quick_fit(forecast.example(), "ensemble", members={"tempo": 1, "pooled": 1})
+    plain, lower = (fit.project(25, what_if=one) for one in (None, LOWER))
+    assert_same_until(2034, plain, lower)
+    factor = lower.members["pooled"].tfr / plain.members["pooled"].tfr
+    np.testing.assert_allclose(factor.sel(year=2035), 0.9, atol=0.01)
