@@ -31,7 +31,7 @@ class LaterYears:
 
     def __post_init__(self) -> None:
         for one in fields(self):
-            array = np.array(getattr(self, one.name))
+            array = np.array(getattr(self, one.name), order="C")
             array.flags.writeable = False
             object.__setattr__(self, one.name, array)
 
@@ -87,7 +87,7 @@ class FertilityData:
     def __post_init__(self) -> None:
         for name in ("years", "ages", "births", "exposure", "parity_exposure"):
             if (values := getattr(self, name)) is not None:
-                array = np.array(values, dtype=float)
+                array = np.array(values, dtype=float, order="C")
                 if name in ("years", "ages"):
                     self._check_axis(name, array)
                     array = array.astype(int)

@@ -141,7 +141,8 @@ def _look(place: int, name: str) -> dict[str, Any]:
 def baseline(result: Result, name: str) -> Result:
     """What a scenario is compared with. In earlier formats, a what-if has one model's draws."""
     scenario = result.answers.scenarios[name]
-    return result.members.get(scenario.model, result) if scenario.kind == WHAT_IF else result
+    of_member = scenario.kind == WHAT_IF and scenario.model in result.members
+    return result.members[scenario.model] if of_member else result
 
 
 @remembered

@@ -55,7 +55,7 @@ def probability_above(
     years = first.tfr["year"].values
     span = (int(years[0]), int(years[-1])) if year is None else year
     event = Event("tfr", above=0, year=span, when=when)
-    lead: Any = SimpleNamespace(tfr=first.tfr - second.tfr, population=None)
+    lead: Any = SimpleNamespace(tfr=first.tfr - second.tfr, population=None, draws=first.draws)
     time = str(event).partition("above 0 ")[2]
     words = f"TFR of {first.data.title} above that of {second.data.title} {time}"
     return replace(questions.probability(lead, event), event=words)

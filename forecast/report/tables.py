@@ -136,7 +136,7 @@ def probability_table(result: Result) -> Table:
         "Probabilities of events",
         ["Event", "Probability", "Draws"],
         rows,
-        "± is the Monte Carlo standard error, which comes from using a finite number of draws "
+        "± is the Monte Carlo standard error, which comes from using a finite number of draws. "
         "A range by model is given where the models differ much.",
         [one.event if one.event != name else "" for name, one in asked.items()],
     )
@@ -144,21 +144,22 @@ def probability_table(result: Result) -> Table:
 
 def scenario_table(result: Result) -> Table:
     """Each scenario, after the forecast that it is to be compared with."""
-    rows, details = [], []
+    rows, details, people = [], [], []
     bases = {name: baseline(result, name) for name in result.answers.scenarios}
     for base in dict.fromkeys(bases.values()):
         rows.append(_model_row(result, base, wording.MODEL_NAMES[base.fit.model]))
         details.append("The forecast without a scenario.")
+        people.append(base.population and base.population.total)
         for name in (name for name in bases if bases[name] is base):
             one = result.answers.scenarios[name]
             rows.append([name, *_headline(result, partial(scenario_series, result, name))])
             support = one.warning or f"{one.draws:,} draws."
             details.append(f"{one.kind.capitalize()}: {one.description}. {support}")
+            people.append(one.population)
     header = ["Scenario", *_headline_header(result)]
-    people = [one.population for one in result.answers.scenarios.values()]
     if result.population is not None and all(one is not None for one in people):
         header.append(f"People in {int(result.population.total['year'][-1])}")
-        for row, total in zip(rows, [result.population.total, *people], strict=True):
+        for row, total in zip(rows, people, strict=True):
             row.append(wording.people(float(np.median(np.asarray(total)[..., -1]))))
     return Table(
         "Main figures by scenario",

@@ -220,7 +220,7 @@ def without_population(answers: Answers) -> Answers:
 
 
 def _total(result: Draws) -> xr.DataArray | None:
-    return None if result.population is None else result.population.total
+    return None if result.population is None else result.population.total.rename("population")
 
 
 def _named(events: Events) -> Mapping[str, Condition]:

@@ -26,6 +26,8 @@ from forecast.models.what_if import WhatIf, first_year
 from forecast.projection.martinelle import first_birth_probability, project_martinelle
 
 _TRACE = 1e-7  # of a rate
+# Equation 1's intensity over the course's. More arises only at a parity that has hardly any women.
+_MOST_FACTOR = 4.0
 
 
 @dataclass(frozen=True)
@@ -171,7 +173,8 @@ def _centre(evidence: Evidence, horizon: int) -> Centre:
             ratios.by_cohort(start, born, expected.rates),
         )
     )
-    factor = np.pad(own / usual, [(0, len(start.ages)), (0, 0), (0, 0)], constant_values=1)
+    factor = np.minimum(own / usual, _MOST_FACTOR)
+    factor = np.pad(factor, [(0, len(start.ages)), (0, 0), (0, 0)], constant_values=1)
     adjusted = expected.adjusted.copy()
     adjusted[1:] *= ratios.by_year(start, born, factor, len(expected.rates))
     pattern = ratio(completion.pace, completion.ratios[:, None])[rows]

@@ -35,7 +35,7 @@ def fits(monkeypatch, tmp_path):
     def fit(data, model, *, seed, **settings):
         asked.append(SimpleNamespace(name=data.name, model=model, seed=seed, **settings))
         return SimpleNamespace(
-            project=lambda horizon, latest: ladder(data, horizon=horizon, draws=2)
+            project=lambda horizon, latest, target: ladder(data, horizon=horizon, draws=2)
         )
 
     monkeypatch.chdir(tmp_path)
@@ -126,7 +126,7 @@ def test_bad_members_and_references_are_refused_before_the_fit(command, fits, op
         ("events.a = { measure = 'tfr', below = 1, year = 2099 }", "no year 2099"),
         ("given.a = { measure = 'births', below = 1, year = 2030 }", "no population projection"),
         ("tfr_paths.a = { 1990 = 1.5 }", "outside the forecast"),
-        ("model = 'cohort'\n[what_if.'postponement stops']", "applies to the tempo model"),
+        ("model = 'pooled'\n[what_if.'postponement stops']", "applies to the tempo model"),
         ("what_if.a.gamma = { fix = { 2000 = 0 } }", "not a forecast year"),
         ("what_if.a.gamma = { fix = 0, parities = [7] }", "choose from 0 to 4"),
         ("population = { base = 'none.csv', mortality = 'none.csv' }", "none.csv"),

@@ -42,7 +42,12 @@ def test_known_parameters_are_recovered(quick_fit, slope, autocorrelation):
     unfinished = mean["cohort_progression_ratio"].sel(
         cohort=[1985, 1990, 1995], parity=[0, 1, 2, 3]
     )
-    np.testing.assert_allclose(unfinished, np.tile(RATIOS[:4], (3, 1)), atol=0.03)
+    # What a cohort ends at: its births so far, errors and all, and the schedule's births to come.
+    schedule = project_martinelle(AGES + 0.5, np.zeros((35, 5)), 0, RATIOS, slope=slope)
+    for cohort, found in zip([1985, 1990, 1995], unfinished.values, strict=True):
+        so_far = np.trace(data.rates[cohort + AGES[0] - YEARS[0] :])
+        births = so_far + schedule[YEARS[-1] - cohort - AGES[0] + 1 :].sum(axis=0)
+        np.testing.assert_allclose(found, births[:4] / np.append(1, births[:3]), atol=0.02)
     assert mean["first_birth_slope"] == pytest.approx(slope, rel=0.1)
     assert mean["first_birth_ceiling"] == pytest.approx(0.2, abs=0.02)
     assert mean["error_autocorrelation"] == pytest.approx(autocorrelation, abs=0.2)
@@ -126,7 +131,10 @@ def test_cohorts_end_at_their_drawn_ratios_and_never_below_their_births(small_fi
     to_come = none.completed_fertility_by_order.sel(cohort=1990).values - so_far
     np.testing.assert_allclose(to_come[..., :-1], 0, atol=1e-6)
     assert to_come[..., -1].min() >= 0  # the open parity has no ratio to fix
-    assert to_come[..., -1].mean() < 0.002
+    # Only the women who already have four children go on: their share of all who would have.
+    usual = result.completed_fertility_by_order.sel(cohort=1990).mean(SAMPLE).values
+    expected = (usual[-1] - so_far[-1]) * so_far[-2] / usual[-2]
+    assert to_come[..., -1].mean() == pytest.approx(expected, rel=0.15)
 
 
 def test_a_fixed_ratio_sets_in_with_the_births_to_come(small_fit):

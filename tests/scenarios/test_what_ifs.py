@@ -87,7 +87,9 @@ def test_regions_follow_a_what_if_and_a_target():
 
 def test_an_earlier_releases_fit_takes_a_dated_what_if():
     fit = forecast.load(Path(__file__).parents[1] / "saved" / "format_2.nc").fit
-    assert (fit.project(12, what_if=LOWER).draws.quantum.sel(year=2036) > 0).all()
+    plain, lower = (fit.project(12, what_if=one) for one in (None, LOWER))
+    assert_same_until(2034, plain, lower)
+    assert float((lower.tfr / plain.tfr).sel(year=2035).median()) == pytest.approx(0.9, abs=0.01)
 
 
 def test_the_range_of_members_that_differ_is_given(tmp_path):
