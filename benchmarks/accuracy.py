@@ -2,7 +2,7 @@
 
     python benchmarks/accuracy.py PANEL COUNTRIES WORLD [--out DIR] [--workers N] [--draws N]
 
-docs/accuracy.md describes the three folders. DIR gets each one's tables, the manual's
+docs/accuracy.md describes the three folders. DIR gets their tables and references, the manual's
 `calibration.png` and `tables.md`, and `past_accuracy.csv`, which belongs in forecast/report.
 
 An interrupted run resumes from DIR while no file of the package has changed. After a change,
@@ -199,6 +199,8 @@ def run_backtests(options: argparse.Namespace, data: dict[str, dict[str, Fertili
         )
         print(backtest)
         backtest.write_tables(options.out / name)
+        for year, reference in backtest.references.items():
+            reference.save(options.out / name / "references" / f"{year}.nc")
         if name == "countries":
             write_calibration(backtest, options.out / "calibration.png")
 

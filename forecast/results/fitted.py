@@ -56,7 +56,7 @@ class Fitted:
         return to_idata(self._groups)
 
     def full_idata(self) -> Any:
-        """`idata` with the groups `prior_predictive` and `log_prior`, as `az.psens` needs."""
+        """`idata` with the groups `prior_predictive` and `log_prior`, for power scaling."""
         fits: Mapping[str, Fitted] = self.members or {self.model: self}
         groups = {}
         for name, fit in fits.items():

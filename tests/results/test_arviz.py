@@ -41,9 +41,10 @@ def test_the_log_prior_is_scipys(small_fit, full):
 
 def test_power_scaling_finds_the_parameter_that_rests_on_its_prior(full):
     arviz, names = import_arviz(), ["tfr_long_run", "first_birth_slope"]
-    option = "component" if arviz.__version__.startswith("0.") else "group"
-    prior = "component_var_names" if option == "component" else "prior_var_names"
-    found = arviz.psens(full, var_names=names, **{option: "prior", prior: names})
+    if arviz.__version__.startswith("0."):
+        found = arviz.psens(full, var_names=names, component_var_names=names)
+    else:
+        found = arviz.psense(full, var_names=names, group_var_names=names)
     assert float(found["tfr_long_run"]) > 2 * float(found["first_birth_slope"]) >= 0
 
 
