@@ -216,8 +216,8 @@ def variant_table(result: Result) -> Table:
     """The variants side by side: a column each, and a row a figure."""
     columns = []
     for variant in variants(result).values():
-        years, own = landmark_years(result), {}
-        own |= {f"TFR {year}": (variant.tfr.sel(year=year), ".2f") for year in years}
+        years = landmark_years(result)
+        own = {f"TFR {year}": (variant.tfr.sel(year=year), ".2f") for year in years}
         own[f"Mean age at birth {years[-1]}"] = variant.mean_age[..., -1], ".1f"
         if (cohorts := variant.completed_fertility["cohort"].values).size:
             born = f"women born in {cohorts[-1]}"

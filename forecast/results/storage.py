@@ -6,7 +6,7 @@ and a change to the layout raises `VERSION` and keeps a way to read the earlier 
 
 import json
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from importlib import metadata
 from pathlib import Path
@@ -294,7 +294,7 @@ def _get_answers(record: Record, groups: Groups) -> Answers:
 
     def probability(fields: Record) -> Probability:
         ends = fields.get("member_range")
-        return Probability(**fields | {"member_range": ends and tuple(ends)})
+        return replace(Probability(**fields), member_range=ends and tuple(ends))
 
     return Answers(
         probabilities={name: probability(one) for name, one in record["probabilities"].items()},
