@@ -7,6 +7,7 @@ from scipy.special import logit
 from forecast.arrays import Array, single
 from forecast.models.course import ratios
 from forecast.models.course.outlook import Outlook
+from forecast.models.course.paths import share_lasting
 from forecast.models.future.age_noise import momentum
 from forecast.models.model import Values
 from forecast.models.shocks import mirrored_normal, shared_normal
@@ -57,8 +58,7 @@ def _setting_in(outlook: Outlook, born: Array) -> Array:
     ahead = np.arange(1, len(outlook.expected.rates) + 1)[:, None]
     births = ratios.by_cohort(start, born, outlook.expected.rates)[0] + 1e-12
     middle = np.maximum(ratios.years_ahead(start, born)[0] @ births / births.sum(axis=0), 1)
-    spread = outlook.specification.beliefs["tfr_long_run"].normal(1)[1]
-    lasting = min(float(spread / learnt["long_run_spread"]), 1)
+    lasting = share_lasting(outlook.specification)
     fading = (1 - float(learnt["reversion"])) ** np.maximum(ahead - _SETTLED, 0)
     rising = np.sin(np.pi / 2 * np.minimum(ahead / (1.3 * middle), 1))
     return rising * (lasting + (1 - lasting) * fading)

@@ -62,8 +62,7 @@ def paths_of(
     """
     years, parities = expected.quantum.shape
     ahead = np.arange(1, years + 1)[:, None, None]
-    learnt, assumed = specification.learnt, specification.assumed
-    moved, by_age = _departures(values, start, expected, learnt, assumed, rng)
+    moved, by_age = _departures(values, start, expected, specification, rng)
     moved[:, :, 1] = _WIDEST * np.tanh(moved[:, :, 1] / _WIDEST)
     steps = np.diff(moved[:, :, :2], axis=1, prepend=0)
     long_run, left = (by_path(values, name, 2)[:, None] for name in ("long_run", "persistence"))
@@ -86,8 +85,16 @@ def paths_of(
     effect = _left(trends, expected.after_mean) / _left(expected.trends, expected.after_mean)
     quantum = expected.quantum * np.exp(level) / effect ** (1 - lowness(start.history))
     swings = expected.trends + expected.swings + steps - trends
-    tfr = expected.rates.sum(axis=(1, 2)) * np.exp(_own_level(values, expected, learnt))
+    tfr = expected.rates.sum(axis=(1, 2)) * np.exp(
+        _own_level(values, expected, specification.learnt)
+    )
     return Paths(trends + believed, swings, quantum, by_age, slowed, tfr)
+
+
+def share_lasting(specification: Specification) -> float:
+    """How much of a change in level outlasts the long run's pull: less as its prior is firmer."""
+    spread = specification.beliefs["tfr_long_run"].normal(1)[1]
+    return min(float(spread / specification.learnt["long_run_spread"]), 1)
 
 
 def _own_level(values: Values, expected: Expected, learnt: xr.Dataset) -> Array:
@@ -100,11 +107,11 @@ def _departures(
     values: Values,
     start: Start,
     expected: Expected,
-    learnt: xr.Dataset,
-    assumed: Mapping[str, float],
+    specification: Specification,
     rng: np.random.Generator | None,
 ) -> tuple[Array, Array]:
     """From the expected mean age, spread and level, (draw, year, path, parity); and by age."""
+    learnt, assumed = specification.learnt, specification.assumed
     (years, parities), count = expected.quantum.shape, len(values["tfr_long_run"])
     ahead = np.arange(1, years + 1)[:, None, None]
     whole = np.zeros((count, years, len(PATHS)))
@@ -114,6 +121,8 @@ def _departures(
     own = swing * left * (1 - left**ahead) / (1 - left)
     closing = values["quantum_reversion"][:, None]
     own[:, :, 2] += values["quantum_drift"][:, None] * (1 - (1 - closing) ** ahead[:, 0]) / closing
+    lasting = share_lasting(specification)
+    own[:, :, 2] *= lasting + (1 - lasting) * (1 - closing) ** ahead[:, 0]
     by_age = np.ones((count, years, len(start.ages)))
     if rng is not None:
         errors, apart, by_age = _errors(values, start, expected, learnt, assumed, rng)

@@ -105,10 +105,10 @@ def test_more_autocorrelation_makes_the_errors_in_second_births_last(quick_fit):
 
 
 @pytest.mark.parametrize("path", ["countries/AUT.csv", "countries/SWE.csv", "panel/FIN.csv"])
-def test_a_population_near_1_4_gets_most_of_the_way_to_its_long_run(real_data, quick_fit, path):
-    fit = quick_fit(
-        forecast.read(real_data / path), "ensemble", priors={"tfr_long_run": (1.68, 1.72)}
-    )
+def test_a_population_near_1_4_gets_most_of_the_way_to_its_long_run(real_data, path):
+    # All the default's draws: with 200, the median's Monte Carlo error is 0.02.
+    data = forecast.read(real_data / path)
+    fit = forecast.fit(data, seed=1, priors={"tfr_long_run": (1.68, 1.72)})
     assert 1.58 <= fit.project(38).tfr[..., -1].median() <= 1.78
 
 
