@@ -6,7 +6,7 @@ import xarray as xr
 
 from forecast.arrays import ratio
 from forecast.latest.totals import Latest
-from forecast.latest.updating import updated, years_needed
+from forecast.latest.updating import RATES, updated, years_needed
 from forecast.limits import check_memory
 from forecast.models.ensemble import ASIDE, mix, take_turns
 from forecast.models.registry import MODELS
@@ -17,8 +17,6 @@ from forecast.models.what_if import AS_FORECAST, WhatIf, deferred
 from forecast.results.fitted import Fitted, sample_models, stream
 from forecast.scenarios.questions import check_what_if
 from forecast.summaries import SAMPLE
-
-RATES = "asfr_by_order"
 
 
 def projected(fit: Fitted, horizon: int, what_if: WhatIf, latest: Latest | None) -> xr.Dataset:

@@ -196,7 +196,7 @@ def _shifted(rates: Array, shift: Array) -> Array:
 
 def mean_future(draws: xr.Dataset) -> xr.Dataset:
     """The mean of the draws' rates and later births, as one draw."""
-    names = [name for name in (RATES, *_KEPT[2:]) if name in draws]
+    names = [name for name in (RATES, "latest_births") if name in draws]
     mean = xr.Dataset({name: draws[name].mean(SAMPLE, skipna=False, dtype=float) for name in names})
     return mean.assign(member="variant").expand_dims(chain=[0], draw=[0]).copy(deep=True)
 
