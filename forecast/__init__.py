@@ -33,7 +33,8 @@ if TYPE_CHECKING:
     from forecast.models.reference.learning import learn
     from forecast.models.reference.reference import Reference
     from forecast.models.what_if import Change, WhatIf
-    from forecast.reading import read, read_populations
+    from forecast.people import PeopleData
+    from forecast.reading import read, read_people, read_populations
     from forecast.regions import fit_regions
     from forecast.results.fitting import fit
     from forecast.results.result import Fit, Result, load
@@ -50,6 +51,7 @@ __all__ = [
     "Fit",
     "ForecastWarning",
     "InputError",
+    "PeopleData",
     "Priors",
     "Reference",
     "Result",
@@ -70,6 +72,7 @@ __all__ = [
     "population",
     "projection",
     "read",
+    "read_people",
     "read_populations",
     "regions",
     "report",
@@ -90,7 +93,8 @@ _HOMES = {
     "models.reference.learning": ("learn",),
     "models.reference.reference": ("Reference",),
     "models.what_if": ("Change", "WhatIf"),
-    "reading": ("read", "read_populations"),
+    "people": ("PeopleData",),
+    "reading": ("read", "read_people", "read_populations"),
     "regions": ("fit_regions",),
     "results.result": ("Fit", "Result", "load"),
     "scenarios": ("Event",),
