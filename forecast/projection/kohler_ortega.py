@@ -13,6 +13,7 @@ from forecast.errors import InputError
 _TAPER_YEARS = 12
 # Births are nearly proportional to intensities, so few scalings bring them to a given rate.
 _SCALINGS = 2
+_CACHED = 50_000  # values at a time, which stay in the processor's cache
 _TRACE = 1e-9  # of an intensity, so that there is always one to scale
 
 
@@ -171,16 +172,25 @@ def _read_off(schedule: Array, position: Array) -> Array:
     taper = (0.5 ** np.arange(1, _TAPER_YEARS + 1)).astype(position.dtype)
     taper[-1] = 0
     ends = schedule[..., :1] * taper[::-1], schedule[..., -1:] * taper
-    table = np.concatenate([ends[0], schedule, ends[1]], axis=-1)
+    table = np.concatenate([ends[0], schedule, ends[1]], axis=-1, dtype=position.dtype)
     length = table.shape[-1]
     starts = np.arange(0, table.size, length).reshape(*table.shape[:-1], 1)
-    position = np.clip(position + _TAPER_YEARS, 0, length - 1)
-    whole = np.floor(position)
-    position -= whole
-    index = whole.astype(np.intp) + starts
-    position *= np.diff(table, append=table[..., -1:]).take(index)
-    position += table.take(index)
-    return position
+    slopes = np.diff(table, append=table[..., -1:])
+    shape = np.broadcast_shapes(position.shape, starts.shape)
+    found, (position, starts) = (
+        np.empty(shape, position.dtype),
+        (np.broadcast_to(one, (*shape[:-1], one.shape[-1])) for one in (position, starts)),
+    )
+    rows = max(_CACHED * len(found) // max(found.size, 1), 1)
+    for some in (slice(first, first + rows) for first in range(0, len(found), rows)):
+        beyond = np.clip(position[some] + _TAPER_YEARS, 0, length - 1, out=found[some])
+        whole = np.floor(beyond)
+        index = whole.astype(np.intp)
+        index += starts[some]
+        beyond -= whole
+        beyond *= slopes.take(index, out=whole, mode="wrap")
+        beyond += table.take(index, out=whole, mode="wrap")
+    return found
 
 
 def _check(ages: Array, adjusted: Array, shares: Array, gamma: Array, quantum: Array) -> None:

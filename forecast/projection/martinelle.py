@@ -40,7 +40,7 @@ def relative_age(rates: Array, total: Array | float | None = None) -> Array:
     final = _total(rates)[..., 0] if total is None else np.asarray(total)
     count = rates.shape[-1]
     before = np.tri(count).T - np.eye(count) / 2
-    return _by_age(rates, before) * ratio(np.ones(()), final[..., None])
+    return _by_age(rates, before) * _as(rates, ratio(np.ones(()), final[..., None]))
 
 
 def next_births(
@@ -56,9 +56,9 @@ def next_births(
 
     f̂(x) = π Σ φ(ζ) δ(d; x - d) f(x - d), over intervals d = 0 to 10.
     """
-    progressing = rates * progression_function(relative_age(rates, total), parity, tables=tables)
+    likelier = progression_function(relative_age(rates, total), parity, tables=tables)
     spread = interval_matrix(interval_distribution(age, parity, tables=tables))
-    return np.asarray(progression_ratio)[..., None] * _by_age(progressing, spread)
+    return _as(rates, progression_ratio)[..., None] * _by_age(rates * _as(rates, likelier), spread)
 
 
 def interval_matrix(intervals: Array) -> Array:
@@ -111,12 +111,8 @@ def extrapolate_errors(
     `weights` is that share 1, 2, ... years ahead, as (..., years). No rate goes below 0.
     """
     ahead = _years_ahead(observed, seen)
-    error = _at_jump_off(observed, ahead) - _at_jump_off(predicted, ahead)
-    joined = error * _by_years_ahead(weights, ahead)
-    joined += predicted
-    np.maximum(joined, 0, out=joined)
-    np.copyto(joined, observed, where=ahead <= 0)
-    return joined
+    future = _with_errors(observed, predicted, ahead, _by_years_ahead(weights, ahead))
+    return np.where(ahead > 0, future, observed)
 
 
 def rescale(
@@ -134,16 +130,7 @@ def rescale(
     ahead = _years_ahead(rates, seen)
     future = np.where(ahead > 0, rates, 0)
     past = rates - future
-    wanted = np.maximum(np.asarray(total)[..., None] - _total(past), 0)
-    if np.size(spared):
-        movable = _by_years_ahead(spared, ahead)
-        np.subtract(1, movable, out=movable)
-        factor = movable * ratio(wanted - _total(future), _total(future, movable))
-        factor += 1
-        future = np.multiply(future, np.maximum(factor, 1e-6, out=factor), out=factor)
-    rescaled = future * ratio(wanted, _total(future))
-    rescaled += past
-    return rescaled
+    return past + _rescaled(past, future, total, 1 - _by_years_ahead(spared, ahead))
 
 
 def project_martinelle(
@@ -179,18 +166,20 @@ def project_martinelle(
     ratios = np.asarray(ratios, dtype=float)
     _check(age, rates, ratios)
     totals = parity_totals(ratios)
-    unseen = _years_ahead(rates[..., 0], seen) > 0
+    ahead = _years_ahead(rates[..., 0], seen)
+    kept = _by_years_ahead(_as(rates, error_weights), ahead)
+    movable = 1 - _by_years_ahead(_as(rates, spared), ahead)
     orders: list[Array] = []
     for parity in range(rates.shape[-1]):
-        observed = np.where(unseen, 0, rates[..., parity])
+        past = np.where(ahead > 0, 0, rates[..., parity])
         factor = 1 if disturbance is None else disturbance[..., parity]
         if parity == 0:
-            joined = first_births(observed, seen, ratios[..., 0], slope=slope, ceiling=ceiling)
-            joined = np.where(unseen, joined * factor, joined)
+            first = first_births(past, seen, ratios[..., 0], slope=slope, ceiling=ceiling)
+            future = _as(rates, first - past) * factor
         else:
             predicted = next_births(age, orders[-1], parity, ratios[..., parity], tables=tables)
-            joined = extrapolate_errors(observed, predicted * factor, seen, weights=error_weights)
-        orders.append(rescale(joined, seen, totals[..., parity], spared=spared))
+            future = _with_errors(past, predicted * factor, ahead, kept)
+        orders.append(past + _rescaled(past, future, totals[..., parity], movable))
     return np.moveaxis(np.stack(np.broadcast_arrays(*orders)), 0, -1)
 
 
@@ -220,6 +209,29 @@ def compare_cohorts(
     )
 
 
+def _with_errors(observed: Array, predicted: Array, ahead: Array, kept: Array) -> Array:
+    """The future rates of `extrapolate_errors`, from its weights by age. The past ones are 0."""
+    future = (_at_jump_off(observed, ahead) - _at_jump_off(predicted, ahead)) * kept
+    future += predicted
+    future *= _as(future, ahead > 0)
+    return np.maximum(future, 0, out=future)
+
+
+def _rescaled(past: Array, future: Array, total: Array | float, movable: Array) -> Array:
+    """The future rates of `rescale`, from the share of the adjustment that each age takes."""
+    wanted = np.maximum(np.asarray(total)[..., None] - _total(past), 0)
+    factor = movable * _as(future, ratio(wanted - _total(future), _total(future, movable)))
+    factor += 1
+    future = np.multiply(future, np.maximum(factor, 1e-6, out=factor), out=factor)
+    future *= _as(future, ratio(wanted, _total(future)))
+    return future
+
+
+def _as(rates: Array, values: Array | Sequence[float] | float) -> Array:
+    """The values with the precision of the rates, so that single precision stays single."""
+    return np.asarray(values, np.result_type(rates, np.float32))
+
+
 def _years_ahead(rates: Array, seen: Array | int) -> Array:
     """0 at a cohort's last observed age, 1 at the next, and so on, as (..., age)."""
     return np.arange(1, rates.shape[-1] + 1) - np.asarray(seen)[..., None]
@@ -231,8 +243,8 @@ def _at_jump_off(values: Array, ahead: Array) -> Array:
 
 def _by_years_ahead(weights: Array | Sequence[float], ahead: Array) -> Array:
     """Lay weights for 1, 2, ... years ahead out by age, with 0 before and after them."""
-    given = np.asarray(weights, dtype=float)
-    padded = np.zeros((*given.shape[:-1], given.shape[-1] + 2))
+    given = np.asarray(weights)
+    padded = np.zeros((*given.shape[:-1], given.shape[-1] + 2), np.result_type(given, np.float32))
     padded[..., 1:-1] = given
     length = padded.shape[-1]
     starts = np.arange(0, padded.size, length).reshape(*padded.shape[:-1], 1)
@@ -241,13 +253,13 @@ def _by_years_ahead(weights: Array | Sequence[float], ahead: Array) -> Array:
 
 def _total(rates: Array, weights: Array | None = None) -> Array:
     """A sum over ages, (..., 1). On short rows this is several times quicker than `sum`."""
-    weights = np.ones(rates.shape[-1]) if weights is None else np.asarray(weights, dtype=float)
+    weights = _as(rates, np.ones(rates.shape[-1]) if weights is None else weights)
     return np.einsum("...a,...a->...", rates, weights)[..., None]
 
 
 def _by_age(rates: Array, matrix: Array) -> Array:
     """`rates @ matrix`, as one product and not one for each draw."""
-    return (rates.reshape(-1, rates.shape[-1]) @ matrix).reshape(rates.shape)
+    return (rates.reshape(-1, rates.shape[-1]) @ _as(rates, matrix)).reshape(rates.shape)
 
 
 def _check(age: Array, rates: Array, ratios: Array) -> None:

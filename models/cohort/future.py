@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import expit
 
-from forecast.arrays import Array, ratio
+from forecast.arrays import Array, ratio, single
 from forecast.demography.parity import parity_shares
 from forecast.models.cohort.cohorts import Cohorts
 from forecast.models.cohort.completion import ratios_of
@@ -73,7 +73,7 @@ def simulate(
         found = moved.sum(axis=-2, keepdims=True)
         rates = np.where(open_to, moved * np.minimum(ratio(wanted, found), 2), rates)
 
-    final = expit(ratios.to_log_odds(centre.past.sum(axis=-2) + rates.sum(axis=-2)))
+    final = expit(ratios.to_log_odds(_totals(centre.past) + _totals(rates)))
     paths = futures.paths.assign(progression_ratio=(("sample", "cohort", "parity"), final))
     return ratios.by_year(start, born, rates, horizon), paths.assign_coords(cohort=born)
 
@@ -92,11 +92,11 @@ def _projected(
     """
     basis: Basis = evidence.extras
     ages, ahead = basis.start.ages, ratios.years_ahead(basis.start, centre.born)
-    final = ratios_of(centre.past.sum(axis=-2) + births.sum(axis=-2))
+    final = ratios_of(_totals(centre.past) + _totals(births))
     # Migration can make a cohort's rates add up to more births than it has women for.
     over = np.maximum(final, 1)
     over[..., -1] = 1
-    excess = over.cumprod(axis=-1)[..., None, :]
+    excess = _by_order(over.cumprod(axis=-1)[..., None, :])
 
     year, scatter = np.maximum(ahead, 0), np.ones(1)
     level = np.pad(level, [(0, 0), (1, 0), (0, 0)], constant_values=1)[:, : year.max() + 1]
@@ -104,9 +104,11 @@ def _projected(
     usual = np.einsum("cto,nto->nco", centre.years, level, optimize=True)
     if rng is not None:
         errors, scatter = _errors(values, evidence, int(ahead.max()), rng)
-        level, scatter = level * errors, scatter[:, year]
-    pattern = level[:, year] * centre.pattern / usual[:, :, None]
-    first = centre.past[..., 0] + births[..., 0]
+        level, scatter = level * errors, scatter.take(year, axis=1)
+    pattern = np.moveaxis(single(np.moveaxis(level, -1, 0)).take(year, axis=-1), 0, -1)
+    pattern *= _by_order(centre.pattern)
+    pattern /= _by_order(usual[:, :, None])
+    first = np.add(centre.past[..., 0], births[..., 0], order="C")
     probability = np.minimum(first_birth_probability(first, first.sum(axis=-1)), 0.999)
     steeper = values["first_birth_slope"][..., None] / basis.slope * scatter
     # At the last ages P has to pass any ceiling, as it counts only women who will have a child.
@@ -114,7 +116,7 @@ def _projected(
     fading = values["error_autocorrelation"][..., None] ** np.arange(1, len(ages))
     rates = project_martinelle(
         ages + 0.5,
-        centre.past / excess,
+        _by_order(centre.past) / excess,
         (ahead <= 0).sum(axis=-1),
         final / over,
         slope=steeper * np.diff(probability, prepend=0),
@@ -124,7 +126,14 @@ def _projected(
         disturbance=pattern,
         tables=basis.tables,
     )
-    return _within_span(rates * excess * (ahead > 0)[..., None], values, basis.start)
+    rates *= excess
+    rates *= single(ahead > 0)[..., None]
+    return _within_span(rates, values, basis.start)
+
+
+def _by_order(values: Array) -> Array:
+    """In single precision, with each order's values together, as the projection takes them."""
+    return np.moveaxis(single(np.moveaxis(values, -1, 0)), 0, -1)
 
 
 def _within_span(births: Array, values: Values, start: Start) -> Array:
@@ -133,9 +142,18 @@ def _within_span(births: Array, values: Values, start: Start) -> Array:
     So each cohort still ends at its ratios.
     """
     today = (start.jump_off.intensities * start.jump_off.exposed).sum(axis=-1)
-    allowed = share_realised(births.sum(axis=-1), today, start.ages, values["cohort_late_rise"])
-    had = births * allowed[..., None]
-    return had * ratio(births.sum(axis=-2), had.sum(axis=-2))[..., None, :]
+    allowed = share_realised(
+        births.sum(axis=-1), single(today), start.ages, values["cohort_late_rise"]
+    )
+    wanted = _totals(births)
+    births *= allowed[..., None]
+    births *= _by_order(ratio(wanted, _totals(births))[..., None, :])
+    return births
+
+
+def _totals(births: Array) -> Array:
+    """Over the ages of (..., age, order). On so short an axis this is far quicker than `sum`."""
+    return np.einsum("...ao->...o", births)
 
 
 def _errors(

@@ -88,4 +88,6 @@ def cohort_effects(values: Values, outlook: Outlook, rng: np.random.Generator) -
     youngest_first = single(np.swapaxes(np.expm1(walk), 1, 2)[..., ::-1])
     windows = sliding_window_view(youngest_first, len(start.ages), axis=-1)[:, :, ::-1]
     arrived = single(1 - (1 - _REVERSION) ** np.arange(1, years + 1))[:, None]
-    return np.moveaxis(1 + arrived * windows, 1, -1)
+    effects = np.multiply(arrived[..., None], np.swapaxes(windows, 1, 2), order="C")
+    effects += 1
+    return np.swapaxes(effects, 2, 3)

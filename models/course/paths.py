@@ -173,9 +173,10 @@ def _errors(
     own[:, :, 2] += start.jump_off.level_error * chance.standard_normal((count, 1, parities))
 
     by_age = age_walk(start.ages, (count, years), assumed, start.jump_off, banded)
-    by_age = np.exp(np.tanh(single(by_age + np.swapaxes(groups @ expected.by_age, 0, 1))))
-    births = expected.rates.sum(axis=-1)
-    by_age /= (by_age * births).sum(axis=-1, keepdims=True) / births.sum(axis=-1, keepdims=True)
+    by_age = single(by_age) + np.swapaxes(single(groups) @ single(expected.by_age), 0, 1)
+    np.exp(np.tanh(by_age, out=by_age), out=by_age)
+    births = expected.rates.sum(axis=-1) / expected.rates.sum(axis=(1, 2))[:, None]
+    by_age /= np.einsum("nta,ta->nt", by_age, single(births))[..., None]
     return whole, own, by_age
 
 

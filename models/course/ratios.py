@@ -58,23 +58,23 @@ def parities_today(start: Start, born: Array) -> Array:
 def births_to_come(shares: Array, intensities: Array) -> Array:
     """Of cohorts with (cohort, parity) `shares` who meet (..., cohort, age, parity) intensities.
 
-    This is `advance` through all ages at once: those at a parity are those who have come to it,
-    each times the chance of having stayed.
+    This is `advance` through all ages, a parity at a time.
     """
-    births = np.empty_like(intensities, float)
-    arriving = np.zeros_like(births[..., 0])
-    for parity in range(shares.shape[-1]):
-        own, is_open = intensities[..., parity].astype(float), parity == shares.shape[-1] - 1
+    by_age = np.moveaxis(intensities, (-1, -2), (0, 1))
+    births = np.empty(by_age.shape, np.result_type(intensities, np.float32))
+    arriving = np.zeros_like(births[0])
+    for parity, own in enumerate(by_age):
+        is_open = parity == len(by_age) - 1
         chance = own if is_open else np.minimum(own / (1 + own / 2), 1 - _EDGE)
-        if is_open:
-            at_risk = shares[:, [parity]] + arriving.cumsum(axis=-1) - arriving / 2
-        else:
-            stayed = np.cumprod(1 - chance, axis=-1)
-            come = arriving * (1 - chance / 2) / stayed
-            before = np.maximum(come.cumsum(axis=-1) - come, 0) + shares[:, [parity]]
-            at_risk = before * stayed / (1 - chance) + arriving / 2
-        births[..., parity] = arriving = at_risk * chance
-    return births
+        staying = np.ones(len(own), births.dtype) if is_open else 1 - chance
+        # Those who arrive in a year are at risk for half of it.
+        at_risk = np.divide(arriving, 2, out=births[parity])
+        left = shares[:, parity].astype(births.dtype)
+        for now, half, stays in zip(at_risk, arriving / 2, staying, strict=True):
+            now += left
+            left = now * stays + half
+        arriving = np.multiply(at_risk, chance, out=at_risk)
+    return np.moveaxis(births, (0, 1), (-1, -2))
 
 
 def final_log_odds(shares: Array, births: Array) -> Array:

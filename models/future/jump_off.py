@@ -8,6 +8,7 @@ from forecast.arrays import Array, ratio
 from forecast.data import FertilityData
 from forecast.demography.graduation import graduate
 from forecast.demography.parity import ParityHistory
+from forecast.models.future.poisson import poisson_quantile
 from forecast.models.parameters import Assumption
 from forecast.models.reference.moves import MAX_INTENSITY
 
@@ -93,7 +94,12 @@ def future_women(data: FertilityData, horizon: int) -> Array:
 def with_chance(rates: Array, women: Array, rng: np.random.Generator) -> Array:
     """Rates, (..., year, age, order), as they come out when births are Poisson counts.
 
-    They are drawn year by year, so a change in later years leaves the earlier ones as they were.
+    Each cell has one uniform number, so a change in some rates leaves the others' births as they
+    were, and a what-if meets the luck of the forecast beside it.
     """
-    births = rng.poisson(np.moveaxis(rates * women[..., None], -3, 0))
-    return ratio(np.moveaxis(births, 0, -3), women[..., None])
+    by_year, women = np.moveaxis(rates, -3, 0), np.repeat(women[..., None], rates.shape[-1], -1)
+    found = np.empty(by_year.shape, np.result_type(rates, np.float32))
+    for year, own in enumerate(by_year):
+        mean = np.multiply(own, women[year], dtype=np.float32, order="C")
+        found[year] = ratio(poisson_quantile(rng.random(mean.shape, np.float32), mean), women[year])
+    return np.moveaxis(found, 0, -3)
