@@ -34,7 +34,8 @@ if TYPE_CHECKING:
     from forecast.models.reference.reference import Reference
     from forecast.models.what_if import Change, WhatIf
     from forecast.people import PeopleData
-    from forecast.reading import read, read_people, read_populations
+    from forecast.population.tables import read_people
+    from forecast.reading import read, read_populations
     from forecast.regions import fit_regions
     from forecast.results.fitting import fit
     from forecast.results.result import Fit, Result, load
@@ -94,7 +95,8 @@ _HOMES = {
     "models.reference.reference": ("Reference",),
     "models.what_if": ("Change", "WhatIf"),
     "people": ("PeopleData",),
-    "reading": ("read", "read_people", "read_populations"),
+    "population.tables": ("read_people",),
+    "reading": ("read", "read_populations"),
     "regions": ("fit_regions",),
     "results.result": ("Fit", "Result", "load"),
     "scenarios": ("Event",),

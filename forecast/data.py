@@ -62,6 +62,7 @@ class FertilityData:
         age_groups: Where the births came in groups of ages and were split, the first age of each
             group. Only the groups' totals are then evidence. Empty for single ages.
         name: The population's name.
+        other_names: What else its files call it, by which it is found in other files.
         notes: Every assumption made in reading the data, in sentences.
         warnings: What looks wrong in the data, in sentences. Every summary and report shows them.
             One that is about some years starts with the first of them, as "In 1991, ...".
@@ -83,6 +84,7 @@ class FertilityData:
     source: str = field(default="", kw_only=True)
     simulated: bool = field(default=False, kw_only=True)
     later: LaterYears | None = field(default=None, kw_only=True)
+    other_names: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         for name in ("years", "ages", "births", "exposure", "parity_exposure"):

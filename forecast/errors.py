@@ -1,5 +1,8 @@
 """What the package raises and warns with."""
 
+import copy
+from typing import Self
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message gives the place, the cause and the mend."""
@@ -10,6 +13,12 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.place}: {self.cause.rstrip('.')}. {self.mend}"
+
+    def with_mend(self, mend: str, place: str | None = None) -> Self:
+        """The same kind of error with another mend, and perhaps another place."""
+        other = copy.copy(self)
+        InputError.__init__(other, place or self.place, self.cause, mend)
+        return other
 
 
 class ForecastWarning(UserWarning):

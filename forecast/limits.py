@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 MEGABYTE = 1_000_000
 MAX_FILE_BYTES = 500 * MEGABYTE
 MAX_UNPACKED_BYTES = 1000 * MEGABYTE
+MAX_PACKING = 300  # times its own size, to which a file may unpack
 MAX_CHAINS = 64
 MAX_DRAWS = 100_000  # in all chains together
 MAX_TUNE = 100_000  # in each chain
@@ -39,12 +40,12 @@ def check_file_size(place: str, size: int) -> None:
         )
 
 
-def check_unpacked_size(place: str, size: int) -> None:
-    """Refuse an archive or workbook that unpacks to more than `MAX_UNPACKED_BYTES`."""
-    if size > MAX_UNPACKED_BYTES:
+def check_unpacked_size(place: str, size: int, packed: int) -> None:
+    """Refuse an archive or workbook that unpacks to too much, or to far more than any table."""
+    if size > (most := min(MAX_UNPACKED_BYTES, 20 * MEGABYTE + MAX_PACKING * packed)):
         raise InputError(
             place,
-            f"the file unpacks to more than the limit of {MAX_UNPACKED_BYTES / MEGABYTE:,.0f} MB",
+            f"the file unpacks to more than {most / MEGABYTE:,.0f} MB, the limit for its size",
             "Unpack it yourself, and give only the tables that you need.",
         )
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from forecast.cli.shared.inputs import Inputs, with_table_options
 from forecast.cli.shared.running import WRITING_STAGES, Out, Saved, print_summary, progress_bar
 from forecast.errors import InputError
 from forecast.files import check_writable
@@ -15,13 +16,17 @@ def _file(text: str) -> Any:
     return typer.Option(help=text, metavar="FILE")
 
 
+@with_table_options
 def population(
+    inputs: Inputs,
     saved: Saved,
-    base: Annotated[Path | None, _file("People on 1 January, by sex and single age.")] = None,
+    base: Annotated[list[Path] | None, _file("People by sex and age. Repeatable.")] = None,
     mortality: Annotated[
-        list[Path] | None, _file("Death rates or survival, by age. Twice for a file for each sex.")
+        list[Path] | None, _file("Death rates, life tables or deaths, by age. Repeatable.")
     ] = None,
-    migration: Annotated[Path | None, _file("Net migrants, by sex and single age.")] = None,
+    migration: Annotated[
+        list[Path] | None, _file("Net migrants, or arrivals and departures. Repeatable, to add up.")
+    ] = None,
     sex_ratio_at_birth: Annotated[
         float | None, typer.Option(help="Boys per girl.", metavar="X", show_default="1.05")
     ] = None,
@@ -32,28 +37,35 @@ def population(
     out: Out = Path("forecast-population"),
 ) -> None:
     """Project the population by age over a saved forecast's draws, without sampling."""
+    from forecast.reading.options import Options
     from forecast.results.result import load
-    from forecast.runs.config import Config, read_config
+    from forecast.runs.config import POPULATION_FILES, Config, read_config
     from forecast.runs.outputs import write_outputs
     from forecast.runs.questions import answer
 
     chosen = Config() if config is None else read_config(config)
     options = {
         "base": base,
-        "mortality": mortality[0] if mortality and len(mortality) == 1 else mortality or None,
+        "mortality": mortality,
         "migration": migration,
         "sex_ratio_at_birth": sex_ratio_at_birth,
     }
-    inputs = {**chosen.population, **{k: v for k, v in options.items() if v is not None}}
+    given = {**chosen.population, **{k: v for k, v in options.items() if v is not None}}
     for name in ("base", "mortality"):
-        if name not in inputs:
+        if name not in given:
             mend = f"Give --{name} FILE, or --config with a [population] table."
             raise InputError(f"--{name}", "a projection needs this file", mend)
     check_writable(out)
     with progress_bar(3 + WRITING_STAGES) as progress:
         progress("Reading the forecast")
         result = load(saved)
-        chosen = replace(chosen, population=inputs).for_population(result.data.name)
+        chosen = replace(chosen, population=given).for_population(result.data.name)
+        how = Options.of(inputs.options())
+        files = {role: one for role, one in chosen.population.items() if role in POPULATION_FILES}
+        listed = {
+            role: [*(one if isinstance(one, list) else [one]), how] for role, one in files.items()
+        }
+        chosen = replace(chosen, population={**chosen.population, **listed})
         result = answer(result, chosen, progress=progress)
         write_outputs(result, out, progress=progress)
     print_summary(result, out)

@@ -26,9 +26,6 @@ _SUM = 0.02  # by which a year may differ from its months, for births of unknown
 
 def each_period_once(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """The rows without sums of other rows. A period that is given twice is refused."""
-    if (negative := rows["value"] < 0).any():
-        mend = "Give the births or the TFR, and not their change."
-        raise InputError(rows["place"][negative].iloc[0], "the number is negative", mend)
     in_part = (rows["measure"] == TFR) & (_months(rows) < 12)
     if in_part.all():
         mend = "Give the TFR of whole years, or the births by month or quarter."
@@ -92,9 +89,7 @@ def _check_apart(one: Any, other: Any) -> None:
     """Two periods of a year must be apart, or one must be a part of the other."""
     ends = (one.first_month, one.last_month), (other.first_month, other.last_month)
     if ends[0] == ends[1]:
-        mend = "Keep one of the two: the later release, if one is a revision."
-        if one.labels != other.labels:
-            mend = f"One is of {one.labels!r} and one of {other.labels!r}; give only their total."
+        mend = "Keep one of the two, such as the later release. A layout can choose one sheet."
         raise InputError(other.place, f"{_name(one)} is given twice, also in {one.place}", mend)
     (first, last), (later, end) = sorted(ends)
     if first < later <= last < end:

@@ -13,15 +13,18 @@ from forecast.data import FertilityData, LaterYears
 from forecast.errors import InputError
 from forecast.latest.checks import check_totals, each_period_once
 from forecast.latest.likelihood import OVERLAP, UNTIED, gaps
-from forecast.latest.tables import is_by_age, read_totals
+from forecast.latest.tables import MEASURES, as_rows, is_by_age
 from forecast.latest.totals import BIRTHS, TFR, Latest, as_totals, period_name
 from forecast.reading.assembly.later import later_of
 from forecast.reading.assembly.population import NOMINAL_WOMEN
-from forecast.reading.formats.sources import NoTableError
-from forecast.reading.populations import read_later
-from forecast.reading.tables.cells import Cells, Source, read_tables
+from forecast.reading.inference.fields import Purpose
+from forecast.reading.loading import Loaded, is_layout, load, measures_of, showing_way_out
+from forecast.reading.options import Options
+from forecast.reading.populations import is_country, is_same_population, of_population, read_later
+from forecast.reading.tables.cells import Source
 from forecast.reading.tables.cubes import in_words
-from forecast.reading.tables.labels import says_simulated
+from forecast.reading.tables.facts import ERROR, FERTILITY
+from forecast.reading.tables.measures import Measure
 
 LatestSource: TypeAlias = Source | FertilityData | Sequence[Source | FertilityData] | Latest
 _MOST_YEARS = 30
@@ -38,6 +41,7 @@ def read_latest(given: LatestSource | None, data: FertilityData) -> Latest | Non
             raise InputError("latest", cause, "Give the totals themselves.")
         return given
     sources = [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
+    sources = [] if all(map(is_layout, sources)) else sources
     notes: list[str] = []
     tables, by_age, simulated = _sorted_out(sources, data, notes)
     if not simulated:
@@ -69,32 +73,60 @@ def _sorted_out(
     sources: Sequence[Source | FertilityData], data: FertilityData, notes: list[str]
 ) -> tuple[list[pd.DataFrame], list[LaterYears], bool]:
     """The totals, the years by age, and whether any are simulated."""
-    totals, years, by_age, simulated = [], [], [], False
-    for source in sources:
-        if isinstance(source, FertilityData):
-            years.append(later_of(source, data))
-            simulated |= source.simulated
-            continue
-        if isinstance(source, pd.Series):
-            source = source.to_frame()
-        found = list(read_tables(source, sheet=None, encoding=None, decimal=None))
-        tables = [cells for cells in found if isinstance(cells, Cells)]
-        skipped = [error for error in found if isinstance(error, NoTableError)]
-        simulated |= any(says_simulated(cells.titles) for cells in tables)
-        for cells in tables:
-            try:
-                if is_by_age(cells):
-                    by_age.append(cells)
-                else:
-                    totals.append(read_totals(cells, data.name, notes))
-            except NoTableError as error:
-                skipped.append(error)
-        if len(skipped) == len(found):
-            raise skipped[-1]
-        notes += [f"{error.place} is not used: {error.cause}." for error in skipped]
-    if by_age:
-        years.append(read_later(by_age, data, notes))
-    return totals, years, simulated
+    years = [later_of(one, data) for one in sources if isinstance(one, FertilityData)]
+    simulated = any(isinstance(one, FertilityData) and one.simulated for one in sources)
+    tables = [
+        x.to_frame() if isinstance(x, pd.Series) else x
+        for x in sources
+        if not isinstance(x, FertilityData)
+    ]
+    if all(map(is_layout, tables)):
+        return [], years, simulated
+    names = (data.name, *data.other_names)
+    loaded = load(tables, Options(), purpose_of(names), strict=False)
+    rows, said = totals_in(loaded, names)
+    notes += said
+    with showing_way_out(loaded, "totals"):
+        if by_age := list(filter(is_by_age, _measures(loaded, names)[0])):
+            years.append(read_later(by_age, data, notes))
+    return rows, years, simulated or loaded.is_simulated
+
+
+def totals_in(loaded: Loaded, names: Sequence[str]) -> tuple[list[pd.DataFrame], Sequence[str]]:
+    """The rows of each table of totals, and notes."""
+    with showing_way_out(loaded, "totals"):
+        measures, notes = _measures(loaded, names)
+        by_age = {measure.cells.name for measure in measures if is_by_age(measure)}
+        totals = [m for m in measures if m.kind in MEASURES and m.cells.name not in by_age]
+        rows = [
+            as_rows(m, [e for e in measures if e.kind == ERROR and e.cells is m.cells])
+            for m in totals
+        ]
+    notes += [*(note for measure in totals for note in measure.notes), *loaded.warnings]
+    return [one for one in rows if len(one)], loaded.without_folders(notes)
+
+
+def _measures(loaded: Loaded, names: Sequence[str]) -> tuple[list[Measure], list[str]]:
+    found, skipped = measures_of(
+        loaded,
+        lambda m: is_by_age(m) or m.kind in (*MEASURES, ERROR),
+        "births or the TFR",
+        by_year=True,
+    )
+    own = [
+        of_population(one, names or ["given with --population"], loaded.other_names)
+        for one in found
+    ]
+    return own, [f"{error.place} is not used: {error.cause}." for error in skipped]
+
+
+def purpose_of(names: Sequence[str]) -> Purpose:
+    """What the tables of later totals are read for, of the population with these names."""
+
+    def is_population(label: str) -> bool:
+        return is_country(label) or any(is_same_population(label, name) for name in names)
+
+    return Purpose((*FERTILITY, ERROR), is_population=is_population, by_month=True)
 
 
 def _check_begun(

@@ -3,6 +3,7 @@
 Each function adds what it had to assume to `notes`.
 """
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -11,73 +12,112 @@ import xarray as xr
 
 from forecast.arrays import Array
 from forecast.data import FertilityData
-from forecast.errors import InputError
+from forecast.demography.age_groups import split_groups
+from forecast.errors import ForecastWarning, InputError
 from forecast.population import death_rates
-from forecast.population.mortality import MORTALITY, read_mortality
-from forecast.population.tables import DIMS, Source, Table, read_table
-from forecast.projection.cohort_component import death_rates_of, survival_ratios
+from forecast.population.tables import (
+    DIMS,
+    Source,
+    as_death_rates,
+    closed,
+    deaths_over,
+    migrants_at,
+    read_role,
+    refuse_where,
+    within,
+)
+from forecast.projection.cohort_component import survival_ratios
+from forecast.reading.assembly.population import NOMINAL_WOMEN
+from forecast.reading.people import MIGRATION_RATES, Counts
+from forecast.reading.tables import facts as f
 
-_PEOPLE = {"population": ("population", "people", "count", "value")}
-_MIGRANTS = {"net_migration": ("net_migration", "migration", "net_migrants", "value")}
+_MOST_GAP = 0.2  # in the log of the women, between the base and the fertility data
 
 
 @dataclass(frozen=True)
 class Frame:
     """The cells of a projection, and the assumptions made so far."""
 
-    population: str
+    names: Sequence[str]
+    base: xr.DataArray
     years: Array
     sexes: list[str]
     ages: Array
     notes: list[str] = field(default_factory=list)
 
 
-def read_base(source: Source, data: FertilityData, horizon: int) -> tuple[Array, Frame, bool]:
+def read_base(
+    source: "Source | Sequence[Source]", data: FertilityData, horizon: int
+) -> tuple[Array, Frame, bool]:
     """People as (draw, sex, age), the projection's frame, and whether they are simulated."""
-    table = read_table(source, "base population", _PEOPLE, data.name)
-    people, start, notes = table.values["population"], int(data.years[-1]) + 1, [*table.notes]
-    if "sex" not in people.dims or "female" not in people["sex"]:
+    names, first = (data.name, *data.other_names), int(data.years[-1]) + 1
+    table = _read(source, "base", names)
+    people, start, notes = table.arrays[f.PEOPLE], first, [*table.notes]
+    if "age" not in people.dims or f.FEMALE not in people.coords.get("sex", ()):
         raise InputError(
             table.place,
-            "it does not say which of the people are female",
-            "Add a column sex, or name the counts female and male (or only women).",
+            "it does not say which of the people are female, or how old",
+            "Give columns age and sex, or name the counts female and male (or only women).",
         )
     if "year" in people.dims:
-        usable = [int(year) for year in people["year"].values if data.years[0] <= year <= start]
-        if not usable:
+        years = [int(year) for year in people["year"].values]
+        earlier = [year for year in years if data.years[0] <= year <= first]
+        later = [year for year in years if first < year < first + min(horizon, 4)]
+        if not (earlier or later):
             raise InputError(
                 table.place,
-                f"it has no year from {data.years[0]} to {start}",
-                f"Give the population on 1 January {start}, the first forecast year.",
+                f"it has no year from {data.years[0]} to {first}",
+                f"Give the population on 1 January {first}, the first forecast year.",
             )
-        if usable[-1] < start:
-            notes.append(f"Births from {usable[-1]} to {start - 1} follow the observed rates.")
-        people, start = people.sel(year=usable[-1], drop=True), usable[-1]
+        start = earlier[-1] if earlier else later[0]
+        people = people.sel(year=start, drop=True)
+    if start < first:
+        notes.append(f"Births from {start} to {first - 1} follow the observed rates.")
+    if start < first - 1:
+        _warn(
+            f"The base population is that of {start}, and the forecast starts in {first}. "
+            "Give a later one if you can."
+        )
     notes.insert(0, f"The base population is taken as that of 1 January {start}.")
     oldest = int(people["age"][-1])
     if oldest <= data.ages[-1]:
         raise InputError(
             table.place,
             f"its ages end at {oldest}, within the childbearing ages",
-            f"Give single ages from 0 to at least {data.ages[-1] + 1}.",
+            f"Give ages from 0 to at least {data.ages[-1] + 1}.",
         )
-    people = people.reindex(age=np.arange(oldest + 1))
-    table.refuse_where(people.isnull(), "the count is missing", "Give every single age from 0.")
-    table.refuse_where(people < 0, "the count is negative", "Correct it.")
-    years = np.arange(start, data.years[-1] + horizon + 1)
+    refuse_where(table.place, people < 0, "the count is negative", "Correct it.")
+    if (people["last_age"] > people["age"])[:-1].any():
+        notes.append("The base population's age groups are split smoothly, keeping their totals.")
+        people = _single_ages(table, people, oldest, smoothly=True)
+    people = people.drop_vars("last_age").reindex(age=np.arange(oldest + 1))
+    refuse_where(table.place, people.isnull(), "the count is missing", "Give every age from 0.")
+    _compare_women(table, people, data, start)
     sexes = [str(sex) for sex in people["sex"].values]
-    frame = Frame(data.name, years, sexes, people["age"].values, notes)
-    return _values(people)[:, 0], frame, table.simulated
+    base = people.mean("draw") if "draw" in people.dims else people
+    frame = Frame(
+        names, base, np.arange(start, first + horizon), sexes, people["age"].values, notes
+    )
+    return _with_dims(people).values[:, 0], frame, table.simulated
 
 
 def read_survival(source: "Source | Sequence[Source]", frame: Frame) -> Array:
     """Survival ratios as (draw, year, sex, 1 + age), those of the year's births first."""
-    table = read_mortality(source, frame.population)
+    table = _read(source, "mortality", frame.names)
     frame.notes.extend(table.notes)
-    names = [name for name in MORTALITY if name in table.values]
-    if "sex" not in table.values.dims and len(frame.sexes) > 1:
+    arrays = {kind: table.arrays[kind] for kind in f.MORTALITY if kind in table.arrays}
+    if not arrays and (from_deaths := deaths_over(table, (f.EXPOSURE, f.PEOPLE))) is not None:
+        arrays[f.DEATH_RATES] = from_deaths
+    if not arrays or any("age" not in array.dims for array in arrays.values()):
+        mend = "Give death rates, chances of dying, survival ratios, or deaths with their exposure."
+        raise InputError(table.place, "there is no mortality by age", mend)
+    measures = xr.Dataset({kind: one.drop_vars("last_age") for kind, one in arrays.items()})
+    if "sex" not in measures.dims and len(frame.sexes) > 1:
         frame.notes.append("Mortality is the same for both sexes.")
-    given = _in_years(table, _of_sexes(table, frame), frame, "Mortality")
+    names, given = (
+        list(arrays),
+        _in_years(table, _of_sexes(table, measures, frame), frame, "Mortality"),
+    )
     oldest = int(given["age"][-1])
     if oldest < min(frame.ages[-1], 80):
         raise InputError(table.place, f"its ages end at {oldest}", "Give mortality up to old age.")
@@ -85,11 +125,11 @@ def read_survival(source: "Source | Sequence[Source]", frame: Frame) -> Array:
         frame.notes.append(f"Mortality above age {oldest} is that of age {oldest}.")
     if not death_rates.is_abridged(given["age"].values):
         given = given.reindex(age=np.arange(oldest + 1))
-    elif not (names := [name for name in names if name != "survival_ratio"]):
+    elif not (names := [name for name in names if name != f.SURVIVAL_RATIOS]):
         cause = "its survival ratios are for groups of ages"
         raise InputError(table.place, cause, "Give the table's death rates, mx.")
-    if names[0] != "survival_ratio":
-        frame.notes.append(f"Survival is from the life table of the column {names[0]}.")
+    if names[0] != f.SURVIVAL_RATIOS:
+        frame.notes.append(f"Survival is from the life table of the {names[0]}.")
         rates = _extended(_single_death_rates(table, given[names[0]], frame), frame)
         if not (rates[..., -1] > 0).all():
             cause = f"nobody dies at the last age, {oldest}"
@@ -101,53 +141,138 @@ def read_survival(source: "Source | Sequence[Source]", frame: Frame) -> Array:
             f"its survival ratios end at age {oldest}, and the base population at {frame.ages[-1]}",
             "Give both the same open age, or give death rates.",
         )
-    ratios = _extended(_checked(table, given["survival_ratio"], 1), frame)
+    within(table.place, given[names[0]], 1)
+    ratios = _extended(_with_dims(given[names[0]]).values, frame)
     if len(names) > 1:
-        frame.notes.append(f"Survival is from survival_ratio, and for births from {names[1]}.")
-        infants = given[names[1]].isel(age=slice(3))
-        newborn = survival_ratios(_death_rates(table, infants))[..., :1]
+        frame.notes.append(
+            f"Survival is from the survival ratios, and for births from the {names[1]}."
+        )
+        infants = _with_dims(given[names[1]].isel(age=slice(3)))
+        newborn = survival_ratios(as_death_rates(table.place, infants))[..., :1]
     else:
         frame.notes.append("Births survive to the end of their year as those aged 0 do.")
         newborn = ratios[..., :1]
     return _each_year(np.concatenate([newborn, ratios], axis=-1), given, frame)
 
 
-def read_migration(source: "Source | None", frame: Frame) -> Array:
+def read_migration(source: "Source | Sequence[Source] | None", frame: Frame) -> Array:
     """Net migrants as (draw, year, sex, age), by age at the end of the year."""
     if source is None:
         frame.notes.append("There is no migration.")
         return np.zeros((1, 1, 1, 1))
-    table = read_table(source, "migration", _MIGRANTS, frame.population)
+    table, oldest = _read(source, "migration", frame.names), int(frame.ages[-1])
     frame.notes.extend(table.notes)
-    if "sex" not in table.values.dims and len(frame.sexes) > 1:
-        mend = "Add a column sex, or name the counts female and male."
-        raise InputError(table.place, "the migrants are not given by sex", mend)
-    given = _in_years(table, _of_sexes(table, frame), frame, "Net migration")
-    migrants, oldest = given["net_migration"], frame.ages[-1]
-    table.refuse_where(migrants.isnull(), "the count is missing", "Give 0 where there are none.")
-    ages = migrants["age"].values
+    if (migrants := table.arrays.get(f.NET_MIGRATION)) is None:
+        migrants = migrants_at(table.arrays[MIGRATION_RATES], frame.base)
+        _warn(
+            "Migration is given as rates, such as per 1,000 people. They are applied to the base "
+            "population, so the numbers of migrants do not grow or shrink with it."
+        )
+    if "age" not in migrants.dims:
+        migrants = migrants * _usual_ages(frame.ages)
+        frame.notes.append(
+            "Net migrants are given without ages, and get a usual pattern, with most aged 18 to 35."
+        )
+    if "sex" not in migrants.dims:
+        if (
+            table.arrays.keys() == {f.NET_MIGRATION}
+            and "age" in table.arrays[f.NET_MIGRATION].dims
+            and len(frame.sexes) > 1
+        ):
+            mend = "Add a column sex, or name the counts female and male."
+            raise InputError(table.place, "the migrants are not given by sex", mend)
+        if "age" not in next(iter(table.arrays.values())).dims or len(frame.sexes) > 1:
+            migrants = (
+                migrants / (len(frame.sexes) if MIGRATION_RATES in table.arrays else 2)
+            ).expand_dims(sex=frame.sexes)
+            frame.notes.append("Half of the net migrants are taken to be female.")
+    refuse_where(
+        table.place, migrants.isnull(), "the count is missing", "Give 0 where there are none."
+    )
+    if (migrants["last_age"] > migrants["age"])[:-1].any():
+        frame.notes.append("Net migrants are spread evenly within their age groups.")
+        end = int(migrants["last_age"][-1])
+        migrants = _single_ages(
+            table, migrants, end if end < 130 else int(migrants["age"][-1]) + 4, smoothly=False
+        )
+    given = _in_years(
+        table, _of_sexes(table, migrants.to_dataset(name="net"), frame), frame, "Net migration"
+    )
+    migrants, ages = given["net"], given["age"].values
     if (gaps := np.flatnonzero(np.diff(ages) > 1)).size:
         cause = f"the ages jump from {ages[gaps[0]]} to {ages[gaps[0] + 1]}"
         raise InputError(table.place, cause, "Give single ages, with 0 where there are none.")
     frame.notes.append("Net migrants are counted by their age at the end of the year.")
     if ages[0] > 0 or ages[-1] < oldest:
         frame.notes.append(f"There is no migration outside ages {ages[0]} to {ages[-1]}.")
-    counts = _values(migrants.reindex(age=frame.ages, fill_value=0.0)).copy()
-    counts[..., -1] += _values(migrants.sel(age=ages > oldest)).sum(axis=-1)
+    counts = _with_dims(migrants.reindex(age=frame.ages, fill_value=0.0)).values.copy()
+    counts[..., -1] += _with_dims(migrants.sel(age=ages > oldest)).values.sum(axis=-1)
     return _each_year(counts, given, frame)
 
 
-def _of_sexes(table: Table, frame: Frame) -> xr.Dataset:
-    if "sex" not in table.values.dims:
-        return table.values
+def _warn(message: str) -> None:
+    warnings.warn(message, ForecastWarning, stacklevel=5)
+
+
+def _read(source: "Source | Sequence[Source]", role: str, names: Sequence[str]) -> Counts:
+    table = read_role(source, role, names)
+    for warning in table.warnings:
+        _warn(warning)
+    return table
+
+
+def _compare_women(table: Counts, people: xr.DataArray, data: FertilityData, year: int) -> None:
+    """Warn where the base's women are not those whom the fertility data have."""
+    exposure = data.exposure[min(year - data.years[0], len(data.years) - 1)]
+    women = float(people.sel(sex=f.FEMALE, age=data.ages).sum("age").mean())
+    if (
+        not np.isin(exposure, (0, NOMINAL_WOMEN)).all()
+        and np.ptp(exposure)
+        and abs(np.log((women + 1) / (exposure.sum() + 1))) > _MOST_GAP
+    ):
+        of = f", which is of {table.names[0]}," if table.names else ""
+        _warn(
+            f"The women aged {data.ages[0]} to {data.ages[-1]} in {table.place}{of} are "
+            f"{women / exposure.sum():.3g} times those of the fertility data. Unless you mean to "
+            "apply these rates to other people, check the population and the unit."
+        )
+
+
+def _usual_ages(ages: Array) -> xr.DataArray:
+    """Rogers and Castro's (1981) standard schedule of migration, as shares that add up to 1."""
+    x = ages + 0.5
+    shares = 0.02 * np.exp(-0.1 * x) + 0.06 * np.exp(-0.1 * (x - 20) - np.exp(-0.4 * (x - 20)))
+    return xr.DataArray(shares / shares.sum(), {"age": ages, "last_age": ("age", ages)}, ["age"])
+
+
+def _single_ages(
+    table: Counts, counts: xr.DataArray, oldest: int, *, smoothly: bool
+) -> xr.DataArray:
+    refuse_where(table.place, counts.isnull(), "the count is missing", "Give every age.")
+    counts, starts = counts.transpose(..., "age"), counts["age"].values
+    widths, ages = np.diff(starts, append=oldest + 1), np.arange(starts[0], oldest + 1)
+    single = (counts.values / widths).repeat(widths, axis=-1)
+    if smoothly:  # The last age is open, and so is no part of the curve.
+        single[..., :-1] = split_groups(counts.values[..., :-1], widths[:-1])
+    return (
+        counts.drop_vars("last_age")
+        .reindex(age=ages)
+        .copy(data=single)
+        .assign_coords(last_age=("age", ages))
+    )
+
+
+def _of_sexes(table: Counts, given: xr.Dataset, frame: Frame) -> xr.Dataset:
+    if "sex" not in given.dims:
+        return given
     for sex in frame.sexes:
-        if sex not in table.values["sex"]:
-            mend = "Give each sex that the base population has. Mortality may have a file for each."
+        if sex not in given["sex"]:
+            mend = "Give each sex that the base population has, in one file or a file for each."
             raise InputError(table.place, f"there is nothing for {sex}s", mend)
-    return table.values.sel(sex=frame.sexes)
+    return given.sel(sex=frame.sexes)
 
 
-def _in_years(table: Table, given: xr.Dataset, frame: Frame, subject: str) -> xr.Dataset:
+def _in_years(table: Counts, given: xr.Dataset, frame: Frame, subject: str) -> xr.Dataset:
     """Only the years that the projection draws on."""
     if "year" not in given.dims:
         frame.notes.append(f"{subject} is the same in every year.")
@@ -177,50 +302,23 @@ def _each_year(values: Array, given: xr.Dataset, frame: Frame) -> Array:
     return (1 - part) * values[:, before] + part * values[:, after]
 
 
-def _values(array: xr.DataArray) -> Array:
+def _with_dims(array: xr.DataArray) -> xr.DataArray:
     """As (draw, year, sex, age), with length 1 for what it does not vary by."""
-    return array.expand_dims([dim for dim in DIMS if dim not in array.dims]).transpose(*DIMS).values
+    return array.expand_dims([dim for dim in DIMS if dim not in array.dims]).transpose(*DIMS)
 
 
-def _checked(table: Table, values: xr.DataArray, most: float) -> Array:
-    table.refuse_where(values.isnull(), f"{values.name} is missing", "Give every age from 0.")
-    table.refuse_where(
-        (values < 0) | (values > most),
-        f"{values.name} is not from 0 to {most:g}",
-        "Give it per person, not per 100 or per 1,000.",
-    )
-    return _values(values)
-
-
-def _death_rates(table: Table, values: xr.DataArray) -> Array:
-    """Death rates from any measure of mortality. Those of the very old may be unsound."""
-    starts, is_rate = values["age"].values, values.name == "death_rate"
-    old = values["age"] >= death_rates.FEW_ALIVE_FROM
-    _checked(table, values.where(~old, 0), death_rates.MAX_DEATH_RATE if is_rate else 1)
-    _checked(table, values.fillna(0), np.inf if is_rate else 1)
-    if is_rate:
-        return _values(values)
-    dying = _values(values if values.name == "death_probability" else 1 - values)
-    rates = death_rates_of(dying)
-    if starts[1] > 1:  # The first group is not that of infants.
-        rates[..., 0] = -np.log1p(-dying[..., 0])
-    return rates / death_rates.widths(starts)
-
-
-def _single_death_rates(table: Table, values: xr.DataArray, frame: Frame) -> Array:
-    starts, rates = values["age"].values, _death_rates(table, values)
-    if (unsound := death_rates.unsound_ages(rates, starts)).any():
-        first = starts[unsound.argmax(axis=-1)[unsound.any(axis=-1)]]
-        at = f"{first.min()}" + f" to {first.max()}, by year and sex" * int(np.ptp(first) > 0)
-        frame.notes.append(
-            f"The table is closed at age {at}, where its death rates first are 0, missing or "
-            "impossible. From there on they follow a logistic curve through the younger old ages."
-        )
-        rates = death_rates.closed(rates, starts)
+def _single_death_rates(table: Counts, values: xr.DataArray, frame: Frame) -> Array:
+    starts, values = values["age"].values, values.transpose(*DIMS, missing_dims="ignore")
+    rates = _with_dims(values.copy(data=as_death_rates(table.place, values))).values
+    young = values.sel(age=slice(1, 50))
+    cause, mend = "these are no death rates", "Name the column px or Sx if they are of survival."
+    refuse_where(table.place, (young > 0.5) & (values.name == f.DEATH_RATES), cause, mend)
+    rates, notes = closed(rates, starts)
+    frame.notes.extend(notes)
     if not death_rates.is_abridged(starts):
         return rates
     frame.notes.append("Mortality in age groups is split smoothly, keeping each group's level.")
-    return death_rates.single_ages(rates, starts, are_hazards=values.name != "death_rate")
+    return death_rates.single_ages(rates, starts, are_hazards=values.name != f.DEATH_RATES)
 
 
 def _extended(values: Array, frame: Frame) -> Array:

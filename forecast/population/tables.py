@@ -1,220 +1,277 @@
-"""A table of people, deaths or migrants as labelled arrays by draw, year, sex and age."""
+"""What a user gives of people, deaths or migrants, as labelled arrays."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from pathlib import PurePath
+import datetime
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from forecast.arrays import Array
 from forecast.errors import InputError
 from forecast.files import FilePath
+from forecast.people import PeopleData
+from forecast.population import death_rates
 from forecast.population.results import SEXES
-from forecast.reading.tables.cells import Cells, read_cells
-from forecast.reading.tables.columns import listed
-from forecast.reading.tables.labels import (
-    OPEN,
-    TOTAL,
-    parse_age,
-    parse_sex,
-    parse_year,
-    says_simulated,
-    snake_case,
-    special_label,
-)
+from forecast.projection.cohort_component import death_rates_of
+from forecast.reading.loading import is_layout
+from forecast.reading.options import Options
+from forecast.reading.people import MIGRATION_RATES, PURPOSES, Counts, read_counts
+from forecast.reading.tables import facts as f
+from forecast.reading.tables.cubes import in_words
+from forecast.reading.tables.headings import describe
 
 Source: TypeAlias = "FilePath | pd.DataFrame | pd.Series | xr.DataArray"
-# For each dimension, what reads its labels, and the mend for one that it cannot read.
-Parsers: TypeAlias = Mapping[str, tuple[Callable[[str], Any], str]]
-
 DIMS = ("draw", "year", "sex", "age")
-MAX_AGE = 130
-KEYS = {
-    "draw": ("draw", "trajectory", "sample"),
-    "year": ("year", "time", "period"),
-    "sex": ("sex", "gender"),
-    "age": ("age", "age_x", "agegrp", "age_group"),
-}
-_PLACES = ("location", "country", "country_or_area", "region_subregion_country_or_area", "name")
-BY_SEX = {"female": ("female", "females", "women"), "male": ("male", "males", "men")}
 
 
-@dataclass(frozen=True)
-class Table:
-    """What one source holds.
+def read_people(*sources: "FilePath | pd.DataFrame", **options: Any) -> PeopleData:
+    """Past populations by year, sex and age, with any deaths, life tables and migration.
 
-    Attributes:
-        place: The source, as messages name it.
-        values: A variable for each quantity found, with `age` and any of the other `DIMS`.
-            A cell that the source does not give is NaN.
-        simulated: Whether its title says that it is made up.
-        notes: What was assumed in reading it.
-        first_year: Where the years are the middles of periods, the year in which the first begins.
+    Tables are recognised by their content, as in `read`, and may be sheets of one workbook. Ages
+    may be in groups. People are taken to be counted on 1 January unless the table or `counted`
+    gives another date. Migration may be totals, rates, or arrivals and departures.
+
+    Args:
+        *sources: Paths or DataFrames. A column of several populations gives regions.
+        **options: Those of `read` that are about tables, and `population`, `name`, `since` and
+            `until`. The people of 1 January after `until` are kept.
+
+    Raises:
+        InputError: With the place, the cause and the mend.
     """
-
-    place: str
-    values: xr.Dataset
-    simulated: bool = False
-    notes: tuple[str, ...] = ()
-    first_year: int | None = None
-
-    def refuse_where(self, bad: xr.DataArray, cause: str, mend: str) -> None:
-        """Raise for the first cell that is `bad`, if there is one."""
-        if bad.any():
-            at = np.argwhere(bad.values)[0]
-            cell = [f"{dim} {bad[dim].values[i]}" for dim, i in zip(bad.dims, at, strict=True)]
-            raise InputError(", ".join([self.place, *cell]), cause, mend)
-
-
-def read_table(
-    source: Source, role: str, quantities: Mapping[str, Sequence[str]], population: str
-) -> Table:
-    """Read the `quantities`, each known by any of its column names, that a source has.
-
-    A single quantity may also come in one column for each sex. Rows of totals are left out, and
-    of several countries, all but the `population`.
-    """
-    if isinstance(source, xr.DataArray):
-        return _from_array(source, role, quantities)
-    if isinstance(source, pd.Series):
-        source = source.to_frame(source.name or _only(role, quantities))
-    cells = read_cells(source)
-    place = f"the {role} table" if isinstance(source, pd.DataFrame) else cells.name
-    return from_cells(cells, place, quantities, population, PARSERS)
-
-
-def from_cells(
-    cells: Cells,
-    place: str,
-    quantities: Mapping[str, Sequence[str]],
-    population: str,
-    parsers: Parsers,
-) -> Table:
-    """`read_table` for text cells, whose labels these `parsers` read."""
-    cells, notes = _one_population(cells, population)
-    keys, found = find_columns(cells, KEYS), find_columns(cells, quantities)
-    by_sex = find_columns(cells, BY_SEX) if len(quantities) == 1 else {}
-    if "age" not in keys or not (found or by_sex):
-        raise InputError(
-            place,
-            f"the columns are {', '.join(map(repr, cells.table))}",
-            f"Give a column age, and one of: {'; '.join(quantities)}; female and male.",
-        )
-    if "year" in keys:
-        # Where its territory changed, the Human Mortality Database has a year before and after.
-        year = cells.table[keys["year"]]
-        after = cells.table.assign(**{keys["year"]: year.str.removesuffix("+")})
-        cells = replace(cells, table=after[~year.str.fullmatch(r"\d{4}-")])
-    rows = pd.DataFrame({dim: _labels(cells, dim, column, parsers) for dim, column in keys.items()})
-    if by_sex and "sex" not in keys:
-        parts = [
-            rows.assign(sex=sex, **{name: cells.numbers(column) for name in quantities})
-            for sex, column in by_sex.items()
-        ]
-        rows = pd.concat(parts)
-    else:
-        columns = found or dict.fromkeys(quantities, next(iter(by_sex.values())))
-        rows = rows.assign(**{name: cells.numbers(column) for name, column in columns.items()})
-    dims = [dim for dim in DIMS if dim in rows]
-    rows = rows.dropna(subset=dims)
-    rows = rows.astype({d: int for d in ("year", "age") if d in rows and not (rows[d] % 1).any()})
-    if rows.empty:
-        raise InputError(place, "there are only totals", "Give single ages, for each sex apart.")
-    if (repeats := rows.duplicated(dims)).any():
-        raise InputError(
-            cells.place(rows.index[repeats][0]),
-            f"an earlier row has the same {' and '.join(dims)}",
-            "Keep one population and one row a cell, or add a column year, sex or draw.",
-        )
-    values = rows.set_index(dims).to_xarray().sortby(dims)
-    return Table(place, values, says_simulated(cells.titles), notes)
-
-
-def _one_population(cells: Cells, population: str) -> tuple[Cells, tuple[str, ...]]:
-    """The rows of the forecast's population, where a column names several."""
-    for column in (column for column in cells.table if snake_case(column) in _PLACES):
-        names = cells.table[column].unique()
-        if len(names) == 1:
-            continue
-        if not (own := [name for name in names if snake_case(name) == snake_case(population)]):
+    chosen = Options.of(options)
+    counts = read_counts(
+        sources, chosen, "people", [str(chosen.population)] * (chosen.population is not None)
+    )
+    notes, arrays = list(counts.notes), {}
+    for kind, array in counts.arrays.items():
+        if "year" not in array.dims or "draw" in array.dims:
+            cause = f"the {kind} have draws" if "draw" in array.dims else f"the {kind} have no year"
             raise InputError(
-                cells.place(column=column),
-                f"there are several populations ({listed(names, 5)}), and none is {population!r}",
-                "Keep the rows of one, or give the forecast's population the name of one.",
+                counts.place, cause, "Give one number for each past year, with a column year."
             )
-        rows = cells.table[cells.table[column].isin(own)]
-        note = f"Of {PurePath(cells.name).name}, only {own[0]!r} is used."
-        return replace(cells, table=rows), (note,)
-    return cells, ()
-
-
-def find_columns(cells: Cells, wanted: Mapping[str, Sequence[str]]) -> dict[str, str]:
-    """The header of each of those wanted that the table has, by any of its spellings."""
-    found: dict[str, str] = {}
-    plainly = {snake_case(column) for column in cells.table} & KEYS.keys()
-    for column in cells.table:
-        for name, spellings in wanted.items():
-            if snake_case(column) in ((name,) if name in plainly else spellings):
-                if name in found:
-                    cause = f"both {found[name]!r} and {column!r} could be the {name}"
-                    raise InputError(cells.name, cause, "Rename or remove one of them.")
-                found[name] = column
-    return found
-
-
-def _labels(cells: Cells, dim: str, column: str, parsers: Parsers) -> pd.Series:
-    """Each row's label; None for a total."""
-    texts = cells.table[column]
-    parse, mend = parsers[dim]
-    labels = {}
-    for text in texts.unique():
-        is_total = dim in ("age", "sex") and special_label(text) == TOTAL
-        labels[text] = None if is_total else parse(text)
-        if labels[text] is None and not is_total:
-            line = texts.index[texts == text][0]
-            raise InputError(cells.place(line, column), f"{text!r} is not a single {dim}", mend)
-    return texts.map(labels)
-
-
-def _age(text: str) -> int | None:
-    span = parse_age(text)
-    is_single = span is not None and span.high in (span.low, OPEN) and 0 <= span.low <= MAX_AGE
-    return span.low if span and is_single else None
-
-
-def _draw(text: str) -> int | None:
-    return int(text) if text.isascii() and text.isdigit() else None
-
-
-PARSERS: Parsers = {
-    "draw": (_draw, "Number the draws 1, 2, 3 and so on."),
-    "year": (parse_year, "Give calendar years."),
-    "sex": (parse_sex, "Write female or male."),
-    "age": (_age, "Give single years of age from 0. The last may be open, as 100+."),
-}
-
-
-def _only(role: str, quantities: Mapping[str, Sequence[str]]) -> str:
-    if len(quantities) > 1:
-        raise InputError(
-            role, "its name does not say what it holds", f"Name it {', '.join(quantities)}."
+        years = array["year"].values
+        if kind in f.MORTALITY and counts.first_year:
+            array = array.assign_coords(year=(years := years.astype(int)))
+        arrays[kind] = array.isel(year=[chosen.wants(y, after=kind == f.PEOPLE) for y in years])
+    people = arrays.get(f.PEOPLE)
+    if (
+        people is None
+        or not people.size
+        or "age" not in people.dims
+        or f.FEMALE not in people.coords.get("sex", ())
+    ):
+        cause = "there are no people by sex and age" + " in the years asked for" * (
+            people is not None and not people.size
         )
-    return next(iter(quantities))
+        raise InputError(
+            counts.place, cause, "Add them, or name their column, as in --column women=NAME."
+        )
+    now = datetime.date.today().year
+    if (
+        last := max(int(a["year"].max()) for a in arrays.values() if a.size)
+    ) > now and not counts.simulated:
+        cause = f"the figures go on to {last}, which is in the future, so some are projections"
+        raise InputError(
+            counts.place, cause, f"Give the last year that was observed, as in --until {now - 2}."
+        )
+    if int(people["age"][0]) > 0 or int(people["last_age"][-1]) < 59:
+        cause = (
+            f"the people have only ages {int(people['age'][0])} to {int(people['last_age'][-1])}"
+        )
+        raise InputError(counts.place, cause, "Give all ages, the last as an open group.")
+    rates, more = past_death_rates(replace(counts, arrays=arrays))
+    migrants = arrays.get(f.NET_MIGRATION)
+    if migrants is None and (shares := arrays.get(MIGRATION_RATES)) is not None:
+        migrants = migrants_at(
+            shares,
+            (
+                people
+                + people.reindex(year=people["year"] + 1)
+                .assign_coords(year=people["year"])
+                .fillna(people)
+            )
+            / 2,
+        )
+        notes.append("Net migrants are their rates times the mean population of the year.")
+    deaths = arrays.get(f.DEATHS)
+    found = [_finished(one, counts.place) for one in (people, deaths, rates, _from_age_0(migrants))]
+    assert found[0] is not None
+    return PeopleData(
+        found[0],
+        *found[1:],
+        name=chosen.name or chosen.population or next(iter(counts.names), "Population"),
+        notes=(*notes, *more),
+        warnings=counts.warnings,
+        source=counts.source,
+        simulated=counts.simulated,
+    )
 
 
-def _from_array(array: xr.DataArray, role: str, quantities: Mapping[str, Sequence[str]]) -> Table:
-    named = [name for name, spellings in quantities.items() if snake_case(array.name) in spellings]
+def read_role(source: "Source | Sequence[Any]", role: str, names: Sequence[str]) -> Counts:
+    """The base population, mortality or migration of the population with these `names`.
+
+    Beside the tables, `source` may list layouts and `Options`.
+    """
+    given = list(source) if isinstance(source, list | tuple) else [source]
+    options = next((one for one in given if isinstance(one, Options)), Options())
+    given = [one for one in given if not isinstance(one, Options)]
+    if not (arrays := [one for one in given if isinstance(one, xr.DataArray)]):
+        frames = [
+            one.to_frame(one.name or "value") if isinstance(one, pd.Series) else one
+            for one in given
+        ]
+        return read_counts(frames, options, role, names)
+    if len(arrays) < sum(not is_layout(one) for one in given):
+        raise InputError(role, "it is given as both arrays and tables", "Give one or the other.")
+    try:
+        array = (
+            xr.concat([_checked(one, role) for one in arrays], "sex", join="exact").sortby("sex")
+            if len(arrays) > 1
+            else _checked(arrays[0], role)
+        )
+    except ValueError as error:
+        raise (
+            error
+            if isinstance(error, InputError)
+            else InputError(
+                role,
+                "the arrays are not one for each sex",
+                "Give both the same years, ages and draws.",
+            )
+        ) from None
+    return Counts(f"the {role} array", {str(array.name): array})
+
+
+def refuse_where(place: str, bad: xr.DataArray, cause: str, mend: str) -> None:
+    """Raise for the first cell that is `bad`, if there is one."""
+    if bad.any():
+        at = np.argwhere(bad.values)[0]
+        cell = [f"{dim} {bad[dim].values[i]}" for dim, i in zip(bad.dims, at, strict=True)]
+        raise InputError(", ".join([place, *cell]), cause, mend)
+
+
+def within(place: str, values: xr.DataArray, most: float) -> Array:
+    """The values of some mortality, which must be from 0 to `most`."""
+    refuse_where(place, values.isnull(), f"the {values.name} are missing", "Give every age from 0.")
+    cause, mend = (
+        f"the {values.name} are not from 0 to {most:g}",
+        "Give them per person, not per 100 or per 1,000.",
+    )
+    refuse_where(place, (values < 0) | (values > most), cause, mend)
+    return values.values
+
+
+def as_death_rates(place: str, values: xr.DataArray) -> Array:
+    """Death rates from any measure of mortality. Those of the very old may be unsound."""
+    starts, is_rate = values["age"].values, values.name == f.DEATH_RATES
+    old = values["age"] >= death_rates.FEW_ALIVE_FROM
+    within(place, values.where(~old, 0), death_rates.MAX_DEATH_RATE if is_rate else 1)
+    within(place, values.fillna(0), np.inf if is_rate else 1)
+    if is_rate:
+        return values.values
+    dying = values.values if values.name == f.DYING else 1 - values.values
+    rates = death_rates_of(dying)
+    if starts[1] > 1:  # The first group is not that of infants.
+        rates[..., 0] = -np.log1p(-dying[..., 0])
+    return rates / death_rates.widths(starts)
+
+
+def closed(rates: Array, starts: Array) -> tuple[Array, list[str]]:
+    """Death rates that are sound at the oldest ages too, and a note if they were not."""
+    if not (unsound := death_rates.unsound_ages(rates, starts)).any():
+        return rates, []
+    first = starts[unsound.argmax(axis=-1)[unsound.any(axis=-1)]]
+    at = f"{first.min()}" + f" to {first.max()}, by year and sex" * int(np.ptp(first) > 0)
+    return death_rates.closed(rates, starts), [
+        f"The table is closed at age {at}, where its death rates first are 0, missing or "
+        "impossible. From there on they follow a logistic curve through the younger old ages."
+    ]
+
+
+def deaths_over(counts: Counts, kinds: Sequence[str]) -> xr.DataArray | None:
+    """Deaths by age over the first of these `kinds` of people that there is."""
+    deaths = counts.arrays.get(f.DEATHS)
+    people = next((counts.arrays[kind] for kind in kinds if kind in counts.arrays), None)
+    if deaths is None or people is None or "age" not in deaths.dims:
+        return None
+    if deaths.dims != people.dims or not deaths["age"].equals(people["age"]):
+        raise InputError(
+            counts.place,
+            "the deaths and the people are divided differently",
+            "Give both the same sexes and ages.",
+        )
+    return (deaths / people.where(people > 0)).rename(f.DEATH_RATES)
+
+
+def past_death_rates(counts: Counts) -> tuple[xr.DataArray | None, list[str]]:
+    """The death rates of any life table, or of deaths beside their exposure."""
+    given = next((counts.arrays[k] for k in f.MORTALITY[1:] if k in counts.arrays), None)
+    given = deaths_over(counts, [f.EXPOSURE]) if given is None else given
+    if given is None or "age" not in given.dims or not given.size:
+        return None, []
+    has = given.notnull().any("age")
+    rates, notes = closed(as_death_rates(counts.place, given.where(has, 0.5)), given["age"].values)
+    return given.copy(data=rates).where(has), notes
+
+
+def migrants_at(rates: xr.DataArray, people: xr.DataArray) -> xr.DataArray:
+    """Net migrants from their rates, each of which is of the people in its own cell."""
+    people = people.drop_vars("last_age", errors="ignore")
+    people = people.sum([dim for dim in ("sex", "age") if dim not in rates.dims], min_count=1)
+    if "age" in rates.dims:
+        spans = zip(rates["age"].values, rates["last_age"].values, strict=True)
+        own = [people.sel(age=slice(low, high)).sum("age", min_count=1) for low, high in spans]
+        people = xr.concat(own, rates["age"].drop_vars("last_age")).fillna(0)
+    return (rates * people).rename(f.NET_MIGRATION)
+
+
+def _from_age_0(migrants: xr.DataArray | None) -> xr.DataArray | None:
+    """With a group of no migrants below and above the ages that are given."""
+    if migrants is None or "age" not in migrants.dims:
+        return migrants
+    after = int(migrants["last_age"][-1]) + 1
+    ages = sorted({0, *migrants["age"].values, *([after] if after < 100 else [])})
+    return migrants.reindex(age=ages).fillna(0).where(migrants.notnull().any("age"))
+
+
+def _finished(array: xr.DataArray | None, place: str) -> xr.DataArray | None:
+    """Without years that have nothing. A year that has only some of its cells is refused."""
+    if (
+        array is None
+        or not (
+            array := array.drop_vars("last_age", errors="ignore").dropna("year", how="all")
+        ).size
+    ):
+        return None
+    has = array.notnull().any([dim for dim in ("sex", "age") if dim in array.dims])
+    years = in_words(
+        array["year"].values[(array.isnull() & has).any(set(array.dims) - {"year"}).values]
+    )
+    mend = f"Fill it in, or leave out {years} with --since or --until."
+    refuse_where(place, array.isnull() & has, f"the number of {array.name} is missing", mend)
+    return array.transpose("region", "year", "sex", "age", missing_dims="ignore")
+
+
+def _checked(array: xr.DataArray, role: str) -> xr.DataArray:
+    purpose = PURPOSES[role]
+    kind = describe(str(array.name)).facts.get("quantity")
+    if kind not in (f.MORTALITY if role == "mortality" else purpose.wanted[:1]):
+        if role == "mortality":
+            mend = "Name it survival_ratio, death_rate, death_probability or survival_probability."
+            raise InputError(role, "its name does not say what it holds", mend)
+        kind = purpose.default
     if "chain" in array.dims and "draw" in array.dims:
         array = array.stack(sample=("chain", "draw"), create_index=False)
         array = array.drop_vars(["chain", "draw"], errors="ignore").rename(sample="draw")
     if "draw" in array.dims:
         array = array.assign_coords(draw=np.arange(array.sizes["draw"]))
-    if "sex" in array.coords and "sex" not in array.dims:
-        array = array.expand_dims("sex")
-    if "year" in array.coords and "year" not in array.dims:
-        array = array.expand_dims("year")
+    array = array.expand_dims(
+        [dim for dim in ("sex", "year") if dim in array.coords and dim not in array.dims]
+    )
     is_sound = "age" in array.dims and all(
         dim in DIMS
         and dim in array.indexes
@@ -232,11 +289,11 @@ def _from_array(array: xr.DataArray, role: str, quantities: Mapping[str, Sequenc
             'numbers, and the sexes "female" and "male".',
         )
     dims = [dim for dim in DIMS if dim in array.dims]
-    values = array.reset_coords(drop=True).astype(float).transpose(*dims).sortby(dims)
-    table = Table(
-        f"the {role} array", values.to_dataset(name=(named or [_only(role, quantities)])[0])
+    values = array.reset_coords(drop=True).astype(float).transpose(*dims).sortby(dims).rename(kind)
+    refuse_where(
+        f"the {role} array",
+        values.copy(data=np.isinf(values.values)),
+        "the value is infinite",
+        "Correct it.",
     )
-    table.refuse_where(
-        values.copy(data=np.isinf(values.values)), "the value is infinite", "Correct it."
-    )
-    return table
+    return values.assign_coords(last_age=values["age"])

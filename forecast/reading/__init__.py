@@ -9,8 +9,7 @@ which turns any file into text cells for any other reader:
     cells.place(17, "weight")    # "women.csv.gz, line 17, column 'weight'", for an InputError
 """
 
-from forecast.reading.people import read_people
 from forecast.reading.populations import read, read_populations
 from forecast.reading.tables.cells import Cells, read_cells
 
-__all__ = ["Cells", "read", "read_cells", "read_people", "read_populations"]
+__all__ = ["Cells", "read", "read_cells", "read_populations"]

@@ -46,6 +46,13 @@ class Options:
     first_order: int | None = None
     missing: str | None = None
     women: float | None = None
+    layout: Any = None
+
+    @property
+    def layouts(self) -> list[Any]:
+        """The layouts, or their files."""
+        given = self.layout
+        return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
 
     def __post_init__(self) -> None:
         for name, allowed in _ALLOWED.items():
@@ -68,7 +75,7 @@ class Options:
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Options":
         """Options from keyword arguments. An unknown one is refused with the known ones."""
-        known = [field.name for field in fields(cls)]
+        known = [one.name for one in fields(cls)]
         for name in given.keys() - known:
             raise InputError(name, "there is no such option", f"Choose from {', '.join(known)}.")
         return cls(**given)

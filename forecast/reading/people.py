@@ -1,20 +1,214 @@
-"""`read_people`: past populations, deaths and migration."""
+"""From sources to arrays of people, deaths, mortality and migration."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
-import pandas as pd
+import numpy as np
+import xarray as xr
 
-from forecast.people import PeopleData
+from forecast.arrays import ratio
+from forecast.errors import InputError
+from forecast.reading.assembly.counting import single_years
+from forecast.reading.assembly.people import by_sex_and_age
+from forecast.reading.inference.fields import Purpose
+from forecast.reading.loading import load, measures_of, showing_way_out
+from forecast.reading.options import Options
+from forecast.reading.populations import is_same_population, of_population
+from forecast.reading.tables import facts as f
+from forecast.reading.tables.measures import Coded, Measure, place_of
+
+PURPOSES = {
+    "people": Purpose((f.PEOPLE, f.DEATHS, *f.MORTALITY, *f.MIGRATION, f.EXPOSURE)),
+    "base": Purpose((f.PEOPLE,), f.PEOPLE),
+    "mortality": Purpose((*f.MORTALITY, f.DEATHS, f.EXPOSURE, f.PEOPLE), f.DEATH_RATES),
+    "migration": Purpose(f.MIGRATION, f.NET_MIGRATION),
+}
+MIGRATION_RATES = "net migration rates"
 
 
-def read_people(*sources: Any, **options: Any) -> PeopleData:
-    """Read a table with the columns [region,]year,sex,age,population[,deaths]."""
-    (source,) = sources
-    table = source if isinstance(source, pd.DataFrame) else pd.read_csv(source)
-    arrays = table.set_index(
-        [d for d in ("region", "year", "sex", "age") if d in table]
-    ).to_xarray()
-    deaths = (
-        arrays["deaths"].dropna("year", how="all").astype(float) if "deaths" in arrays else None
+@dataclass(frozen=True)
+class Counts:
+    """What some sources hold.
+
+    Attributes:
+        arrays: By kind, as `by_sex_and_age` gives them. People are those of 1 January, and the
+            mortality of a period is that of its middle.
+        names: The populations that were read, where they are named and there is no `region`.
+        first_year: Where the years are the middles of periods, the year in which the first begins.
+    """
+
+    place: str
+    arrays: dict[str, xr.DataArray]
+    names: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    simulated: bool = False
+    source: str = ""
+    first_year: int | None = None
+
+
+def read_counts(
+    sources: Sequence[Any], options: Options, holds: str, names: Sequence[str] = ()
+) -> Counts:
+    """The tables that `holds` names in `PURPOSES`, of the population with these `names` if any."""
+    purpose = replace(
+        PURPOSES[holds], is_population=lambda x: any(is_same_population(x, name) for name in names)
     )
-    return PeopleData(arrays["population"].dropna("year", how="all").astype(float), deaths)
+    loaded = load(sources, options, purpose, strict=holds == "people")
+    with showing_way_out(loaded, holds):
+        lack = {"people": "people, deaths or migrants", "base": "the people"}.get(holds, holds)
+        measures, skipped = measures_of(
+            loaded, lambda measure: measure.kind in purpose.wanted, lack
+        )
+        if names:
+            measures = [of_population(measure, names, loaded.other_names) for measure in measures]
+        labels = tuple({label: None for m in measures for label in m.labels("population") if label})
+        if len(labels) < 2 or all(is_same_population(labels[0], label) for label in labels):
+            measures = [measure.without("population") for measure in measures]
+        by_kind: dict[str, list[Measure]] = {}
+        for measure in measures:
+            is_rate = measure.kind in f.MIGRATION and measure.facts.get("per")
+            by_kind.setdefault(
+                MIGRATION_RATES
+                if is_rate
+                else f.NET_MIGRATION
+                if measure.kind in f.MIGRATION
+                else measure.kind,
+                [],
+            ).append(measure)
+        arrays, notes, warnings = {}, list[str](), list(loaded.warnings)
+        for kind, own in by_kind.items():
+            if own[0].kind in f.MIGRATION:
+                arrays[kind], more, doubts = _net_migration(own)
+                warnings += doubts
+            else:
+                arrays[kind], more = (
+                    _on_1_january(own)
+                    if kind == f.PEOPLE
+                    else by_sex_and_age(list(map(_in_time, own)))
+                )
+            notes += more
+    starts = [
+        y
+        for m in measures
+        if m.kind in f.MORTALITY and any(m.labels("to"))
+        for y in m.labels("year")
+    ]
+    notes += ["The mortality of a period is taken as that of its middle."] * bool(starts)
+    notes += [f"{error.place} is not used: {error.cause}." for error in skipped]
+    titles = [title.lstrip("# ") for table in loaded.tables for title in table.cells.titles]
+    credits = {t.partition(":")[2].strip(): None for t in titles if t.lower().startswith("source:")}
+    return Counts(
+        place_of(measures),
+        arrays,
+        () if any("region" in array.dims for array in arrays.values()) else labels,
+        loaded.without_folders(notes),
+        loaded.without_folders(warnings),
+        loaded.is_simulated,
+        "; ".join(credits),
+        min(starts, default=None),
+    )
+
+
+def _in_time(measure: Measure) -> Measure:
+    """A period's counts in its single years, and its mortality at its middle."""
+    if any("(cohort " in title for title in measure.cells.titles):
+        raise InputError(measure.cells.name, "its years are cohorts", "Give the period table.")
+    if measure.kind not in f.MORTALITY:
+        return single_years(measure, ("population", "sex", "age"))
+    if not any(measure.labels("to")):
+        return measure
+    from_july = measure.facts.get("counted") == "mid-year"
+    ends = zip(measure.each("year"), measure.each("to"), strict=True)
+    middles, codes = np.unique(
+        [(a + b + from_july) / 2 if b else a for a, b in ends], return_inverse=True
+    )
+    return replace(measure, axes={**measure.axes, "year": Coded(codes, middles.tolist())})
+
+
+def _on_1_january(measures: list[Measure]) -> tuple[xr.DataArray, list[str]]:
+    dates = {measure.facts.get("counted") for measure in measures}
+    if "mid-year" in dates and len(dates) > 1:
+        cause = "some of the people are counted at mid-year, and some are not"
+        raise InputError(
+            place_of(measures), cause, "Give counts of one date, or say it with --counted."
+        )
+    shifted = []
+    for measure in map(_in_time, measures):
+        if measure.facts.get("counted") == "december" and "year" in measure.axes:
+            codes, labels = measure.coded("year")
+            later = Coded(codes, [year + 1 if isinstance(year, int) else year for year in labels])
+            note = f"The people of 31 December in {measure.cells.name} are of the next 1 January."
+            measure = replace(
+                measure, axes={**measure.axes, "year": later}, notes=(*measure.notes, note)
+            )
+        shifted.append(measure)
+    people, notes = by_sex_and_age(shifted)
+    if None in dates and "year" in people.dims:
+        notes.append(f"The people in {place_of(measures)} are taken to be those of 1 January.")
+    if dates != {"mid-year"} or not {"year", "age"} <= set(people.dims):
+        return people, notes
+    years, last = people["year"].values, people.isel(year=-1)
+    if len(years) < 2 or years[-1] - years[-2] > 1:
+        notes.append("The people at mid-year stand for those of the next 1 January.")
+        return people.assign_coords(year=years + 1), notes
+    # The next mid-year count, from each cohort's last change, or in groups of ages from their own.
+    before, is_single = (
+        people.isel(year=-2),
+        (people["last_age"] == people["age"]) & (people["age"] > 0),
+    )
+    younger, earlier = (xr.where(is_single, one.shift(age=1), one) for one in (last, before))
+    ahead = last * last.copy(
+        data=ratio(younger.transpose(*last.dims).values, earlier.transpose(*last.dims).values, 1)
+    )
+    after = people.shift(year=-1).fillna(ahead.drop_vars("year"))
+    notes.append(
+        "The people of 1 January are the mean of the mid-year counts on either side, the last of "
+        "which is carried on from the year before."
+    )
+    means = ((people + after) / 2).assign_coords(year=years + 1).rename(people.name)
+    return means.isel(year=np.append(np.diff(years) == 1, True)), notes
+
+
+def _net_migration(measures: list[Measure]) -> tuple[xr.DataArray, list[str], list[str]]:
+    """Arrivals less departures, and the sum of tables that are of the same cells."""
+    kinds, flows, notes = {measure.kind for measure in measures}, {}, []
+    with_net = {measure.cells.name for measure in measures if measure.kind == f.NET_MIGRATION}
+    for measure in (
+        m for m in measures if m.kind == f.NET_MIGRATION or m.cells.name not in with_net
+    ):
+        array, more = by_sex_and_age([_in_time(measure)])
+        flows[measure] = -abs(array) if measure.kind == f.DEPARTURES else array
+        notes += more
+    place, arrays = place_of(measures), list(flows.values())
+    ages = [
+        {*zip(a["age"].values, a["last_age"].values, strict=True)} if "age" in a.dims else set()
+        for a in arrays
+    ]
+    spans = sorted(set().union(*ages))
+    if len({array.dims for array in arrays}) > 1 or any(a[1] >= b[0] for a, b in pairwise(spans)):
+        raise InputError(place, "the migrants are divided in different ways", "Give them alike.")
+    if len({tuple(a["year"].values) for a in arrays if "year" in a.dims}) > 1 and any(
+        np.intersect1d(arrays[0]["year"], other["year"]).size for other in arrays[1:]
+    ):
+        raise InputError(
+            place, "the tables of migrants have different years", "Give each the same."
+        )
+    bare = [array.drop_vars("last_age", errors="ignore") for array in arrays]
+    net = xr.concat(bare, "table", join="outer").sum("table", min_count=1).rename(f.NET_MIGRATION)
+    if spans:
+        net = net.assign_coords(last_age=("age", [high for _, high in spans]))
+    if len(arrays) > 1:
+        notes.append(f"Net migration is the sum of the migrants in {place}, less those who leave.")
+    lone = {
+        f.ARRIVALS: "immigrants, so nobody leaves",
+        f.DEPARTURES: "emigrants, so nobody arrives",
+    }
+    warnings = [
+        f"{place} has only {lone[kind]}. Give both flows, or their balance."
+        for kind in lone
+        if kinds == {kind}
+    ]
+    return net, notes, warnings

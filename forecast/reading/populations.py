@@ -3,51 +3,53 @@
 import datetime
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import pairwise
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from forecast.data import FertilityData, LaterYears
 from forecast.errors import InputError
-from forecast.reading.advice import with_advice
 from forecast.reading.assembly import checks
+from forecast.reading.assembly.counting import PERIODS, one_sex, single_years, whole_years
 from forecast.reading.assembly.later import later_years, with_later_years
-from forecast.reading.assembly.population import assemble
 from forecast.reading.formats.sources import NoTableError
-from forecast.reading.options import Options, UnclearError, each
+from forecast.reading.inference.fields import Purpose
+from forecast.reading.loading import Loaded, load, measures_of, showing_way_out, with_way_out
+from forecast.reading.options import Options
 from forecast.reading.tables import hfd
-from forecast.reading.tables.cells import DATAFRAME, Cells, Source, read_tables
-from forecast.reading.tables.columns import find_column, listed
-from forecast.reading.tables.headings import EXPOSURE, WOMEN
+from forecast.reading.tables.cells import DATAFRAME, Source
+from forecast.reading.tables.columns import listed
+from forecast.reading.tables.facts import EXPOSURE, FERTILITY, PEOPLE, TFR
 from forecast.reading.tables.labels import says_simulated
-from forecast.reading.tables.meaning.explaining import find_label
-from forecast.reading.tables.meaning.roles import without_codes
-from forecast.reading.tables.measures import Measure
-from forecast.reading.tables.quantities import find_measures
+from forecast.reading.tables.measures import Measure, place_of
 
-Loaded = list[list[Cells | NoTableError]]  # each source's tables
 _UNNAMED, _WARNING = "", "Warning: "
 _WHOLE = ("total", "all", "whole country", "nationwide", "national", "전국", "계")
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class _Files:
     """The measures in all sources, under the label of their population."""
 
-    measures: dict[str, list[Measure]] = field(default_factory=dict)
-    with_births: dict[str, None] = field(default_factory=dict)
-    from_hfd: set[str] = field(default_factory=set)
-    skipped: list[NoTableError] = field(default_factory=list)
+    loaded: Loaded
+    measures: dict[str, list[Measure]]
+    skipped: list[NoTableError]
+    other_names: dict[str, str]
 
-    def rows_of(self, label: str) -> int:
-        return sum(len(measure.rows) for measure in self.measures[label])
+    @property
+    def with_births(self) -> list[str]:
+        return [label for label, own in self.measures.items() if any(m.is_births for m in own)]
+
+    @property
+    def place(self) -> str:
+        return place_of([m for own in self.measures.values() for m in own if m.is_births])
+
+    def key(self, label: str) -> str:
+        return _key(self.other_names.get(_key(label), label))
 
 
 def read(*sources: Source, population: str | None = None, **options: Any) -> FertilityData:
@@ -60,7 +62,7 @@ def read(*sources: Source, population: str | None = None, **options: Any) -> Fer
     Args:
         *sources: Paths or DataFrames: files of the Human Fertility Database, or tables with
             births or rates and the women exposed, long or wide, as text, Excel, PC-Axis or
-            JSON-stat, plain or packed.
+            JSON, plain or packed.
         population: The name or code of the one to read, where the files have several.
         **options: Any of these.
 
@@ -78,16 +80,20 @@ def read(*sources: Source, population: str | None = None, **options: Any) -> Fer
             - `first_order`: the label of first births: 1, or 0 for previous children.
             - `missing`: "zero" counts every empty cell of births as zero.
             - `women`: the women at each single age, where the files have none.
+            - `layout`: a file of `forecast check --save-layout`, which says what the cells mean.
 
     Raises:
         InputError: With the place, the cause and the mend.
     """
     chosen = Options.of({**options, "population": population})
-    loaded = _load(sources, chosen)
-    try:
-        data = _only_population(loaded, chosen)
-    except InputError as error:
-        raise _advised(error, sources, loaded, chosen) from None
+    files = _read_files(sources, chosen)
+    with showing_way_out(files.loaded):
+        if len(labels := _labels(files, chosen)) > 1:
+            cause = f"there are {len(labels)} populations"
+            raise InputError(
+                files.place, cause, f"Choose with --population from {_choices(labels)}."
+            )
+        data = _population(files, labels[0], chosen)
     check_until(chosen.until, [data], as_bound=True)
     return data
 
@@ -99,12 +105,9 @@ def read_populations(*sources: Source, **options: Any) -> dict[str, FertilityDat
     bound, and may be any year.
     """
     chosen = Options.of(options)
-    loaded = _load(sources, chosen)
-    try:
-        files = _read_files(loaded, chosen)
+    files = _read_files(sources, chosen)
+    with showing_way_out(files.loaded):
         labels = _labels(files, chosen)
-    except InputError as error:
-        raise _advised(error, sources, loaded, chosen) from None
     if chosen.name and len(labels) > 1:
         raise InputError("name", "there are several populations", "Choose one with --population.")
     found: dict[str, FertilityData | InputError] = {}
@@ -112,17 +115,16 @@ def read_populations(*sources: Source, **options: Any) -> dict[str, FertilityDat
     for label in labels:
         key = label or _name(files, label, chosen)
         try:
-            if len(labels) > 1 and _UNNAMED in files.with_births:
+            if len(labels) > 1 and any(m.is_births for m in files.measures.get(_UNNAMED, ())):
                 cause = "the births are of no named population, and the women are of several"
-                raise InputError(_place(files), cause, "Choose the women's with --population.")
+                raise InputError(files.place, cause, "Choose the women's with --population.")
             found[key], has_data = _population(files, label, chosen), True
         except InputError as error:
             if label == labels[-1] and not has_data:  # A fault of all is explained once.
-                own = replace(chosen, population=label) if len(labels) > 1 else chosen
-                error = _advised(error, sources, loaded, own)
+                error = with_way_out(error, files.loaded)
             named = error.place.startswith(_name(files, label, chosen)) or len(labels) == 1
             place = error.place if named else f"{key} in {error.place}"
-            found[key] = InputError(place, error.cause, error.mend)
+            found[key] = error.with_mend(error.mend, place)
     return found
 
 
@@ -146,19 +148,35 @@ def check_until(
         )
 
 
-def read_later(tables: list[Cells], data: FertilityData, notes: list[str]) -> LaterYears:
+def read_later(measures: list[Measure], data: FertilityData, notes: list[str]) -> LaterYears:
     """The births and women by age that other tables have for the years after `data`."""
-    files, place = _read_files([[cells] for cells in tables], Options()), tables[0].name
-    named = [label for label in files.measures if label]
-    own = [label for label in named if is_same_population(label, data.name)]
-    if not own and (len(named) > 1 or (named and files.from_hfd and is_country(data.name))):
-        cause = f"none of its populations ({_choices(named)}) is {data.name}"
-        raise InputError(place, cause, "Give this population's, or name the data with --name.")
-    measures = [m for label in (_UNNAMED, *(own or named)) for m in files.measures.get(label, [])]
+    measures = [one_sex(whole_years(measure)) for measure in measures]
     if (later := later_years(data, measures, Options(), notes)) is None:
         cause = f"there are no births or women after {data.years[-1]}, when the data end"
-        raise InputError(place, cause, "Give later years, or leave it out.")
+        raise InputError(place_of(measures), cause, "Give later years, or leave it out.")
     return later
+
+
+def of_population(measure: Measure, names: Sequence[str], other_names: dict[str, str]) -> Measure:
+    """The numbers of the population that has these `names`, or else of the only one there is."""
+    labels = [label for label in measure.labels("population") if label]
+    keys = {_key(name) for name in names}
+    keys |= {_key(label) for other, label in other_names.items() if _key(other) in keys}
+    if own := [label for label in labels if _key(label) in keys]:
+        notes = [f"Of {measure.cells.name}, only {own[0]!r} is used."] * (len(labels) > 1)
+        return measure.only(measure.where("population", own.__contains__), *notes).without(
+            "population"
+        )
+    if len(labels) > 1:
+        raise InputError(
+            measure.cells.name,
+            f"there are several populations ({_choices(labels)}), and none is {names[0]!r}",
+            "Keep only this population's rows, as with --where, or give the data the name of one.",
+        )
+    if labels and is_country(labels[0]) and any(map(is_country, names)):
+        cause = f"it is of {labels[0]}, and the data of {names[0]}"
+        raise InputError(measure.cells.name, cause, f"Give the figures of {names[0]}.")
+    return measure
 
 
 def is_same_population(label: str, other: str) -> bool:
@@ -171,109 +189,46 @@ def is_country(label: str) -> bool:
     return _key(label).upper() in hfd.COUNTRIES
 
 
-def _load(sources: tuple[Source, ...], options: Options) -> Loaded:
-    if not sources:
-        raise InputError("read", "no file is given", "Give the births and the exposure.")
-    loaded = []
-    for number, source in enumerate(sources, start=1):
-        how = {"sheet": options.sheet, "encoding": options.encoding, "decimal": options.decimal}
-        tables = [
-            without_codes(table) if isinstance(table, Cells) else table
-            for table in read_tables(source, **how)
-        ]
-        if isinstance(source, pd.DataFrame) and len(sources) > 1:
-            tables = [replace(cells, name=f"{DATAFRAME} {number}") for cells in _tables([tables])]
-        loaded.append(tables)
-    return loaded
+def purpose_of(options: Options) -> Purpose:
+    """What the tables of `read` are read for."""
+    wanted = options.population
+    return Purpose(
+        is_population=lambda label: wanted is not None and is_same_population(label, str(wanted))
+    )
 
 
-def _tables(loaded: Loaded) -> list[Cells]:
-    return [cells for tables in loaded for cells in tables if isinstance(cells, Cells)]
+def _read_files(sources: Sequence[Source], options: Options) -> _Files:
+    loaded = load(sources, options, purpose_of(options))
+    measures: dict[str, list[Measure]] = {}
+    others = {_key(other): label for other, label in loaded.other_names.items()}
+    with showing_way_out(loaded):
+        found, skipped = measures_of(
+            loaded,
+            lambda m: m.kind == TFR or (m.kind in FERTILITY and m.has_ages),
+            "births, rates or women",
+            by_year=True,
+        )
+        while found:  # one at a time, so that a large table is not held twice
+            measure = found.pop(0)
+            for label, part in _by_population(one_sex(whole_years(measure))).items():
+                measures.setdefault(label, []).append(part)
+    return _Files(loaded, measures, skipped, others)
 
 
-def _only_population(loaded: Loaded, options: Options) -> FertilityData:
-    files = _read_files(loaded, options)
-    labels = _labels(files, options)
-    if len(labels) > 1:
-        cause = f"there are {len(labels)} populations"
-        raise InputError(_place(files), cause, f"Choose with --population from {_choices(labels)}.")
-    return _population(files, labels[0], options)
-
-
-def _advised(
-    error: InputError, sources: tuple[Source, ...], loaded: Loaded, options: Options
-) -> InputError:
-    def read_with(other: Options) -> FertilityData:
-        files = _read_files(loaded, other)
-        if len(labels := _labels(files, other)) > 1:
-            whole = next((label for label in labels if _key(label) == "total"), labels[0])
-            raise UnclearError(_place(files), "there are several", "", {"population": whole})
-        return _population(files, labels[0], other)
-
-    return with_advice(error, sources, _tables(loaded), options, read_with)
-
-
-def _read_files(loaded: Loaded, options: Options) -> _Files:
-    _check_names_exist(_tables(loaded), options)
-    files = _Files()
-    for tables in loaded:
-        skipped = [error for error in tables if isinstance(error, NoTableError)]
-        for cells in _tables([tables]):
-            try:
-                _add(files, cells, options)
-            except NoTableError as error:
-                skipped.append(error)
-        # The database's other tables may come along with a wildcard; any other file must serve.
-        if len(skipped) == len(tables) and not any(map(hfd.is_hfd, _tables([tables]))):
-            raise _most_telling(skipped)
-        files.skipped += skipped
-    return files
-
-
-def _add(files: _Files, cells: Cells, options: Options) -> None:
-    label = _UNNAMED
-    if hfd.is_hfd(cells) and not options.columns:
-        files.from_hfd.add(cells.name)
-        label, cells = hfd.country(cells) or _UNNAMED, hfd.in_plain_words(cells)
-    for measure in find_measures(cells, options):
-        for name, part in _by_population(measure, label):
-            files.measures.setdefault(name, []).append(part)
-            if part.is_births:
-                files.with_births[name] = None
-
-
-def _by_population(measure: Measure, label: str) -> Iterator[tuple[str, Measure]]:
-    if "population" not in measure.rows:
-        yield label, measure
-        return
+def _by_population(measure: Measure) -> dict[str, Measure]:
+    if "population" not in measure.axes:
+        return {_UNNAMED: measure}
     codes, names = measure.coded("population")
-    starts = [0, *np.flatnonzero(np.diff(codes)) + 1, len(codes)] if len(codes) else []
-    for start, end in pairwise(starts):
-        name, rows = names[codes[start]], measure.rows.iloc[start:end]
-        if name:
-            yield name, replace(measure, rows=rows)
-        elif rows["value"].notna().any():
-            place = measure.cells.place(rows["line"].iloc[0])
-            raise InputError(place, "the population is empty", "Name it on every row.")
-
-
-def _check_names_exist(tables: list[Cells], options: Options) -> None:
-    named = [name for names in each(options.columns).values() for name in names]
-    for name in (*named, *each(options.where)) if tables else ():
-        if not any(find_column(cells, name) for cells in tables):
-            present = dict.fromkeys(column for cells in tables for column in cells.table)
-            place = " and ".join(cells.name for cells in tables)
-            raise InputError(
-                place, f"there is no column {name!r}", f"Choose from {listed(present)}."
-            )
-    for label in each(options.labels) if tables else ():
-        if not any(any(find_label(cells, label)) for cells in tables):
-            place = " and ".join(cells.name for cells in tables)
-            raise InputError(place, f"there is no label {label!r}", "Copy it from the table.")
-
-
-def _most_telling(errors: list[NoTableError]) -> NoTableError:
-    return max(errors, key=lambda error: "column" in error.cause)
+    ranked, ends = measure.only(np.argsort(codes, kind="stable")), np.bincount(codes).cumsum()
+    found = {
+        name: ranked.only(slice(a, b))
+        for name, a, b in zip(names, [0, *ends], ends, strict=False)
+        if b > a
+    }
+    if (unnamed := found.pop(_UNNAMED, None)) and not np.isnan(unnamed.values).all():
+        place = measure.cells.place(unnamed.lines[0])
+        raise InputError(place, "the population is empty", "Name it on every row.")
+    return found
 
 
 @lru_cache(maxsize=20_000)
@@ -285,16 +240,19 @@ def _key(label: str) -> str:
 
 def _labels(files: _Files, options: Options) -> list[str]:
     """The populations that have births, or the one asked for."""
-    with_births = list(files.with_births)
+    with_births = files.with_births
     everything = [measure for found in files.measures.values() for measure in found]
     if not with_births:
         if files.skipped:
-            raise _most_telling(files.skipped)
+            raise files.skipped[-1]
         raise checks.no_births_error(everything)
     spellings: dict[str, list[str]] = {}
     for label in with_births:
-        spellings.setdefault(_key(label), []).append(label)
-    labels = [max(own, key=files.rows_of) for own in spellings.values()]
+        spellings.setdefault(files.key(label), []).append(label)
+    labels = [
+        max(own, key=lambda x: sum(len(m.values) for m in files.measures[x]))
+        for own in spellings.values()
+    ]
     if labels == [_UNNAMED]:
         labels = [label for label in files.measures if label] or labels
     elif _UNNAMED in labels:
@@ -306,71 +264,75 @@ def _labels(files: _Files, options: Options) -> list[str]:
     wanted = str(options.population)
     if labels == [_UNNAMED] and _key(wanted) == _key(_name(files, _UNNAMED, options)):
         return labels
-    if matching := [label for label in labels if _key(label) == _key(wanted)]:
+    if matching := [label for label in labels if files.key(label) == files.key(wanted)]:
         return matching[:1]
     mend = f"Choose from {_choices(labels)}."
     if labels == [_UNNAMED]:
         mend = "The files name none: leave --population out, or give --column population=NAME."
-    raise InputError(_place(files), f"there is no population {wanted!r}", mend)
+    raise InputError(files.place, f"there is no population {wanted!r}", mend)
 
 
 def _population(files: _Files, label: str, options: Options) -> FertilityData:
     measures, notes = _measures_of(files, label, options)
-    from_hfd = [measure for measure in measures if measure.cells.name in files.from_hfd]
+    from_hfd = [measure for measure in measures if hfd.is_hfd(measure.cells)]
     repeats = set(from_hfd) - set(hfd.without_repeats(from_hfd))
     notes += [
         f"The {m.kind} of {m.cells.name} are in another table too, which is read."
         for m in from_hfd
         if m in repeats
     ]
-    once = [measure for measure in measures if measure not in repeats]
-    data = with_later_years(assemble(_name(files, label, options), once, options), once, options)
+    once = [single_years(m, ("age", "order", "sex")) for m in measures if m not in repeats]
+    data = with_later_years(_name(files, label, options), once, options)
     tables = list({measure.cells.name: measure.cells for measure in measures}.values())
     comments = [t.lstrip("# ") for cells in tables for t in cells.titles if t.startswith("#")]
     credits = [
         text.partition(":")[2].strip() for text in comments if text.lower().startswith("source:")
     ]
-    credits += [hfd.CREDIT for cells in tables if cells.name in files.from_hfd]
+    credits += [hfd.CREDIT for cells in tables if hfd.is_hfd(cells)]
     warned = [text for text in comments if text.startswith(_WARNING)]
     comments = [text for text in comments if text not in warned]
     notes += [f"{error.place} is not used: {error.cause}." for error in files.skipped]
-    places = [*(cells.name for cells in tables), *(error.place for error in files.skipped)]
-    warnings = [*(text.removeprefix(_WARNING) for text in warned), *data.warnings]
+    warnings = [*(text.removeprefix(_WARNING) for text in warned), *files.loaded.warnings]
+    warnings += [PERIODS] * any(m.is_births and any(m.labels("to")) for m in measures)
+    others = (other for other, own in files.loaded.other_names.items() if own == label)
+    own_name = _name(files, label, replace(options, name=None, population=None))
     return replace(
         data,
-        notes=_without_folders([*filter(None, comments), *data.notes, *notes], places),
-        warnings=_without_folders(warnings, places),
+        notes=files.loaded.without_folders([*filter(None, comments), *data.notes, *notes]),
+        warnings=files.loaded.without_folders([*warnings, *data.warnings]),
+        other_names=tuple(
+            dict.fromkeys(x for x in (own_name, *others) if x != data.name and label)
+        ),
         source="; ".join(dict.fromkeys(credits)),
         simulated=says_simulated(comments),
     )
 
 
-def _without_folders(sentences: list[str], places: list[str]) -> tuple[str, ...]:
-    """Each sentence once, with files by their names where those differ, as reports are shared."""
-    paths = {re.split(r", (?:sheet|dataset|line) ", place)[0] for place in places}
-    names = Counter(PurePath(path).name for path in paths)
-    for path in sorted(paths, key=len, reverse=True):
-        if names[name := PurePath(path).name] == 1:
-            sentences = [sentence.replace(path, name) for sentence in sentences]
-    return tuple(dict.fromkeys(sentences))
-
-
 def _measures_of(files: _Files, label: str, options: Options) -> tuple[list[Measure], list[str]]:
     """A population's own measures, with those that name no population where it is the only one."""
-    own = [m for name, found in files.measures.items() if _key(name) == _key(label) for m in found]
+    own = [
+        m
+        for name, found in files.measures.items()
+        if files.key(name) == files.key(label)
+        for m in found
+    ]
     if not label:
         return own, []
     unnamed = files.measures.get(_UNNAMED, [])
-    if unnamed and len(set(map(_key, files.with_births))) > 1 and options.population is None:
+    if unnamed and len(set(map(files.key, files.with_births))) > 1 and options.population is None:
         cause = "the women are of no named population, and the births are of several"
         raise InputError(unnamed[0].cells.name, cause, "Add a column population.")
     notes = [f"{m.cells.name} names no population and is taken to be of {label}." for m in unnamed]
     own += unnamed
 
+    if any(measure.kind in (EXPOSURE, PEOPLE) for measure in own):
+        return own, notes
     others = {
-        name: found for name, found in files.measures.items() if name not in files.with_births
+        name: found
+        for name, found in files.measures.items()
+        if not any(m.is_births for m in found) and any(m.kind != TFR for m in found)
     }
-    if others and not any(measure.kind in (EXPOSURE, WOMEN) for measure in own):
+    if others:
         # An office may write Sejong in one table and Sejong-si in the next.
         stem = re.sub(r"-\w{2,3}$", "", _key(label))
         alike = [name for name in others if re.sub(r"-\w{2,3}$", "", _key(name)) == stem]
@@ -387,7 +349,10 @@ def _measures_of(files: _Files, label: str, options: Options) -> tuple[list[Meas
 
 def _name(files: _Files, label: str, options: Options) -> str:
     if options.name or label:
-        return options.name or (hfd.COUNTRIES.get(label, label) if files.from_hfd else label)
+        if str(options.population).casefold() in files.other_names:
+            return options.name or str(options.population)
+        from_hfd = any(hfd.is_hfd(table.cells) for table in files.loaded.tables)
+        return options.name or (hfd.COUNTRIES.get(label, label) if from_hfd else label)
     cells = next(m.cells for m in files.measures[label] if m.is_births)
     if cells.name.startswith(DATAFRAME):
         return "Population"
@@ -397,8 +362,3 @@ def _name(files: _Files, label: str, options: Options) -> str:
 
 def _choices(labels: list[str]) -> str:
     return listed(labels, 60)
-
-
-def _place(files: _Files) -> str:
-    measures = (m for found in files.measures.values() for m in found if m.is_births)
-    return " and ".join(dict.fromkeys(measure.cells.name for measure in measures))

@@ -44,6 +44,8 @@ LAYOUTS = {
     "one row": lambda table: dated(table, "%Y-%m").set_index("period").T.reset_index(),
     "the year said once": lambda table: table.assign(year=table["year"].where(table["month"] == 1)),
     "by sex": by_sex,
+    "boys and girls": lambda table: by_sex(table).query("sex != 'Total'"),
+    "a footnote on a year": lambda table: with_sums(table).replace({"year": {2026: "2026 1"}}),
     "several populations": lambda table: pd.concat(
         [table.assign(country="Elsewhere", births=5), table.assign(country="Simulated population")]
     ),
@@ -119,7 +121,7 @@ FAULTS = {
     "they are cumulated": lambda table: table.assign(births=table.groupby("year").births.cumsum()),
     "last 12 months": lambda table: table.assign(births=table["births"].rolling(12).sum()),
     "row 30.*March 2025 is given twice.*row 14": lambda table: pd.concat([table, table[14:15]]),
-    "One is of 'Boys'": lambda table: by_sex(table).query("sex != 'Total'"),
+    "boys only": lambda table: by_sex(table).query("sex == 'Boys'"),
     "June 2026 has.*not all registered": lambda table: with_last(table, 0.3),
     "negative": lambda table: with_last(table, -1),
     "the data already reach 2024": lambda table: table[:12],
@@ -128,7 +130,7 @@ FAULTS = {
     "no column is known to hold the year": lambda table: table[["births"]],
     "part of a year": lambda table: table[["year", "month"]].assign(tfr=1.7),
     "parts add up to": lambda table: with_sums(table).assign(Total=80_000),
-    "none of the populations": lambda table: pd.concat(table.assign(country=n) for n in "AB"),
+    "several populations.*none is": lambda table: pd.concat(table.assign(country=n) for n in "AB"),
 }
 
 
@@ -171,5 +173,5 @@ def test_no_real_countrys_own_months_are_refused(real_data):
 def test_what_is_missing_or_not_used_is_said(data, months):
     table = months.assign(women=2_000_000, births=months["births"].mask(months.index == 14))
     notes = " ".join(read_latest(table, data).notes)
-    for words in ("missing before April 2025", "not used: 'women'", "only by age", "through 2024"):
+    for words in ("missing before April 2025", "not used: 'women'", "through 2024"):
         assert words in notes

@@ -79,7 +79,7 @@ def test_the_hmds_life_tables_come_in_a_file_for_each_sex(project, truth, tmp_pa
     np.testing.assert_allclose(project(files).total, truth.total, rtol=2e-4)
     with pytest.raises(forecast.InputError, match="nothing for males"):
         project(files[0])
-    with pytest.raises(forecast.InputError, match="not one for each sex"):
+    with pytest.raises(forecast.InputError, match="duplicate death rates"):
         project([files[0], files[0]])
 
 
@@ -121,8 +121,8 @@ def test_the_uns_periods_are_interpolated_between_their_middles(project, tmp_pat
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        (pd.DataFrame({"age": GROUPS, "mx": 0.01}).drop(1), "'5-9' does not follow on from '0'"),
-        (pd.DataFrame({"age": AGES, "mx": 0.01}).drop(85), "age 85: death_rate is missing"),
+        (pd.DataFrame({"age": GROUPS, "mx": 0.01}).drop(1), "age 1: the death rates are missing"),
+        (pd.DataFrame({"age": AGES, "mx": 0.01}).drop(85), "age 85: the death rates are missing"),
         (pd.DataFrame({"age": STARTS, "Sx": 0.9}), "survival ratios are for groups"),
         (pd.DataFrame({"age": AGES, "female": 0.99, "male": 0.99}), "these are no death rates"),
         (pd.DataFrame({"age": AGES, "year": "2030-2035", "mx": 0.01}), "starts in 2030"),

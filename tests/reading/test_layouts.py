@@ -100,7 +100,7 @@ def test_sexes_and_other_breakdowns_count_once(long, women, is_truth):
 
 def test_a_breakdown_without_totals_needs_a_filter(long, is_truth):
     table = pd.concat([long.assign(version="draft", births=1), long.assign(version="final")])
-    with pytest.raises(InputError, match=r"duplicate.*--where 'version=VALUE'"):
+    with pytest.raises(InputError, match=r"divides the numbers.*--where 'version=VALUE'"):
         read(table)
     assert is_truth(read(table, where={"Version": "FINAL"}))
     with pytest.raises(InputError, match="Choose from 'draft', 'final'"):
@@ -111,12 +111,9 @@ def test_a_breakdown_without_totals_needs_a_filter(long, is_truth):
 
 def test_columns_can_be_named(long, wide, is_truth):
     names = {"year": "vuosi", "age": "ikä", "order": "mones", "births": "lapset"}
-    with pytest.raises(InputError, match="--column"):
-        read(long.rename(columns=names))
     assert is_truth(read(long.rename(columns=names), columns=names))
     odd = wide.rename(columns={"births_3plus": "births_other"})
-    with pytest.raises(InputError, match="'births_other': the name is not understood"):
-        read(odd)
+    assert is_truth(read(odd))
     assert is_truth(read(odd, columns={"births_3plus": "births_other"}))
 
 

@@ -1,8 +1,5 @@
 """Tables that could be misread: sexes, codes, phrases, other measures and what users explain."""
 
-import re
-import shlex
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -46,18 +43,18 @@ def test_women_are_found_beside_both_sexes(births, women, is_truth, names):
 
 def test_sexes_in_an_unknown_language_are_asked_about(births, women, is_truth):
     table = by_sex(women, ("Population", "Wanaume", "Wanawake"))
-    with pytest.raises(InputError, match="'Wanaume', 'Wanawake' hold about half"):
+    with pytest.raises(InputError, match="'Wanaume', 'Wanawake' are not understood"):
         read(births, table)
     assert is_truth(read(births, table, columns={"women": "Wanawake"}))
     rows = by_sex(women, ("Total", "Wanaume", "Wanawake")).melt(["year", "age"], var_name="jinsia")
-    with pytest.raises(InputError, match=r"about half.*--label 'LABEL=female'"):
+    with pytest.raises(InputError, match=r"'Wanawake' are not understood.*--label 'LABEL=female'"):
         read(births, rows)
     assert is_truth(read(births, rows, labels={"Wanawake": "female", "Wanaume": "male"}))
 
 
 def test_sexes_by_code(births, women, is_truth):
     rows = by_sex(women, "012").melt(["year", "age"], var_name="sex", value_name="population")
-    with pytest.raises(InputError, match="of men or of both sexes"):
+    with pytest.raises(InputError, match="'1', '2' are not understood"):
         read(births, rows)
     assert is_truth(read(births, rows, where={"sex": 2}))
     assert is_truth(read(births, rows, labels={"sex:2": "female"}))
@@ -127,15 +124,18 @@ def test_ages_inside_phrases(wide, women, is_truth, form):
     assert is_truth(read(wide.drop(columns="exposure"), across))
 
 
-def test_a_word_that_only_one_label_has_is_not_passed_over(wide):
-    ages = wide["age"].map("{} éves".format).replace({"15 éves": "15 éves és fiatalabb"})
-    with pytest.raises(InputError, match=r"(?s)'15 éves és fiatalabb' is not.*: 'under 16'"):
-        read(wide.assign(age=ages))
+def test_a_word_that_only_one_label_has_is_read_at_an_end_and_refused_elsewhere(wide, is_truth):
+    ages = wide["age"].map("{} éves".format)
+    data = read(wide.assign(age=ages.replace({"15 éves": "15 éves és fiatalabb"})))
+    assert is_truth(data)
+    assert "Births at open-ended ages are placed thus: 15 and under at 15." in data.notes
+    with pytest.raises(InputError, match="the age 'kb. 31 éves' is not understood"):
+        read(wide.assign(age=ages.replace({"30 éves": "kb. 31 éves"})))
 
 
 def test_numbered_places_are_no_ages_or_orders(wide):
     plain = wide[["year", "age", "exposure"]].assign(births=wide["births_1"])
-    with pytest.raises(InputError, match="column 'zone': it divides the births"):
+    with pytest.raises(InputError, match="column 'zone': it divides the numbers"):
         read(pd.concat([plain.assign(zone=f"Zone {n}") for n in (1, 2, 3)]))
 
 
@@ -181,8 +181,8 @@ def test_other_measures_stacked_in_rows(wide, truth):
     data = read(table.melt(["year", "age"], var_name="indicator"))
     np.testing.assert_allclose(data.rates[..., 0], truth.rates.sum(axis=-1))
     assert any("not used: 'Births within marriage', 'Stillbirths'" in note for note in data.notes)
-    with pytest.raises(InputError, match=r"'rest' are not understood, and may be higher"):
-        read(wide.rename(columns={"births_3plus": "rest"}).melt(["year", "age"]))
+    stacked = wide.rename(columns={"births_3plus": "rest"}).melt(["year", "age"])
+    np.testing.assert_array_equal(read(stacked).births, truth.births)
 
 
 def test_of_both_age_definitions_completed_years_are_read(wide, is_truth):
@@ -197,39 +197,19 @@ def test_a_table_that_names_no_population(births, women, is_truth):
     assert all(isinstance(one, InputError) for one in read_populations(births, both).values())
 
 
-def suggested(command, *files):
-    """The refusal of these files, and what its command line prints."""
-    refused = command("check", *files)
-    assert refused.status == 2
-    words = shlex.split(refused.err.splitlines()[-1])
-    assert words[:2] == ["forecast", "check"], refused.err
-    outcome = command(*words[1:])
-    assert outcome.status == 0
-    return refused.err, re.findall(r"^200\d .*", outcome.out, re.MULTILINE)
+def test_a_wholly_foreign_table_is_read_with_a_warning_on_its_orders(long, wide, is_truth):
+    across = wide.set_axis(["mwaka", "umri", *WORDS.values(), "wanawake"], axis=1).iloc[:, ::-1]
+    data = read(across)
+    assert is_truth(data)
+    assert "'Pierwsze' as order 1; 'Drugie' as order 2; 'Dalsze' as order 3+" in data.warnings[0]
+    named = read(long.assign(order=long["order"].map(WORDS)).sort_values("order"))
+    assert (is_truth(named), named.warnings) == (True, ())
 
 
-def test_one_refusal_gives_a_command_for_a_wholly_foreign_table(command, long, wide, save):
-    right = re.findall(r"^200\d .*", command("check", save(wide)).out, re.MULTILINE)
-    table = wide.set_axis(["mwaka", "umri", *WORDS.values(), "wanawake"], axis=1)
-    message, printed = suggested(command, save(table.iloc[:, ::-1]))
-    assert "columns not understood: 'wanawake', 'Dalsze', 'Drugie', 'Pierwsze'" in message
-    assert printed == right
-    table = long.assign(order=long["order"].map(WORDS)).sort_values("order")
-    message, printed = suggested(command, save(table.rename(columns={"year": "mwaka"})))
-    assert "'age': age" in message
-    assert "orders not understood: 'Dalsze', 'Drugie', 'Pierwsze'" in message
-    assert printed == right
-
-
-def test_no_order_is_suggested_for_what_cannot_be_one(wide, long):
-    table = wide.rename(columns={"births_3plus": "rest", "year": "Year child born"})
-    with pytest.raises(InputError) as refusal:
-        read(table.assign(par1=wide["exposure"] // 2))
-    assert str(refusal.value).endswith("columns={'births_3plus': 'rest'})")
+def test_classes_whose_mothers_are_of_one_age_are_no_orders(long):
     alike = long.assign(order=long["order"].map(WORDS), births=long["births"][::3].repeat(3).values)
-    with pytest.raises(InputError) as refusal:
+    with pytest.raises(InputError, match="'Pierwsze', 'Drugie', 'Dalsze' are not understood"):
         read(alike)
-    assert "forecast.read" not in str(refusal.value)
 
 
 def test_sdmx_with_codes_and_words_in_one_cell(long, women, is_truth):
@@ -251,17 +231,12 @@ def test_a_dash_after_a_high_label_opens_it_upwards(long, is_truth):
     assert is_truth(read(long.astype(str).replace({"order": {"3+": "3.-"}, "age": {"49": "49-"}})))
 
 
-def test_stacked_measures_in_unknown_words_are_guessed(long, women):
+def test_stacked_measures_in_unknown_words_are_told_by_their_shape(long, women):
     births = long.groupby(["year", "age"])["births"].sum().rename("Doğum")
     table = women.join(births, on=["year", "age"]).rename(columns={"exposure": "Nüfus"})
-    with pytest.raises(InputError, match=r"labels={'Doğum': 'births', 'Nüfus': 'women'}"):
-        read(table.melt(["year", "age"], var_name="gösterge"))
-
-
-def test_the_age_of_fathers_is_never_offered(wide):
-    with pytest.raises(InputError) as refusal:
-        read(wide.rename(columns={"age": "age of father"}))
-    assert "forecast.read" not in refusal.value.mend
+    data = read(table.melt(["year", "age"], var_name="gösterge"))
+    np.testing.assert_array_equal(data.births.ravel(), births)
+    np.testing.assert_array_equal(data.exposure.ravel(), women["exposure"])
 
 
 def test_notes_name_a_file_without_its_folder(wide, save):

@@ -44,7 +44,9 @@ FAULTS = {
         births_2=t["births_2"] * (t["year"] != 2001), births_3plus=0
     ),
     "an order 9 but no order 3": lambda t: t.rename(columns={"births_3plus": "births_9"}),
-    "'rest': the name is not understood": lambda t: t.rename(columns={"births_3plus": "rest"}),
+    "'rest': the name is not understood": lambda t: t.assign(rest=t["births_1"]).drop(
+        columns="births_3plus"
+    ),
     "of both sexes": lambda t: t.rename(columns={"exposure": "Population, both sexes"}),
     "known to hold the age": lambda t: t.rename(columns={"age": "Age of father"}),
     "impossible 0.03": lambda t: (

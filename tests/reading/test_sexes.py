@@ -44,21 +44,17 @@ def test_known_words(births, people, is_truth, labels):
 @pytest.mark.parametrize("column", ["sex", "nem"])
 def test_unknown_rows_are_told_by_the_surplus_of_boys(births, people, is_truth, column, labels):
     table = in_rows(people, column, labels)
-    with pytest.raises(InputError) as refusal:
-        read(births, table)
+    assert is_truth(read(births, table))
     key = f"{column}:{labels[2]}"
-    assert f"labels={{{key!r}: 'female'}}" in refusal.value.mend
     assert is_truth(read(births, table, columns={"sex": column}, labels={key: "female"}))
 
 
-def test_the_column_of_men_is_never_offered_for_the_women(births, people):
+def test_the_column_of_men_is_never_taken_for_the_women(births, people, is_truth):
     table = people.rename(columns={"t": "Total", "m": "H", "f": "M"})
-    with pytest.raises(InputError, match=r"columns={'women': 'M'}"):
-        read(births, table)
+    assert is_truth(read(births, table))
     for unclear in (table.drop(columns="M"), table[table["age"] >= 15]):
-        with pytest.raises(InputError) as refusal:
+        with pytest.raises(InputError, match="not understood"):
             read(births, unclear)
-        assert "forecast.read" not in refusal.value.mend
 
 
 def test_infants_show_both_sexes_at_any_level_of_fertility(births, people):

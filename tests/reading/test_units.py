@@ -36,24 +36,23 @@ def test_rates_per_any_number_of_women(rates, save, title, women):
 
 def test_a_unit_that_is_not_told_is_offered(rates, save):
     path = save("Fertility rates\n" + (rates * 100).to_csv(sep=";"))
-    with pytest.raises(InputError, match=r"impossible(?s:.*)--unit per-100$"):
+    with pytest.raises(InputError, match=r"impossible.*would fit --unit per-100\."):
         read(path)
     np.testing.assert_allclose(read(path, unit="per-100").rates.sum(axis=2), rates)
 
 
 def test_women_in_thousands_that_do_not_say_so(wide, is_truth):
     table = wide.assign(PopFemale=wide.pop("exposure") / 1000)
-    with pytest.raises(InputError, match=r"columns={'women_thousands': 'PopFemale'}"):
+    with pytest.raises(InputError, match="--column 'women_thousands=PopFemale'"):
         read(table)
     assert is_truth(read(table, columns={"women_thousands": "PopFemale"}))
     assert is_truth(read(table.rename(columns={"PopFemale": "Women (1000)"})))
 
 
-def test_points_between_thousands_are_offered_as_such(wide, women, save):
+def test_points_between_thousands_are_known_by_the_whole_numbers(wide, women, save, is_truth):
     table = wide.drop(columns="exposure")
     written = table.assign(births_1=table["births_1"].map("{:,}".format).str.replace(",", "."))
-    with pytest.raises(InputError, match="decimal='comma'"):
-        read(save(written, sep=";"), women)
+    assert is_truth(read(save(written, sep=";"), women))
 
 
 def test_components_of_a_very_low_tfr(grouped):

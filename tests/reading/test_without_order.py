@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from forecast import InputError, read, read_populations
+from forecast import read, read_populations
 
 
 @pytest.fixture
@@ -47,18 +47,17 @@ def test_a_total_of_regions_is_one_more_population(plain):
 
 @pytest.mark.parametrize("with_total", [False, True])
 @pytest.mark.parametrize("labels", [("Pierwsze", "Drugie", "Dalsze"), ("A", "B", "C")])
-def test_an_unread_column_of_orders_is_refused(long, plain, labels, with_total):
+def test_an_unread_column_of_orders_is_read_by_mean_ages(long, plain, is_truth, labels, with_total):
     long["order"] = long["order"].map(dict(zip(["1", "2", "3+"], labels, strict=True)))
     table = pd.concat([long, *[plain.assign(order="Total")] * with_total])
     table = table.rename(columns={"order": "xyz"})
-    with pytest.raises(InputError, match="--column 'order=xyz'"):
-        read(table)
+    assert is_truth(read(table))
+    assert read(table, columns={"order": "xyz"}).warnings == ()
 
 
-def test_unread_columns_that_add_up_to_the_births_are_refused(wide, plain):
+def test_unread_columns_that_add_up_to_the_births_are_their_orders(wide, plain, is_truth):
     table = wide.set_axis(["year", "age", "uno", "dos", "resto", "exposure"], axis=1)
-    with pytest.raises(InputError, match="uno, dos, resto add up to the births"):
-        read(table.assign(births=plain["births"]))
+    assert is_truth(read(table.assign(births=plain["births"])))
 
 
 def test_the_database_without_order(real_data):

@@ -14,7 +14,7 @@ import re
 import sys
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -31,7 +31,12 @@ def _option(text: str, metavar: str) -> Any:
 
 
 _PAIRS = {"columns": "column", "labels": "label", "where": "where"}  # as in Python, and here
+_OF_ANY_TABLE = ("column", "label", "where", "sheet", "encoding", "decimal", "counted", "layout")
 _ReadingFile = Annotated[Path | None, _option("A file with these options under reading.", "TOML")]
+LayoutFiles = Annotated[
+    list[str] | None,
+    _option("What the files' cells mean, from `forecast check --save-layout`. Repeatable.", "TOML"),
+]
 
 
 @dataclass(frozen=True)
@@ -76,13 +81,14 @@ class Inputs:
     women: Annotated[
         float | None, _option("Women at each single age, where the files have none.", "N")
     ] = None
+    layout: LayoutFiles = None
 
     def read(self) -> "FertilityData":
         """The one population that the command line names."""
         from forecast.reading import read
         from forecast.reading.populations import check_until
 
-        data = read(*self.files, **self._options())
+        data = read(*self.files, **self.options())
         check_until(self.until, [data], as_bound=False)
         return data
 
@@ -90,18 +96,19 @@ class Inputs:
         """Every population in the files, or only that of --population."""
         from forecast.reading import read_populations
 
-        return read_populations(*self.files, **self._options())
+        return read_populations(*self.files, **self.options())
 
     def with_reading(self, table: Mapping[str, Any]) -> "Inputs":
         """With the options of a TOML file's [reading] table. The command line has the last word."""
-        stated, given = dict(table), self._options()
+        stated, given = dict(table), self.options()
         for plural, name in _PAIRS.items():
             pairs = stated.pop(plural, {}) | given[plural]
             stated[name] = [f"{key}={value}" for key in pairs for value in pairs[key]]
         unsaid = {k: v for k, v in stated.items() if k in _PAIRS.values() or given[k] is None}
         return replace(self, **unsaid)
 
-    def _options(self) -> dict[str, Any]:
+    def options(self) -> dict[str, Any]:
+        """The options as `forecast.read` takes them."""
         given = {name: value for name, value in vars(self).items() if name != "files"}
         given["columns"] = read_pairs("--column", given.pop("column"), "age=Alter")
         given["labels"] = read_pairs("--label", given.pop("label"), "Primero=1")
@@ -120,13 +127,19 @@ def read_pairs(option: str, texts: list[str] | None, example: str) -> dict[str, 
     return pairs
 
 
-def with_inputs(command: Callable[..., None]) -> Callable[..., None]:
+def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
+    """`with_inputs` for a command that has files of its own, and no births to read."""
+    return with_inputs(command, _OF_ANY_TABLE)
+
+
+def with_inputs(command: Callable[..., None], only: Sequence[str] = ()) -> Callable[..., None]:
     """Replace a command's parameter `inputs` by the fields of `Inputs`, as Typer parameters."""
     own = inspect.signature(command, eval_str=True).parameters
-    shared = inspect.signature(Inputs).parameters
+    fields = inspect.signature(Inputs).parameters
+    shared = [name for name in fields if name in (only or fields)]
     parameters = [
         parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for parameter in (*own.values(), *shared.values())
+        for parameter in (*own.values(), *map(fields.__getitem__, shared))
         if parameter.name != "inputs"
     ]
     if "config" not in own:
@@ -135,11 +148,14 @@ def with_inputs(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**given: Any) -> None:
-        inputs = Inputs(**{field.name: given.pop(field.name) for field in fields(Inputs)})
+        inputs = Inputs(**{"files": [], **{name: given.pop(name) for name in shared}})
         if "config" not in own and (config := given.pop("config")) is not None:
             from forecast.runs.config import read_config
 
             inputs = inputs.with_reading(read_config(config).reading)
+        for name in ("latest", "people"):  # A layout describes the files beside it.
+            if given.get(name):
+                given[name] = [*given[name], *map(Path, inputs.layout or ())]
         command(inputs=inputs, **given)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -76,6 +76,8 @@ def read_many(inputs: Inputs, *, to_forecast: bool = True) -> "Populations":
 
 
 def _read_many(inputs: Inputs) -> "Populations":
+    from forecast.reading.assembly.checks import NoBirthsError
+
     if len(inputs.files) == 1:
         return inputs.read_populations()
     apart = {file: _attempt(replace(inputs, files=[file])) for file in inputs.files}
@@ -83,7 +85,7 @@ def _read_many(inputs: Inputs) -> "Populations":
     labels = [label for found in whole.values() for label in found]
     repeated = [label for label in labels if labels.count(label) > 1]
     errors = [error for file in apart if file not in whole for error in apart[file].values()]
-    if not whole or any("no births" in str(error) for error in errors):
+    if not whole or any(isinstance(error, NoBirthsError) for error in errors):
         return inputs.read_populations()
     if (repeated or errors) and _has_data(together := _attempt(inputs)):
         return together

@@ -44,6 +44,7 @@ def without_codes(
     dates that the user names in `missing`.
     """
     table, counts, undated = cells.table.copy(deep=False), Counter[str](), 0
+    unlabelled = Counter[str]()
     dates = [header for headers in date_columns(roles) for header in headers]
     named = {role: _named_codes(cells, roles, role, missing) for role in roles}
     for role, headers in roles.items() if missing or file.is_labelled else ():
@@ -56,10 +57,22 @@ def without_codes(
                     counts[f"{text} ({labels[text]})" if text in labels else text] += count
                     if role == "child_born" and _UNKNOWN.search(labels.get(text, "")):
                         undated += count
+                    elif (
+                        role == "child_born"
+                        and text not in labels
+                        and _bare(text) not in named[role]
+                    ):
+                        unlabelled[text] += count
             table[header] = table[header].mask(table[header].isin(codes), "")
     found = "; ".join(f"{code or 'empty'}, {count:,}" for code, count in counts.items())
     notes = [f"Missing codes, and the cells taken as empty for each: {found}."] * bool(counts)
     warnings: list[str] = []
+    for code, count in unlabelled.items():
+        warnings.append(
+            f"{count:,} dates of children are the missing code {code}, which has no label. If it "
+            "stands for an unknown date, those children are not counted, and the rates are too "
+            f"low. If it stands for no child, say so with --missing {code}."
+        )
     if undated:
         dated = int((table[roles["child_born"]] != "").to_numpy().sum())
         said = (

@@ -131,16 +131,30 @@ def _text(value: Any, form: str, missing: list[tuple[Any, Any]]) -> str:
         if re.match(r"%-?tm", form):
             year, month = divmod(int(value), 12)
             return f"{_STATA_START.year + year}-{month + 1:02}"
+        if coarse := re.match(r"%-?t([qh])", form):  # It stands as its middle day.
+            year, part = divmod(int(value), parts := {"q": 4, "h": 2}[coarse[1]])
+            return _middle(_STATA_START.year + year, part, parts)
+        if re.match(r"%-?tw", form):
+            year, week = divmod(int(value), 52)
+            return _middle(_STATA_START.year + year, week, 52)
+        if form.startswith("QYR"):
+            start = _SPSS_START + datetime.timedelta(seconds=float(value))
+            return _middle(start.year, (start.month - 1) // 3, 4)
         if re.match(r"%-?t?d", form):
             return (_STATA_START + datetime.timedelta(days=float(value))).isoformat()[:10]
         if re.match(r"%-?t[cC]", form):
             return (_STATA_START + datetime.timedelta(milliseconds=float(value))).isoformat()[:10]
-        if re.match(r"[AEJS]?DATE|YMDHMS|MOYR", form):
+        if re.match(r"[AEJS]?DATE|YMDHMS|MOYR|WKYR", form):
             day = (_SPSS_START + datetime.timedelta(seconds=float(value))).isoformat()
             return day[: 7 if form.startswith("MOYR") else 10]
-    except OverflowError:
+    except (OverflowError, ValueError):
         pass  # It stays a number, and is refused if it is used as a date.
     return number
+
+
+def _middle(year: int, part: int, parts: int) -> str:
+    day = datetime.date(year, 1, 1) + datetime.timedelta(365 * (part + 0.5) // parts)
+    return day.isoformat()
 
 
 def _is_within(text: str, ranges: list[tuple[Any, Any]]) -> bool:

@@ -14,6 +14,7 @@ from forecast.reading.assembly.unknowns import Spans, Tally, check_empty_cells, 
 from forecast.reading.assembly.women import ByYear, fold
 from forecast.reading.options import Options
 from forecast.reading.tables.cubes import AGES, Cube, closed, partition, same_rows, take
+from forecast.reading.tables.facts import Facts
 from forecast.reading.tables.labels import OPEN, TOTAL, UNKNOWN, Span
 
 _POSSIBLE_AGES, _USUAL_AGES, _HIGHEST_ORDER = Span(8, 70), Span(12, 55), 30
@@ -53,10 +54,10 @@ def as_one_order(cube: Cube) -> Cube:
     return replace(cube, orders=(every,), values=take(cube.values, cube.orders, [TOTAL], axis=2))
 
 
-def number_orders(cube: Cube, options: Options, notes: list[str], *, from_zero: bool) -> Cube:
+def number_orders(cube: Cube, options: Options, notes: list[str], facts: Facts) -> Cube:
     """The cube with first births as order 1, whether its labels start at 0 or at 1."""
     lowest = min((span.low for span in cube.orders if span.low >= 0), default=1)
-    first = options.first_order
+    first, from_zero = options.first_order, facts.get("first_order") == 0
     if first is None and lowest == 0 and not from_zero:
         sums = np.nansum(cube.values, axis=1)
         zero, one = (sums[:, [s.low == n for s in cube.orders]].sum(axis=1) for n in (0, 1))
@@ -78,7 +79,7 @@ def number_orders(cube: Cube, options: Options, notes: list[str], *, from_zero: 
         )
     below = range(first, min(max(cube.orders).low, first + MAX_ORDERS))
     absent = [n for n in below if not any(span.covers(Span(n, n)) for span in cube.orders)]
-    if absent and options.missing != "zero":
+    if absent and "empty is zero" not in facts:
         raise InputError(
             cube.place,
             f"there is an order {max(cube.orders)} but no order {absent[0]}",
@@ -100,7 +101,7 @@ def years_with_orders(cube: Cube) -> list[int]:
 
 
 def single_ages(
-    cube: Cube, weights: ByYear, options: Options, notes: list[str], *, are_rates: bool
+    cube: Cube, weights: ByYear, notes: list[str], *, are_rates: bool, empty_is_zero: bool
 ) -> Births:
     """The births of each year in `weights`, which has the women by age that rates apply to."""
     births, tally = Births(), Tally()
@@ -123,7 +124,7 @@ def single_ages(
             table[:, :-2] *= exposed[..., None]
             table[:, -2:] = np.nan
         empty = np.isnan(table[:, :-2, :-2]) & (exposed > 0)[..., None]
-        if empty.any() and options.missing != "zero":
+        if empty.any() and not empty_is_zero:
             check_empty_cells(cube.place, years, table, empty, widths, usual, groups, orders)
         tally.add(_EMPTY, years, empty.sum(axis=(1, 2)))
         empty_ages.update(ages[empty.any(axis=(0, 2)).repeat(widths)])

@@ -1,5 +1,6 @@
 """Refusals of data that were read but cannot be right, or cannot be forecast from."""
 
+import datetime
 from dataclasses import replace
 
 import numpy as np
@@ -11,19 +12,26 @@ from forecast.reading.assembly.doubts import MOST_FIRST_BIRTHS
 from forecast.reading.assembly.totals import TOLERANCE, sums_over_ages
 from forecast.reading.options import RATE_UNITS, Options, UnclearError
 from forecast.reading.tables.cubes import Cube, closed, in_words, runs, take
-from forecast.reading.tables.headings import INTENSITIES
-from forecast.reading.tables.labels import TOTAL, parse_year
-from forecast.reading.tables.measures import Measure
+from forecast.reading.tables.facts import INTENSITIES, TFR
+from forecast.reading.tables.labels import TOTAL, says_simulated
+from forecast.reading.tables.measures import Measure, place_of
 
 # No population has had a total fertility rate outside these.
 LOWEST_TFR, HIGHEST_TFR = 0.2, 15
 _FULL_AGES = 25  # With fewer ages, the rates can add up to very little.
 
 
+class NoBirthsError(UnclearError):
+    """Files have women or a TFR alone, and so can serve only beside others."""
+
+
 def no_births_error(measures: list[Measure]) -> InputError:
     """Why measures without births cannot be used."""
-    return UnclearError(
-        _place(measures),
+    if all(measure.kind == TFR for measure in measures):
+        mend = "Add the births, rates or shares by age. A later TFR is of use with --latest."
+        return NoBirthsError(place_of(measures), "there is only a TFR, and nothing by age", mend)
+    return NoBirthsError(
+        place_of(measures),
         "there are women or exposure, but no births",
         "Add the file of births or rates, or name their column with --column births=NAME.",
     )
@@ -58,7 +66,15 @@ def check_years(events: list[Measure], years: list[int], options: Options) -> No
         asked = options.since is not None or options.until is not None
         cause = f"there are no births by age{by_order}{' in the years asked for' * asked}"
         mend = f"The table has births in {in_words(_years_of(events)) or 'no year'}."
-        raise InputError(_place(events), cause, mend)
+        raise InputError(place_of(events), cause, mend)
+    is_real = not any(says_simulated(measure.cells.titles) for measure in events)
+    if years[-1] > (now := datetime.date.today().year) and is_real:
+        cause = f"the births go on to {years[-1]}, which is in the future, so some are projections"
+        raise UnclearError(
+            place_of(events),
+            cause,
+            f"Give the last year that was observed, as in --until {now - 2}.",
+        )
     if len(spans := runs(years)) > 1:
         gaps = set(range(years[0], years[-1])) - set(years)
         offers = " or ".join(
@@ -67,7 +83,7 @@ def check_years(events: list[Measure], years: list[int], options: Options) -> No
         cause = f"there is a gap in the years: {in_words(gaps)} without births by age{by_order}"
         latest = [span for span in spans if span.high - span.low + 1 >= MIN_YEARS][-1:] or spans
         chosen = {"since": latest[-1].low, "until": latest[-1].high}
-        raise UnclearError(_place(events), cause, f"Use {offers}.", chosen)
+        raise UnclearError(place_of(events), cause, f"Use {offers}.", chosen)
 
 
 def check_coverage(people: list[Measure], years: list[int], covered: set[int]) -> None:
@@ -85,7 +101,7 @@ def check_coverage(people: list[Measure], years: list[int], covered: set[int]) -
         written = " ".join(f"--{name} {year}" for name, year in chosen.items())
         mend = f"Give the women for those years, or use the rest with {written}."
     cause = f"the exposure does not cover the births of {in_words(lacking)}"
-    raise UnclearError(_place(people), cause, mend, chosen)
+    raise UnclearError(place_of(people), cause, mend, chosen)
 
 
 def per_woman_year(
@@ -99,14 +115,24 @@ def per_woman_year(
     first = replace(cube, orders=(lowest,), values=take(cube.values, cube.orders, [lowest], axis=2))
     plain, weighted = sums_over_ages(first if events[0].kind == INTENSITIES else cube)
     widths = np.array([closed(s).high - closed(s).low + 1 if s.low >= 0 else 1 for s in cube.ages])
-    stated = RATE_UNITS.get(options.unit or "") or events[0].per
+    if tfr and any(np.allclose(plain, whole, rtol=0.005) for whole in (1, 100, 1000)):
+        if lacking := set(cube.years) - tfr.keys():
+            cause = f"the numbers are shares by age, and there is no TFR for {in_words(lacking)}"
+            raise InputError(cube.place, cause, "Give it, or choose years with --since or --until.")
+        if not np.allclose([tfr[year] for year in cube.years], weighted, rtol=0.005):
+            notes.append(
+                f"The numbers in {cube.place} are each age's share of the TFR that is given."
+            )
+            levels = np.array([tfr[year] for year in cube.years]) / plain
+            return replace(cube, values=cube.values * levels[:, None, None] / widths[:, None])
+    stated = events[0].facts.get("per")
     unit = stated or (1000 if weighted.max() > 20 * HIGHEST_TFR else 1)
 
     is_grouped = weighted.sum() > 2 * plain.sum()
     gaps = [
         abs(own / unit / tfr[y] - 1) for y, own in zip(cube.years, plain, strict=True) if y in tfr
     ]
-    seems_so = np.median(gaps) < TOLERANCE if gaps else events[0].components
+    seems_so = np.median(gaps) < TOLERANCE if gaps else events[0].facts.get("components")
     if options.unit == "components" or (options.unit is None and is_grouped and seems_so):
         cube, weighted = replace(cube, values=cube.values / widths[:, None]), plain
         notes.append(
@@ -129,7 +155,8 @@ def per_woman_year(
         raise UnclearError(
             cube.place,
             f"rates {words} would add up to an impossible {total:,.4g} births a woman",
-            f"Give the right --unit: {', '.join(RATE_UNITS)}, components or count.",
+            f"Give the right --unit: {', '.join(RATE_UNITS)}, components or count."
+            + "".join(f" They would fit --unit {name}." for name in fitting[:1]),
             {"unit": fitting[0]} if fitting and not stated and _falls_with_age(cube) else None,
         )
     if unit > 1:
@@ -150,6 +177,7 @@ def check_levels(
         columns = [column for measure in people for column in measure.labels("column")]
         if len(columns) == 1 and _is_possible(usual / 1000, len(ages)):
             meaning = f"{'women' if people[0].is_of_women else 'pop'}_thousands"
+            units += f" If the women are in thousands, give --column '{meaning}={columns[0]}'."
             raise UnclearError(place, cause, units, {"columns": {meaning: columns[0]}})
         raise InputError(place, cause, units)
     expected = np.median(total.sum(axis=1))
@@ -189,9 +217,4 @@ def _is_possible(tfr: float, ages: int) -> bool:
 
 
 def _years_of(measures: list[Measure]) -> set[int]:
-    labels = (text for m in measures for text in m.rows["year"][m.rows["value"] > 0].unique())
-    return set(filter(None, map(parse_year, labels)))
-
-
-def _place(measures: list[Measure]) -> str:
-    return " and ".join(dict.fromkeys(measure.cells.name for measure in measures))
+    return {y for m in measures for y in m.only(m.values > 0).labels("year") if isinstance(y, int)}

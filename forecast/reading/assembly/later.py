@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from forecast.arrays import Array
 from forecast.data import FertilityData, LaterYears
@@ -11,33 +10,32 @@ from forecast.errors import InputError
 from forecast.reading.assembly.population import assemble, whole_years_of_women
 from forecast.reading.options import Options
 from forecast.reading.tables.cubes import AGES, in_words
-from forecast.reading.tables.headings import BIRTHS, EXPOSURE, RATES, WOMEN
-from forecast.reading.tables.labels import OPEN, TOTAL, UNKNOWN, parse_order, parse_year
-from forecast.reading.tables.measures import Measure, categories
+from forecast.reading.tables.facts import BIRTHS, EXPOSURE, PEOPLE, RATES
+from forecast.reading.tables.labels import OPEN, TOTAL, UNKNOWN
+from forecast.reading.tables.measures import Measure
 
 _MOST_CHANGE, _FOR_YEAR_BETWEEN = 0.3, 0.08  # in the log of the births, or of the women
 _ALL_ORDERS = (TOTAL, (1, OPEN))
 
 
-def with_later_years(
-    data: FertilityData, measures: list[Measure], options: Options
-) -> FertilityData:
+def with_later_years(name: str, measures: list[Measure], options: Options) -> FertilityData:
     """The data with their `later`. Years that cannot be used cost a warning, and not the data."""
-    notes: list[str] = []
+    data, notes = assemble(name, measures, options), list[str]()
+    events = _births_after(data, measures, options)
     try:
         later = later_years(data, measures, options, notes)
     except InputError as error:
-        if not _births_after(data, measures, options):
+        if not events:
             return data  # Nothing needs these women yet.
         warning = f"In {data.years[-1] + 1}, and later, the births are not used: {error}"
         return replace(data, warnings=(*data.warnings, warning))
-    if not notes:
-        return replace(data, later=later)
-    outdated = ("Years without births by age and order are left out: ", "Not needed beside ")
-    events = _births_after(data, measures, options)
-    used = [f"{in_words(_years(events))}.", *(f"{measure.cells.name}." for measure in events)]
-    kept = [n for n in data.notes if not (n.startswith(outdated) and n.split(": ")[-1] in used)]
-    return replace(data, later=later, notes=tuple(dict.fromkeys((*kept, *notes))))
+    if events:  # Their years and tables are then not among those that are left out.
+        late = set(_years(events))
+        earlier = [
+            m.only(~m.where("year", late.__contains__)) if m.is_births else m for m in measures
+        ]
+        data = assemble(name, [one for one in earlier if len(one.values)], options)
+    return replace(data, later=later, notes=(*data.notes, *notes))
 
 
 def later_years(
@@ -45,7 +43,7 @@ def later_years(
 ) -> LaterYears | None:
     """What the measures have of the years after `data`. Births without order get a note."""
     events = _births_after(data, measures, options)
-    people = [_unsplit(m, data) for m in measures if m.kind in (EXPOSURE, WOMEN)]
+    people = [_unsplit(m, data) for m in measures if m.kind in (EXPOSURE, PEOPLE)]
     wanted = [year for year in _years(people) if year > data.years[-1] and options.wants(year)]
     women = whole_years_of_women(people, wanted, options) if wanted else {}
     bearing = data.births[-1].sum(axis=-1)
@@ -91,42 +89,30 @@ def later_of(other: FertilityData, data: FertilityData) -> LaterYears:
 
 
 def _years(measures: list[Measure]) -> list[int]:
-    labels = {label for measure in measures for label in measure.labels("year")}
-    return sorted(set(filter(None, map(parse_year, labels))))
+    return sorted({y for measure in measures for y in measure.labels("year") if isinstance(y, int)})
 
 
 def _births_after(data: FertilityData, measures: list[Measure], options: Options) -> list[Measure]:
     """The births and rates of later years, as of all orders together."""
     found = []
     for measure in (m for m in measures if m.kind in (BIRTHS, RATES) and m.shape != "VH"):
-        years = {label: parse_year(label) or 0 for label in measure.labels("year")}
-        later = [label for label, y in years.items() if y > data.years[-1] and options.wants(y)]
+        later = {y for y in _years([measure]) if y > data.years[-1] and options.wants(y)}
         if not later:
             continue
-        rows = measure.rows[measure.rows["year"].isin(later)]
-        orders = {label: parse_order(label) for label in rows["order"][rows["value"] > 0].unique()}
-        whole = [label for label, span in orders.items() if span in _ALL_ORDERS]
-        whole = whole or [label for label, span in orders.items() if span == UNKNOWN]
-        rows = rows[rows["order"].isin(whole or list(orders))]
-        rows = rows[rows["year"].isin(rows["year"][rows["value"] > 0].unique())]
-        if len(rows):
-            found.append(_of_all_orders(measure, rows) if whole else replace(measure, rows=rows))
+        own = measure.only(measure.where("year", later.__contains__))
+        orders = own.only(own.values > 0).labels("order")
+        whole = [span for span in orders if span in _ALL_ORDERS] or [UNKNOWN] * (UNKNOWN in orders)
+        own = own.only(own.where("order", (whole or orders).__contains__))
+        own = own.only(own.where("year", own.only(own.values > 0).labels("year").__contains__))
+        if len(own.values):
+            found.append(own.without("order") if whole else own)
     return found
 
 
 def _unsplit(women: Measure, data: FertilityData) -> Measure:
     """Later women who stand beside births of unknown order are all the women."""
-    unknown = [label for label in women.labels("order") if parse_order(label) == UNKNOWN]
-    if not unknown:
-        return women
-    later = [text for text in women.labels("year") if (parse_year(text) or 0) > data.years[-1]]
-    rows = women.rows[women.rows["year"].isin(later)]
-    return _of_all_orders(women, rows) if len(rows) and rows["order"].isin(unknown).all() else women
-
-
-def _of_all_orders(measure: Measure, rows: pd.DataFrame) -> Measure:
-    total = categories(np.zeros(len(rows), np.int8), ["total"])
-    return replace(measure, rows=rows.assign(order=total).reset_index(drop=True))
+    later = women.only(women.where("year", lambda y: isinstance(y, int) and y > data.years[-1]))
+    return later.without("order") if later.labels("order") == [UNKNOWN] else women
 
 
 def _aged(data: FertilityData, year: int) -> Array:

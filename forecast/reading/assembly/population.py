@@ -13,11 +13,11 @@ from forecast.reading.assembly import women as women_tables
 from forecast.reading.assembly.births import Births
 from forecast.reading.assembly.conditional import incidence_rates
 from forecast.reading.assembly.doubts import doubts
-from forecast.reading.assembly.exposed import doubts_of_women
+from forecast.reading.assembly.exposed import doubts_of_units, doubts_of_women
 from forecast.reading.assembly.women import ByYear, Women, fold
 from forecast.reading.options import Options
 from forecast.reading.tables.cubes import AGES, Cube, in_words, tabulate
-from forecast.reading.tables.headings import BIRTHS, EXPOSURE, INTENSITIES, RATES, SHARES, WOMEN
+from forecast.reading.tables.facts import BIRTHS, EXPOSURE, INTENSITIES, PEOPLE, RATES, SHARES, TFR
 from forecast.reading.tables.measures import Measure
 
 NOMINAL_WOMEN = 100_000
@@ -27,7 +27,7 @@ _EVENTS = [
     (INTENSITIES, "RR"),
     *((kind, shape) for shape in ("VV", "VH") for kind in (BIRTHS, RATES)),
 ]
-_WOMEN = [(kind, shape) for kind in (EXPOSURE, WOMEN) for shape in ("RR", "TR", "VV", "VH")]
+_WOMEN = [(kind, shape) for kind in (EXPOSURE, PEOPLE) for shape in ("RR", "TR", "VV", "VH")]
 
 
 def assemble(name: str, measures: list[Measure], options: Options) -> FertilityData:
@@ -37,7 +37,7 @@ def assemble(name: str, measures: list[Measure], options: Options) -> FertilityD
     shares = [measure for measure in measures if measure.kind == SHARES]
     notes = [note for measure in (*events, *people) for note in measure.notes]
     used = {measure.cells.name for measure in (*events, *people, *shares)}
-    if spare := [m.cells.name for m in measures if m.cells.name not in used]:
+    if spare := [m.cells.name for m in measures if m.cells.name not in used and m.kind != TFR]:
         notes.append(f"Not needed beside the other tables: {', '.join(dict.fromkeys(spare))}.")
     kind, shape = events[0].kind, events[0].shape
     if (kind, shape) == (RATES, "TR"):
@@ -65,7 +65,13 @@ def assemble(name: str, measures: list[Measure], options: Options) -> FertilityD
         nominal = np.full(AGES, float(NOMINAL_WOMEN))
         given = [(exposure if in_squares else own).get(year, nominal) for year in own_years]
         weights = dict(zip(own_years, np.nan_to_num(given, nan=1), strict=True))
-        births = birth_tables.single_ages(cube, weights, options, notes, are_rates=kind == RATES)
+        births = birth_tables.single_ages(
+            cube,
+            weights,
+            notes,
+            are_rates=kind == RATES,
+            empty_is_zero="empty is zero" in events[0].facts,
+        )
         by_year = shapes.births_in_squares(births, weights, shape)
         if kind == RATES and not in_squares:
             by_year = _times({year: by_year[year] / NOMINAL_WOMEN for year in years}, exposure)
@@ -96,6 +102,7 @@ def assemble(name: str, measures: list[Measure], options: Options) -> FertilityD
     comparable = [m for m in measures if people or m.kind != BIRTHS]
     warnings = [
         *totals.compare(data, comparable, events, notes),
+        *doubts_of_units(data, events),
         *doubts_of_women(data, events, people, women),
         *doubts(data),
     ]
@@ -107,7 +114,9 @@ def whole_years_of_women(measures: list[Measure], years: list[int], options: Opt
     people = _first_of(measures, _WOMEN)
     women = _read_women(people, years, options, [])
     exposure = shapes.exposure_in_squares(women.total, people[0].shape)
-    counted = options.counted or (people[0].counted if people[0].kind == WOMEN else None)
+    counted = options.counted or (
+        people[0].facts.get("counted") if people[0].kind == PEOPLE else None
+    )
     step = {"january": 1, "december": -1}.get(counted or "", 0)
     return {year: exposure[year] for year in years if {year, year + step} <= exposure.keys()}
 
@@ -132,9 +141,7 @@ def _tabulate_events(
 ) -> tuple[Cube, list[int], list[int]]:
     """The births or rates, the years of them that are needed, and the calendar years they give."""
     kind, spans_two = events[0].kind, events[0].shape == "VH"
-    cube = tabulate(
-        events, lambda y: options.wants(y, before=2 * spans_two, after=spans_two), notes
-    )
+    cube = tabulate(events, lambda y: options.wants(y, before=2 * spans_two, after=spans_two))
     if not (has_orders := events[0].has_orders):
         cube = birth_tables.as_one_order(cube)
     own = birth_tables.years_with_orders(cube)
@@ -149,7 +156,7 @@ def _tabulate_events(
     if options.until is not None and options.until > years[-1]:
         notes.append(f"The data end in {years[-1]}, before {options.until}.")
     if has_orders:
-        cube = birth_tables.number_orders(cube, options, notes, from_zero=events[0].from_zero)
+        cube = birth_tables.number_orders(cube, options, notes, events[0].facts)
     if kind != BIRTHS:
         cube = checks.per_woman_year(cube, events, tfr, options, notes)
     return cube, list(range(years[0] - spans_two, years[-1] + 1)), years
@@ -160,11 +167,11 @@ def _read_women(
 ) -> Women:
     if not people:
         return Women()
-    counted = options.counted or people[0].counted
-    is_count = people[0].kind == WOMEN or options.counted is not None
+    counted = people[0].facts.get("counted")
+    is_count = people[0].kind == PEOPLE or options.counted is not None
     before = people[0].shape == "VH" or (is_count and counted == "december")
     after = is_count and counted == "january"
-    cube = tabulate(people, lambda year: years[0] - before <= year <= years[-1] + after, notes)
+    cube = tabulate(people, lambda year: years[0] - before <= year <= years[-1] + after)
     women = women_tables.single_ages(cube, notes) if cube.years else Women(cube.place)
     return women_tables.person_years(women, counted, years, notes) if is_count else women
 
@@ -196,7 +203,7 @@ def _times(rates: ByYear, exposure: ByYear) -> ByYear:
 
 
 def _parity_from_shares(shares: list[Measure], exposure: ByYear, notes: list[str]) -> ByYear:
-    if not shares or not (cube := tabulate(shares, exposure.__contains__, notes)).years:
+    if not shares or not (cube := tabulate(shares, exposure.__contains__)).years:
         return {}
     by_year = women_tables.single_ages(cube, []).by_parity
     return _times(

@@ -1,16 +1,16 @@
 """Births and exposure in any Lexis shape as squares, with a note that says how."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from forecast.arrays import ratio
 from forecast.demography import lexis
 from forecast.reading.assembly.births import Births
 from forecast.reading.assembly.women import ByYear
 from forecast.reading.tables.cubes import closed, in_words
-from forecast.reading.tables.labels import parse_age
+from forecast.reading.tables.labels import Span
 from forecast.reading.tables.measures import Measure
 
 _HOW = {
@@ -31,22 +31,23 @@ def note_shape(measure: Measure, notes: list[str]) -> None:
 
 def weigh_triangles(rates: Measure, exposure: list[Measure]) -> Measure:
     """Rates by triangle, each times its share of the square's exposure, so that they add up."""
-    rows = rates.rows
-    weights = np.where(rows["part"] == "", 1.0, 0.5)
-    if triangles := [measure.rows for measure in exposure if measure.shape == "TR"]:
-        women = _keys(pd.concat(triangles, ignore_index=True)).drop_duplicates(
-            ["year", "age", "part"]
-        )
-        women["share"] = women["value"] / women.groupby(["year", "age"])["value"].transform("sum")
-        shares = _keys(rows).merge(women, "left", ["year", "age", "part"])["share"].to_numpy(float)
-        weights = np.where(shares > 0, shares, weights)
-    return replace(rates, rows=rows.assign(value=rows["value"] * weights))
+    weights = np.where(rates.where("part", bool), 0.5, 1.0)
+    women = {
+        key: value
+        for measure in exposure
+        if measure.shape == "TR"
+        for key, value in zip(_triangles(measure), measure.values, strict=True)
+    }
+    for row, (year, age, part) in enumerate(_triangles(rates) if women else ()):
+        own, *both = (women.get((year, age, one), 0) for one in (part, "lower", "upper"))
+        if own > 0 and part:
+            weights[row] = own / np.nansum(both)
+    return replace(rates, values=rates.values * weights)
 
 
-def _keys(rows: pd.DataFrame) -> pd.DataFrame:
-    ages = {text: closed(s).low if (s := parse_age(text)) else -1 for text in rows["age"].unique()}
-    texts = rows[["year", "part"]].astype(object)
-    return texts.assign(value=rows["value"], age=rows["age"].astype(object).map(ages))
+def _triangles(measure: Measure) -> Iterator[tuple[int, int, str]]:
+    ages = (closed(span).low if isinstance(span, Span) else -1 for span in measure.each("age"))
+    return zip(measure.each("year"), ages, measure.each("part"), strict=True)
 
 
 def exposure_in_squares(women: ByYear, shape: str) -> ByYear:

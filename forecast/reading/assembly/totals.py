@@ -9,8 +9,8 @@ from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.reading.assembly.doubts import AS_COMPONENTS, in_years
 from forecast.reading.tables.cubes import Cube, closed, in_words, partition, tabulate, take
-from forecast.reading.tables.headings import BIRTHS, RATES, TFR
-from forecast.reading.tables.labels import TOTAL, parse_order, parse_year
+from forecast.reading.tables.facts import BIRTHS, RATES, TFR
+from forecast.reading.tables.labels import TOTAL
 from forecast.reading.tables.measures import Measure
 
 # Offices differ in their women and their ages, and some print one decimal.
@@ -26,11 +26,12 @@ def stated_tfr(measures: list[Measure]) -> dict[int, float]:
     """The TFR of all orders in each year for which the files give one."""
     found: dict[int | None, set[float]] = {}
     for measure in (measure for measure in measures if measure.kind == TFR):
-        rows = measure.rows[["year", "order", "value"]].drop_duplicates()
-        for year, order, value in rows.itertuples(index=False):
-            if parse_order(order) == TOTAL and 0 < value < np.inf:
+        for year, order, value in {
+            *zip(*map(measure.each, ("year", "order")), measure.values, strict=True)
+        }:
+            if order == TOTAL and 0 < value < np.inf:
                 tfr = value / 1000 if value > _PER_1000 else value
-                found.setdefault(parse_year(year), set()).add(tfr)
+                found.setdefault(year, set()).add(tfr)
     return {year: min(values) for year, values in found.items() if year and len(values) == 1}
 
 
@@ -54,12 +55,14 @@ def compare(
         if measure.kind == BIRTHS and measure in events:
             continue  # Its totals were checked as it was read.
         try:
-            cube = tabulate([measure], data.years.__contains__, [])
+            cube = tabulate([measure], data.years.__contains__)
             plain, weighted = sums_over_ages(cube)
         except (InputError, ValueError):
             continue  # A table that is not needed does not have to be sound.
-        unit = (measure.per or 1000) if weighted.max(initial=0) > _PER_1000 else 1
+        unit = (measure.facts.get("per") or 1000) if weighted.max(initial=0) > _PER_1000 else 1
         name = measure.cells.name
+        if measure.kind == RATES and any(np.allclose(plain, n, rtol=0.005) for n in (1, 100, 1000)):
+            continue  # They are shares.
         if measure.kind == BIRTHS:
             own = data.births.sum(axis=(1, 2))
             figures.append(("number of births", own, _by_year(cube, plain), f"the total in {name}"))

@@ -64,6 +64,10 @@ def check_empty_cells(
     `usual` is (year, order): the births at a single age at their peak.
     """
     cells = np.nan_to_num(table[:, :-2, :-2]) / widths[:, None]
+    # Hardly anyone has a child before 15 or after 49, and a total that is met leaves room for none.
+    is_met = np.abs(table[:, -1, -1] - np.nansum(table[:, :-1, :-1], axis=(1, 2))) <= FEW_BIRTHS
+    at_ends = np.array([span.high < 15 or span.low > 49 for span in groups])
+    empty = empty & ~at_ends[:, None] & ~is_met[:, None, None]
     few = np.maximum(FEW_BIRTHS, SMALL_SHARE * np.nansum(table[:, :-2, :-2], axis=(1, 2)))
     unexplained = (table[:, :-2, -1] - np.nansum(table[:, :-2, :-1], axis=2)) / widths
     # Only a run of empty cells with something large in or beside it needs a closer look.

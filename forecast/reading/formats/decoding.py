@@ -129,9 +129,8 @@ def check_is_table(name: str, text: str) -> None:
             mend = "Log in with your browser, open the data file there, and save that."
             raise NoTableError(name, "this is a saved login page, not data", mend)
         raise NoTableError(name, "this is a web page, not data", "Download the table itself.")
-    if re.match(r'<\?xml|\{\s*"|\[\s*[\[{]', start):
-        kind = "XML" if start.startswith("<") else "JSON"
-        raise NoTableError(name, f"this is {kind}, not a table or JSON-stat", SAVE_AS_TABLE)
+    if start.startswith("<?xml"):
+        raise NoTableError(name, "this is XML, not a table", SAVE_AS_TABLE)
     if re.fullmatch(r"https?://\S+", start) or start.startswith("[InternetShortcut]"):
         mend = "Open it with your browser, and save the file."
         raise NoTableError(name, "the file holds a web address, not data", mend)

@@ -19,12 +19,13 @@ _CELLS_AT_ONCE = 500_000
 _HINT = re.compile(r'"?sep ?= ?([^\w"])', re.IGNORECASE)  # Excel's first line
 
 
-def text_grid(name: str, content: bytes, notes: tuple[str, ...]) -> Grid:
-    """The grid of UTF-8 text with plain line ends. Only its top is ever held as lines."""
+def text_grid(name: str, content: bytes, notes: tuple[str, ...], first: int | None = None) -> Grid:
+    """The grid of UTF-8 text with plain line ends, whose table may be said to start at `first`."""
     top = list(islice(io.BytesIO(content), _TOP_LINES))
     lines = [line.decode().removesuffix("\n") for line in top]
-    separator, width = _separator(lines)
-    start = _count_titles(lines, separator, width)
+    start = min(first or 1, len(lines)) - 1
+    separator, width = _separator(lines[start:])
+    start = start if first else _count_titles(lines, separator, width)
     is_commented = start and lines[start - 1].startswith("#") and _is_bare(lines[start], separator)
     start -= bool(is_commented)
     prose = (line for line in lines[:start] if not _HINT.match(line))
@@ -32,7 +33,7 @@ def text_grid(name: str, content: bytes, notes: tuple[str, ...]) -> Grid:
     content = content[sum(map(len, top[:start])) :]
     if is_commented:  # NumPy writes the header as a comment.
         content = content.lstrip(b"# ")
-    if separator == "\t" and re.match(r"[\w,]+,\w+\\\w+\t", lines[start]):
+    if separator == "\t" and re.match(r"\w+(,\w+)+\\\w+\t", lines[start]):
         # Eurostat's bulk files join all the labels of a row with commas.
         content = re.sub(rb"\\\w+", b"", content, count=1).replace(b",", b"\t")
     count = content.count(b"\n") + (not content.endswith(b"\n"))
@@ -93,7 +94,7 @@ def _split(name: str, content: bytes, separator: str, lines: int) -> tuple[Array
         width = max(len(line.split()) for line in io.BytesIO(content))
     else:
         width = 1 + max(map(bytes.count, io.BytesIO(content), repeat(mark)))
-    check_size(name, lines, width)
+    check_size(name, lines, width, len(content))
     cells, breaks, end = np.empty((lines, width), object, order="F"), np.zeros(lines, np.int32), 0
     has_quotes = b'"' in content
     try:
@@ -111,7 +112,7 @@ def _split(name: str, content: bytes, separator: str, lines: int) -> tuple[Array
             cells[rows], end = as_text(raw), rows.stop
             if has_quotes and "\n" in "".join(raw.ravel("K")):
                 breaks[rows] = ["".join(row).count("\n") for row in raw]
-    except pd.errors.ParserError as error:
+    except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
         odd = next((line for line in io.BytesIO(content) if line.count(b'"') % 2), b"")
         cause = f"a quotation mark is never closed, perhaps in {odd.decode().strip()[:60]!r}"
         raise InputError(name, cause, "Close or remove it.") from error

@@ -6,17 +6,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from forecast.arrays import Array
-from forecast.reading.formats.grids import Grid, as_text, check_size
+from forecast.errors import InputError
+from forecast.reading.formats.grids import Grid, as_text
+
+_MOST_DIMENSIONS = 30
 
 
 @dataclass(frozen=True)
 class Dimension:
-    """One classification. Its `meaning` is a second name, or "year" if the file says it is time."""
+    """One classification. Its `meaning` is a second name, or "year" if the file says it is time.
+
+    `units` are those of its labels, where each has its own.
+    """
 
     name: str
     meaning: str
     labels: Sequence[str]
     codes: Sequence[str] = ()
+    units: Sequence[str] = ()
+
+
+def check_dimensions(name: str, dimensions: Sequence[Dimension]) -> None:
+    """Refuse more dimensions than any real table has."""
+    if len(dimensions) > _MOST_DIMENSIONS:
+        cause = f"it has {len(dimensions)} variables, and the limit is {_MOST_DIMENSIONS}"
+        raise InputError(name, cause, "Export the table with fewer.")
 
 
 def long_grid(
@@ -30,7 +44,6 @@ def long_grid(
     notes: tuple[str, ...],
 ) -> Grid:
     """A row for each value. `positions` count through the dimensions, the last one fastest."""
-    check_size(name, len(values), 2 * len(dimensions) + 1)
     indices = np.unravel_index(positions, [len(one.labels) for one in dimensions])
     header, columns = [], []
     for one, index in zip(dimensions, indices, strict=True):
@@ -39,6 +52,9 @@ def long_grid(
         if len(one.codes) == len(one.labels) and list(one.codes) != list(one.labels):
             header.append((f"{one.name} code", f"{one.meaning} code"))
             columns.append(_texts(one.codes)[index])
+        if any(one.units):
+            header.append((f"{one.name} unit", "unit"))
+            columns.append(_texts(one.units)[index])
     return Grid(
         name,
         np.array([*columns, _texts(values)]).T,

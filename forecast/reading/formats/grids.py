@@ -13,6 +13,7 @@ from forecast.errors import InputError
 from forecast.reading.formats.numbers import AMBIGUOUS
 
 _MAX_CELLS = 200_000_000
+_FEW_CELLS, _CELLS_A_BYTE = 1_000_000, 50  # what a file of any size may have, and each byte more
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
 
 
@@ -35,10 +36,10 @@ class Grid:
     row_word: str = "line"
 
 
-def check_size(name: str, rows: int, columns: int) -> None:
-    """Refuse a grid that is too large, before it is made."""
-    if rows * columns > _MAX_CELLS:
-        cause = f"{rows:,} lines of up to {columns:,} cells are too many"
+def check_size(name: str, rows: int, columns: int, size: int) -> None:
+    """Refuse a grid that is too large, or far larger than its file's `size`, before it is made."""
+    if rows * columns > min(_MAX_CELLS, _FEW_CELLS + _CELLS_A_BYTE * size):
+        cause = f"{rows:,} lines of up to {columns:,} cells are too many for a file of this size"
         raise InputError(name, cause, "Export only the rows and columns that you need.")
 
 

@@ -1,4 +1,4 @@
-"""JSON-stat, versions 1 and 2, which Eurostat and the Nordic offices give.
+"""JSON: a list of records, or JSON-stat 1 and 2, which Eurostat and the Nordic offices give.
 
 The pyjstat package is not used, as importing it sets up the program's logging.
 """
@@ -10,23 +10,28 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from forecast.errors import InputError
-from forecast.reading.formats.dimensions import Dimension, long_grid
-from forecast.reading.formats.grids import Grid
+from forecast.reading.formats.dimensions import Dimension, check_dimensions, long_grid
+from forecast.reading.formats.grids import Grid, as_text, check_size
+from forecast.reading.formats.sources import SAVE_AS_TABLE, NoTableError
 
 _AGAIN = "Download it again, or export the table as CSV."
 
 
-def is_json_stat(text: str) -> bool:
-    """Whether text is a JSON object that has dimensions."""
-    return bool(re.match(r'\s*\{\s*"', text)) and '"dimension"' in text
+def is_json(text: str) -> bool:
+    """Whether text starts as a JSON object or a list of them does."""
+    return bool(re.match(r'\s*+(\{\s*+"|\[\s*+[\[{])', text))
 
 
-def json_stat_grids(name: str, text: str, notes: tuple[str, ...]) -> Iterator[Grid]:
-    """Each dataset as a long table, with a column for each dimension."""
+def json_grids(name: str, text: str, notes: tuple[str, ...]) -> Iterator[Grid]:
+    """Each dataset as a long table, with a column for each dimension or key."""
     try:
         content = json.loads(text)
+        if not (isinstance(content, dict) and '"dimension"' in text):
+            yield _records(name, content, len(text), notes)
+            return
         if "dimension" in content:
             datasets = [content]
         else:
@@ -41,9 +46,44 @@ def json_stat_grids(name: str, text: str, notes: tuple[str, ...]) -> Iterator[Gr
     except json.JSONDecodeError as error:
         cause = f"the JSON is damaged or cut short ({error.msg})"
         raise InputError(f"{name}, line {error.lineno}", cause, _AGAIN) from None
-    except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
+    except (
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        RecursionError,
+        OverflowError,
+    ) as error:
         fault = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
         raise InputError(name, f"this is not valid JSON-stat ({fault})", _AGAIN) from None
+
+
+def _records(name: str, content: Any, size: int, notes: tuple[str, ...]) -> Grid:
+    """The longest list of objects, wherever a service has wrapped it."""
+    if not (records := _longest_list(content)):
+        raise NoTableError(name, "this is JSON, but not records or JSON-stat", SAVE_AS_TABLE)
+    rows = [dict(_flat(record, "")) for record in records]
+    check_size(name, len(rows), len({key for row in rows for key in row}), size)
+    table = pd.DataFrame(rows, dtype=object)
+    header, cells = as_text(table.columns.to_numpy(object)[None]), as_text(table.to_numpy(object))
+    lines = np.arange(len(rows)) + 1
+    return Grid(name, cells, lines, (), notes, ".", header, row_word="record")
+
+
+def _longest_list(content: Any) -> list[Any]:
+    if isinstance(content, list) and all(isinstance(one, dict) and one for one in content):
+        return content
+    within = content.values() if isinstance(content, dict) else content
+    found = (_longest_list(one) for one in within if isinstance(one, dict | list))
+    return max(found, key=len, default=[])
+
+
+def _flat(record: dict[str, Any] | list[Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for key, value in record.items() if isinstance(record, dict) else enumerate(record, start=1):
+        if isinstance(value, dict | list):
+            yield from _flat(value, f"{prefix}{key} ")
+        else:
+            yield f"{prefix}{key}", value
 
 
 def _grid(name: str, dataset: dict[str, Any], notes: tuple[str, ...]) -> Grid:
@@ -51,8 +91,9 @@ def _grid(name: str, dataset: dict[str, Any], notes: tuple[str, ...]) -> Grid:
     layout = dataset if "id" in dataset else described  # Version 1 keeps it with the dimensions.
     times = (layout.get("role") or {}).get("time") or ()
     dimensions = [_dimension(key, described[key], is_time=key in times) for key in layout["id"]]
+    check_dimensions(name, dimensions)
     sizes, values = [len(one.labels) for one in dimensions], dataset["value"]
-    if sizes != list(layout["size"]) or (
+    if sizes != list(map(int, layout["size"])) or (
         isinstance(values, list) and len(values) != math.prod(sizes)
     ):
         cause = f"{len(values):,} values do not fill {' × '.join(map(str, sizes))} categories"
@@ -62,19 +103,13 @@ def _grid(name: str, dataset: dict[str, Any], notes: tuple[str, ...]) -> Grid:
         values = [values[str(position)] for position in positions]
     else:
         positions = np.arange(len(values))
-    units = [
-        unit.get("label") or unit.get("base")
-        for key in layout["id"]
-        if len(described[key]["category"].get("unit") or ()) == 1
-        for unit in described[key]["category"]["unit"].values()
-    ]
     source = f"# Source: {dataset['source']}" if dataset.get("source") else ""
     return long_grid(
         name,
         dimensions,
         positions,
         np.fromiter(values, object, len(values)),
-        titles=[dataset.get("label") or "", *filter(None, units), source],
+        titles=[dataset.get("label") or "", source],
         footer=dataset.get("note") or (),
         notes=notes,
     )
@@ -85,4 +120,6 @@ def _dimension(key: str, described: dict[str, Any], *, is_time: bool) -> Dimensi
     index = described["category"].get("index") or list(labels)
     codes = sorted(index, key=index.__getitem__) if isinstance(index, dict) else index
     meaning = "year" if is_time else described.get("label") or key
-    return Dimension(key, meaning, [labels.get(code, code) for code in codes], codes)
+    units = [(described["category"].get("unit") or {}).get(code) or {} for code in codes]
+    said = [unit.get("label") or unit.get("base") or "" for unit in units]
+    return Dimension(key, meaning, [labels.get(code, code) for code in codes], codes, said)

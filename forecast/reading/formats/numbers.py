@@ -12,6 +12,7 @@ from forecast.arrays import Array
 # 1.234 and 1,234: the only forms whose value depends on the file's decimal mark.
 AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 FOOTNOTE = re.compile(r"[*†‡⁰¹²³⁴-⁹⁽⁾]+\)?|\s*\[\w{1,2}\]$|\s*\(\w\)$|\s+\w\)$")
+PROVISIONAL = re.compile(r"\*|[\d ]\(?[pe]\)?$|prov|prel", re.IGNORECASE)
 
 _MISSING = re.compile(
     r"|\.+|[-–—―_/x]|--|: ?[a-z]{0,3}|n[./]?a\.?|nan|null|none|<na>|#n/a"
@@ -54,6 +55,13 @@ def parse_numbers(texts: Array) -> Array:
     values[simple] = [float(text.replace(",", ".")) for text in texts[simple]]
     values[~simple] = [np.inf if (v := parse_number(t)) is None else v for t in texts[~simple]]
     return values
+
+
+def marked_number(text: str) -> tuple[float, str]:
+    """A percentage and "%"; otherwise NaN, and "provisional" if the cell is flagged as that."""
+    if text.endswith("%") and (number := parse_number(text[:-1].strip())) is not None:
+        return number, "%"
+    return math.nan, "provisional" * bool(PROVISIONAL.search(text))
 
 
 def is_number(text: str) -> bool:

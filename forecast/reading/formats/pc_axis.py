@@ -12,13 +12,13 @@ import numpy as np
 
 from forecast.arrays import Array
 from forecast.errors import InputError
-from forecast.reading.formats.dimensions import Dimension, long_grid
+from forecast.reading.formats.dimensions import Dimension, check_dimensions, long_grid
 from forecast.reading.formats.grids import Grid, check_size
 
 Keywords = dict[tuple[str, ...], list[str]]
 
 _STATEMENT = re.compile(
-    r'\s*([A-Za-z][\w-]*)(\[[\w-]+\])?\s*(\((?:"[^"]*"|[^")])*+\))?\s*=((?:"[^"]*"|[^";])*+);'
+    r'\s*+([A-Za-z][\w-]*+)(\[[\w-]+\])?\s*+(\((?:"[^"]*"|[^")])*+\))?\s*+=((?:"[^"]*"|[^";])*+);'
 )
 _DATA = re.compile(r"\s*DATA\s*=", re.IGNORECASE)
 _AGAIN = "Download it again, or export the table as CSV."
@@ -27,7 +27,7 @@ _AGAIN = "Download it again, or export the table as CSV."
 def is_pc_axis(text: str) -> bool:
     """Whether text starts as a PC-Axis file does."""
     starts = re.match(r'\s*[A-Z][A-Z-]+\s*=\s*["\w][^\n]*[;"]', text)
-    return bool(starts and re.search(r"(^|;)\s*(MATRIX|STUB|HEADING)\s*=", text[:100_000], re.M))
+    return bool(starts and re.search(r"\b(MATRIX|STUB|HEADING)\s*+=", text[:100_000]))
 
 
 def declared_encoding(content: bytes) -> str | None:
@@ -56,11 +56,13 @@ def pc_axis_grid(name: str, text: str, notes: tuple[str, ...]) -> Grid:
             "year" if ("TIMEVAL", variable) in keywords else variable,
             keywords["VALUES", variable],
             keywords.get(("CODES", variable), ()),
+            [" ".join(keywords.get(("UNITS", text), ())) for text in keywords["VALUES", variable]],
         )
         for variable in variables
     ]
+    check_dimensions(name, dimensions)
     keyed = [keywords["KEYS", v][0] for v in variables if ("KEYS", v) in keywords]
-    positions, values = _values(name, data, dimensions, keyed)
+    positions, values = _values(name, data, dimensions, keyed, len(text))
     titles = [text for key in ("CONTENTS", "TITLE", "UNITS") for text in keywords.get((key,), ())]
     titles += [f"# Source: {text}" for text in keywords.get(("SOURCE",), ())]
     titles += {" ".join(texts): None for key, texts in keywords.items() if key[0] == "REFPERIOD"}
@@ -91,7 +93,7 @@ def _strings(values: str) -> list[str]:
 
 
 def _values(
-    name: str, data: str, dimensions: list[Dimension], keyed: list[str]
+    name: str, data: str, dimensions: list[Dimension], keyed: list[str], size: int
 ) -> tuple[Array, Array]:
     """Each value with its position. With KEYS, a row starts with its labels, or is all zeros."""
     cells = np.array(re.findall(r'"[^"]*"|[^\s,;"]+', data), dtype=object)
@@ -99,6 +101,8 @@ def _values(
     cells = np.array([cell.strip('"') for cell in cells], dtype=object)
     sizes = [len(one.labels) for one in dimensions]
     width = math.prod(sizes[len(keyed) :])
+    if keyed and not data.rstrip().endswith(";"):
+        raise InputError(name, "DATA does not end in a semicolon, so it is cut short", _AGAIN)
     if len(cells) % (width + len(keyed)) or (not keyed and len(cells) != width):
         cause = f"DATA has {len(cells):,} cells, which do not fill {' × '.join(map(str, sizes))}"
         raise InputError(name, cause, _AGAIN)
@@ -110,7 +114,9 @@ def _values(
         for key in set(keys) - set(known):
             raise InputError(name, f"{key!r} in DATA is not among those of {one.name!r}", _AGAIN)
         indices.append([known[key] for key in keys])
-    check_size(name, math.prod(sizes), len(sizes))
+    check_size(name, math.prod(sizes), len(sizes), size)
     values = np.full(sizes, "0", dtype=object)
-    values[*indices] = rows[:, len(keyed) :].reshape(-1, *sizes[len(keyed) :])
+    values[*(np.array(index, dtype=int) for index in indices)] = rows[:, len(keyed) :].reshape(
+        -1, *sizes[len(keyed) :]
+    )
     return np.arange(values.size), values.ravel()

@@ -1,6 +1,7 @@
 """From a path to the bytes of each file in it, unpacked within the limits."""
 
 import bz2
+import copy
 import gzip
 import io
 import lzma
@@ -20,7 +21,7 @@ _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
+DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _NOT_TABLES = {
     b"%PDF": "a PDF document",
@@ -35,7 +36,7 @@ _NOT_TABLES = {
     b"7z\xbc\xaf": "a 7-Zip archive",
     _ZIP: "an archive within an archive",
 }
-SAVE_AS_TABLE = "Give the table as CSV, TSV, Excel, PC-Axis or JSON-stat."
+SAVE_AS_TABLE = "Give the table as CSV, TSV, Excel, PC-Axis or JSON."
 
 
 class NoTableError(InputError):
@@ -50,8 +51,8 @@ def unpack(path: FilePath) -> Iterator[tuple[str, bytes]]:
         if content.startswith(_ZIP) and not is_workbook(name, content):
             yield from _members(name, content)
         else:
-            yield name, _decompress(name, content, already=0)
-    except _DAMAGE as error:
+            yield name, _decompress(name, content, already=0, packed=len(content))
+    except DAMAGE as error:
         raise InputError(
             name, f"the archive is damaged or cut short ({error})", "Download it again."
         ) from error
@@ -63,8 +64,30 @@ def is_workbook(name: str, content: bytes) -> bool:
         return content.startswith(_OLD_EXCEL)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()
-    limits.check_unpacked_size(name, sum(member.file_size for member in members))
+    limits.check_unpacked_size(name, sum(member.file_size for member in members), len(content))
     return any(m.filename.startswith("xl/") or m.filename == "content.xml" for m in members)
+
+
+def member_bytes(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """A member of an archive, of which no more is unpacked than its stated size.
+
+    Python's zipfile unpacks a block of bzip2 or LZMA whole, however large it turns out to be.
+    """
+    if member.compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+        with archive.open(member) as stream:
+            return stream.read(member.file_size + 1)
+    stored = copy.copy(member)
+    stored.compress_type, stored.file_size = zipfile.ZIP_STORED, member.compress_size
+    del stored.CRC
+    raw = archive.read(stored)
+    if member.compress_type == zipfile.ZIP_BZIP2:
+        content = bz2.BZ2Decompressor().decompress(raw, member.file_size + 1)
+    else:
+        alone = raw[4:9] + b"\xff" * 8 + raw[9:]  # its properties, and no stated size
+        content = lzma.LZMADecompressor(lzma.FORMAT_ALONE).decompress(alone, member.file_size + 1)
+    if zlib.crc32(content) != member.CRC:
+        raise zipfile.BadZipFile(f"{member.filename} is not as its entry says")
+    return content
 
 
 def check_is_text(name: str, content: bytes) -> None:
@@ -106,12 +129,13 @@ def _members(name: str, content: bytes) -> Iterator[tuple[str, bytes]]:
                 continue
             if member.flag_bits & 1:
                 raise InputError(name, "the archive has a password", "Unpack it yourself.")
-            inner = _decompress(name, archive.read(member), already=unpacked)
+            inner = member_bytes(archive, member)
+            inner = _decompress(name, inner, already=unpacked, packed=len(content))
             unpacked += len(inner)
             yield f"{name}/{member.filename}", inner
 
 
-def _decompress(name: str, content: bytes, *, already: int) -> bytes:
+def _decompress(name: str, content: bytes, *, already: int, packed: int) -> bytes:
     opener = next((how for start, how in _COMPRESSED.items() if content.startswith(start)), None)
     if opener is None:
         return content
@@ -119,5 +143,5 @@ def _decompress(name: str, content: bytes, *, already: int) -> bytes:
     with opener(io.BytesIO(content)) as stream:
         while chunk := stream.read(8 * limits.MEGABYTE):
             unpacked.write(chunk)
-            limits.check_unpacked_size(name, already + unpacked.tell())
+            limits.check_unpacked_size(name, already + unpacked.tell(), packed)
     return unpacked.getvalue()

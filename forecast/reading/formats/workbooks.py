@@ -3,7 +3,6 @@
 import io
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from itertools import product
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from forecast.errors import InputError
 from forecast.reading.formats.grids import Grid, as_text, check_size
+from forecast.reading.formats.sources import DAMAGE, member_bytes
 
 _CELL = re.compile(rb"""(<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["'])([A-Z]{1,3})(\d{1,7})""")
 _ROW = re.compile(rb"""(<(?:\w+:)?row\s(?:[^<>]*?\s)?r=["'])(\d{1,7})""")
@@ -43,7 +43,7 @@ def sheet_grids(name: str, content: bytes, sheet: str | None) -> Iterator[Grid]:
             place = f"{name}, sheet {title!r}" if len(workbook.sheet_names) > 1 else name
             cells = np.array(list(rows.values()), dtype=object)
             yield Grid(place, as_text(cells), np.array(list(rows)))
-    except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
+    except (CalamineError, *DAMAGE) as error:
         mend = "Save it again as .xlsx or CSV, without a password."
         raise InputError(name, f"the workbook cannot be read ({error})", mend) from error
 
@@ -56,38 +56,35 @@ def _without_gaps(name: str, content: bytes) -> tuple[bytes, dict[int, int]]:
     if not zipfile.is_zipfile(io.BytesIO(content)):
         return content, {}
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if "content.xml" in archive.namelist():
-            return _with_short_runs(archive), {}
-        sheets = [one for one in archive.namelist() if re.fullmatch(r"xl/.*sheet.*\.xml", one)]
-        used = {sheet: _used(archive.read(sheet)) for sheet in sheets}
+        members = {one.filename: member_bytes(archive, one) for one in archive.infolist()}
+        if "content.xml" in members:
+            return _zipped(members | {"content.xml": _with_short_runs(members["content.xml"])}), {}
+        sheets = [one for one in members if re.fullmatch(r"xl/.*sheet.*\.xml", one)]
+        used = {sheet: _used(members[sheet]) for sheet in sheets}
         if not any(_is_sparse(rows, columns) for rows, columns in used.values()):
             return content, {}
         # All sheets share the new numbers, and a gap stays a gap, as it parts titles from headers.
         kept = {row + after for rows, _ in used.values() for row in rows for after in (0, 1)}
         new_row = {row: number for number, row in enumerate(sorted(kept), start=1)}
-        packed = io.BytesIO()
-        with zipfile.ZipFile(packed, "w") as closer:
-            for member in dict.fromkeys(archive.namelist()):
-                xml = archive.read(member)
-                if member in used:
-                    check_size(name, len(new_row), len(used[member][1]))
-                    xml = _renumbered(xml, new_row, used[member][1])
-                closer.writestr(member, xml)
-    return packed.getvalue(), {number: row for row, number in new_row.items()}
+        for sheet, (_, columns) in used.items():
+            check_size(name, len(new_row), len(columns), len(members[sheet]))
+            members[sheet] = _renumbered(members[sheet], new_row, columns)
+    return _zipped(members), {number: row for row, number in new_row.items()}
 
 
-def _with_short_runs(archive: zipfile.ZipFile) -> bytes:
-    """An OpenDocument workbook whose far cells are nearer, and still outside its tables."""
+def _with_short_runs(xml: bytes) -> bytes:
+    """An OpenDocument workbook's content with its far cells nearer, still outside its tables."""
+    widest = max(row.count(b"<table:table-cell") for row in xml.split(b"table-row>"))
+    if widest < 500:
+        xml = _EMPTY_CELLS.sub(b"%d" % (2 * widest + 10), xml)
+    return _EMPTY_ROWS.sub(b"2", xml)
+
+
+def _zipped(members: dict[str, bytes]) -> bytes:
     packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as closer:
-        for member in dict.fromkeys(archive.namelist()):
-            xml = archive.read(member)
-            if member == "content.xml":
-                widest = max(row.count(b"<table:table-cell") for row in xml.split(b"table-row>"))
-                if widest < 500:
-                    xml = _EMPTY_CELLS.sub(b"%d" % (2 * widest + 10), xml)
-                xml = _EMPTY_ROWS.sub(b"2", xml)
-            closer.writestr(member, xml)
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
     return packed.getvalue()
 
 

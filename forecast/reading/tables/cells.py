@@ -1,6 +1,6 @@
 """Any file as a table of text cells, with a header and the source's line numbers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
@@ -15,7 +15,7 @@ from forecast.files import FilePath
 from forecast.reading.formats.decoding import check_is_table, decode
 from forecast.reading.formats.delimited import text_grid
 from forecast.reading.formats.grids import Grid, as_text
-from forecast.reading.formats.json_stat import is_json_stat, json_stat_grids
+from forecast.reading.formats.json_stat import is_json, json_grids
 from forecast.reading.formats.numbers import (
     decimal_marks,
     is_ambiguous,
@@ -26,7 +26,7 @@ from forecast.reading.formats.pc_axis import declared_encoding, is_pc_axis, pc_a
 from forecast.reading.formats.sources import NoTableError, check_is_text, is_workbook, unpack
 from forecast.reading.formats.workbooks import sheet_grids
 from forecast.reading.options import UnclearError
-from forecast.reading.tables.framing import Frame, find_table
+from forecast.reading.tables.framing import Frame, Lines, find_table
 
 Source: TypeAlias = FilePath | pd.DataFrame
 DATAFRAME = "DataFrame"
@@ -48,6 +48,7 @@ class Cells:
         decimal: The decimal mark, where the user gave it.
         usual_decimal: The mark that goes with the file's separator, if one does.
         row_word: What a message calls a row: in a PC-Axis or JSON-stat file, it is a value.
+        header_lines: The first and the last line of the header, where it has lines.
     """
 
     name: str
@@ -59,6 +60,7 @@ class Cells:
     decimal: str | None = None
     usual_decimal: str | None = None
     row_word: str = "line"
+    header_lines: tuple[int, ...] = ()
 
     def place(self, line: int | None = None, column: str | None = None) -> str:
         """Where a cell is, for a message."""
@@ -76,12 +78,6 @@ class Cells:
             self._coded[column] = codes.astype(np.min_scalar_type(-len(distinct) - 1)), distinct
         return self._coded[column]
 
-    def relabelled(self, column: str, new: Mapping[str, str]) -> "Cells":
-        """The table with other texts for some of a column's cells."""
-        codes, distinct = self.coded(column)
-        texts = np.array([new.get(text, text) for text in distinct], dtype=object)[codes]
-        return self.with_column(column, texts)
-
     def with_column(self, column: str, texts: Array) -> "Cells":
         """The table with other cells in one column."""
         table = self.table.copy(deep=False)
@@ -90,43 +86,30 @@ class Cells:
         changed._coded.update({name: c for name, c in self._coded.items() if name != column})
         return changed
 
-    def with_headers(self, headers: dict[str, tuple[str, ...]]) -> "Cells":
-        """The table with these headers, and without the columns that have none."""
-        is_whole = len(headers) == len(self.headers)
-        table = self.table if is_whole else self.table[list(headers)]
-        changed = replace(self, table=table, headers=headers)
-        changed._coded.update({name: c for name, c in self._coded.items() if name in headers})
-        return changed
-
-    def noting(self, note: str) -> "Cells":
-        """The table with one more note."""
-        changed = replace(self, notes=(*self.notes, note))
-        changed._coded.update(self._coded)
-        return changed
-
     def numbers(self, column: str, *, strict: bool = True) -> Array:
         """A column as floats, NaN where a cell is empty or marked as missing.
 
         A cell that is no number is refused, or is infinite if not `strict`.
         """
+        if column not in self._parsed:
+            self._parsed[column] = self._parse(column)
+        values = self._parsed[column][self.coded(column)[0]]
+        if strict and np.isinf(values).any():
+            raise self.not_a_number(self.table.index[np.isinf(values).argmax()], column)
+        return values
+
+    def _parse(self, column: str) -> Array:
         codes, distinct = self.coded(column)
         parsed = parse_numbers(distinct)
         for index in np.flatnonzero(list(map(is_ambiguous, distinct))):
-            if self._decimal_mark is None:
-                # Counts have up to three digits or a group of three; rates seldom come out whole.
-                are_counts = sum(text.isdecimal() for text in distinct) > len(distinct) / 10
-                has_point = "." in distinct[index]
+            if (mark := self.decimal or self.proven_decimal) is None:
                 raise UnclearError(
                     self.place(self.table.index[np.argmax(codes == index)], column),
                     f"{distinct[index]!r} can be read with a decimal mark or as thousands",
                     "Give the decimal mark: --decimal point or --decimal comma.",
-                    {"decimal": "comma" if has_point == are_counts else "point"},
                 )
-            parsed[index] = parse_number(distinct[index], self._decimal_mark)
-        values = parsed[codes]
-        if strict and np.isinf(values).any():
-            raise self.not_a_number(self.table.index[np.isinf(values).argmax()], column)
-        return values
+            parsed[index] = parse_number(distinct[index], mark)
+        return parsed
 
     def not_a_number(self, line: int, column: str) -> InputError:
         """The error for a cell that should hold a number."""
@@ -138,9 +121,12 @@ class Cells:
         return {}
 
     @cached_property
-    def _decimal_mark(self) -> str | None:
-        if self.decimal:
-            return self.decimal
+    def _parsed(self) -> dict[str, Array]:
+        return {}
+
+    @cached_property
+    def proven_decimal(self) -> str | None:
+        """The decimal mark that the cells prove, or else that goes with the separator."""
         proven = decimal_marks(text for column in self.table for text in self.coded(column)[1])
         if not proven:
             return self.usual_decimal
@@ -168,6 +154,9 @@ def read_cells(
     tables = [table for table in found if isinstance(table, Cells)]
     if not tables:
         raise next(error for error in found if isinstance(error, InputError))
+    if len(tables) == 1 and not any(map(any, tables[0].headers.values())):
+        mend = "Put the names of the columns in a row above the data."
+        raise NoTableError(tables[0].place(tables[0].table.index[0]), "there is no header", mend)
     if len(tables) > 1:
         names = "; ".join(table.name.removeprefix(str(source)).lstrip(",/ ") for table in tables)
         mend = "Choose a sheet with --sheet, or unpack the archive and give one file."
@@ -176,7 +165,12 @@ def read_cells(
 
 
 def read_tables(
-    source: Source, *, sheet: str | None, encoding: str | None, decimal: str | None
+    source: Source,
+    *,
+    sheet: str | None,
+    encoding: str | None,
+    decimal: str | None,
+    lines: Lines | None = None,
 ) -> Iterator[Cells | NoTableError]:
     """Each sheet or archive member of a source, at least one: its table, or why it has none."""
     if decimal not in DECIMAL_MARKS:
@@ -189,9 +183,9 @@ def read_tables(
         cause = f"a {type(source).__name__} cannot be read"
         raise InputError("source", cause, "Give each path or DataFrame as an argument of its own.")
     grid = None
-    for grid in list(_grids(source, sheet, encoding)):
+    for grid in list(_grids(source, sheet, encoding, lines and (lines.header or lines.rows)[0])):
         try:
-            yield _cells(grid, find_table(grid), mark) if isinstance(grid, Grid) else grid
+            yield _cells(grid, find_table(grid, lines), mark) if isinstance(grid, Grid) else grid
         except NoTableError as error:
             yield error
     if grid is None:
@@ -199,7 +193,7 @@ def read_tables(
 
 
 def _grids(
-    path: FilePath, sheet: str | None, encoding: str | None
+    path: FilePath, sheet: str | None, encoding: str | None, first: int | None
 ) -> Iterator[Grid | NoTableError]:
     for name, content in unpack(path):
         try:
@@ -210,13 +204,13 @@ def _grids(
             text, notes = decode(name, content, encoding or declared_encoding(content))
             if is_pc_axis(text):
                 yield pc_axis_grid(name, text, notes)
-            elif is_json_stat(text):
-                yield from json_stat_grids(name, text, notes)
+            elif is_json(text):
+                yield from json_grids(name, text, notes)
             else:
                 check_is_table(name, text)
                 content = text.encode()
                 del text  # A large file should not be held once more while it is split.
-                yield text_grid(name, content, notes)
+                yield text_grid(name, content, notes, first)
         except NoTableError as error:
             yield error
 
@@ -252,6 +246,7 @@ def _cells(grid: Grid, frame: Frame, decimal: str | None) -> Cells:
         decimal,
         grid.decimal,
         grid.row_word,
+        frame.header_lines,
     )
 
 

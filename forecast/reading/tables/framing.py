@@ -3,6 +3,7 @@
 import itertools
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from forecast.errors import InputError
 from forecast.reading.formats.grids import Grid
 from forecast.reading.formats.numbers import is_number, parse_number
 from forecast.reading.formats.sources import NoTableError
-from forecast.reading.tables.headings import TFR, describe
 from forecast.reading.tables.labels import TOTAL, parse_year, special_label
 
 _SAMPLE_ROWS = 300
@@ -28,10 +28,21 @@ class Frame:
     body: Array
     lines: Array
     footer: tuple[str, ...]
+    header_lines: tuple[int, ...] = ()
 
 
-def find_table(grid: Grid) -> Frame:
-    """Tell the parts of a grid apart by the columns that hold numbers."""
+class Lines(NamedTuple):
+    """Where a table is said to lie: the first and last line of its header, and of its rows.
+
+    The header may have none, and the rows only their first.
+    """
+
+    header: tuple[int, ...]
+    rows: tuple[int, ...]
+
+
+def find_table(grid: Grid, said: Lines | None = None) -> Frame:
+    """Tell the parts of a grid apart by the columns that hold numbers, unless they are `said`."""
     if grid.header is not None:
         if not len(grid.cells):
             raise NoTableError(grid.name, "there are no rows of data", "Export the table again.")
@@ -44,7 +55,43 @@ def find_table(grid: Grid) -> Frame:
         raise NoTableError(grid.name, cause, "Export or download the table again.")
 
     numeric = _numeric_columns(cells[:_SAMPLE_ROWS])
-    main = _main_header(grid.name, cells, lines, numeric)
+    if said:
+        first, last = (said.header[0], said.header[-1] + 1) if said.header else said.rows[:1] * 2
+        top, below, start = map(int, np.searchsorted(lines, [first, last, said.rows[0]]))
+    else:
+        top, start = _header_rows(grid.name, cells, lines, numeric)
+        below = start
+    end = len(cells)
+    while end > start and _is_footer(cells[end - 1], numeric):
+        end -= 1
+    label = cells[end - 1, 0]
+    if (
+        special_label(label) == TOTAL
+        and "fert" not in label.lower()
+        and label not in cells[start : end - 1, 0]
+    ):
+        end -= end - start > 1  # a last row of totals
+    if said and len(said.rows) > 1:
+        end = int(np.searchsorted(lines, said.rows[1], side="right"))
+    if end <= start:
+        raise NoTableError(grid.name, "there are no rows of data", "Export the table again.")
+
+    header, body = cells[top:below], cells[start:end]
+    if len(header):
+        _check_widths(grid.name, header, body, lines[start:end])
+    header = _unwrapped(header) if len(header) else np.full((1, body.shape[1]), "", object)
+    used = _index((header != "").any(axis=0) | filled[rows][start:end, columns].any(axis=0))
+    titles = (*grid.titles, *map(_as_line, cells[:top]), *map(_as_line, cells[below:start]))
+    footer = tuple(map(_as_line, cells[end : end + _SAMPLE_ROWS]))
+    ends = (int(lines[top]), int(lines[below - 1])) if below > top else ()
+    return Frame(titles, header[:, used], body[:, used], lines[start:end], footer, ends)
+
+
+def _header_rows(name: str, cells: Array, lines: Array, numeric: Array) -> tuple[int, int]:
+    """The header's first row, and the row after its last."""
+    main = _main_header(name, cells, numeric)
+    if _is_data(cells[main], numeric):
+        return main, main
     top, start = main, main + 1
     while top and lines[top - 1] == lines[top] - 1 and _is_upper_header(cells[top - 1]):
         top -= 1
@@ -52,20 +99,28 @@ def find_table(grid: Grid) -> Frame:
         cells[start], cells[start - 1], numeric
     ):
         start += 1
-    end = len(cells)
-    while end > start and _is_footer(cells[end - 1], numeric):
-        end -= 1
-    if end - start > 1 and _is_grand_total(cells[start:end, 0]):
-        end -= 1
-    if end == start:
-        raise NoTableError(grid.name, "there are no rows of data", "Export the table again.")
+    # A cell alone in the last row may be the first of the headings that part the rows.
+    alone = (cells[start - 1 :] != "").sum(axis=1) == 1
+    is_heading = start > main + 1 and alone[0] and (alone[1:-1] & ~alone[2:]).any()
+    return top, start - bool(is_heading)
 
-    header, body = cells[top:start], cells[start:end]
-    _check_widths(grid.name, header, body, lines[start:end])
-    used = _index((header != "").any(axis=0) | filled[rows][start:end, columns].any(axis=0))
-    titles = (*grid.titles, *map(_as_line, cells[:top]))
-    footer = tuple(map(_as_line, cells[end:]))
-    return Frame(titles, header[:, used], body[:, used], lines[start:end], footer)
+
+def _is_data(row: Array, numeric: Array) -> bool:
+    """Whether a row starts with a label and has numbers that are no run of years or ages."""
+    if not (re.search(r"\d", row[0]) and len(row[0]) < 25 and all(map(is_number, row[numeric]))):
+        return False
+    return not _is_run([text for text in row[1:] if is_number(text)]) or is_number(row[0])
+
+
+def _unwrapped(header: Array) -> Array:
+    """The header without a last row that only goes on with a few of the names above it."""
+    if len(header) < 2 or header.shape[1] < 5 or header[-1, 0] or not all(header[-2, 1:]):
+        return header
+    above, last = header[-2:, 1:]
+    if len(set(above)) < len(above) or (last != "").mean() > 0.5:
+        return header
+    joined = [" ".join(filter(None, parts)) for parts in header[-2:].T]
+    return np.vstack([header[:-2], np.array([joined], dtype=object)])
 
 
 def _index(kept: Array) -> Array | slice:
@@ -93,15 +148,12 @@ def _numeric_columns(sample: Array) -> Array:
     return np.arange(sample.shape[1])
 
 
-def _main_header(name: str, cells: Array, lines: Array, numeric: Array) -> int:
+def _main_header(name: str, cells: Array, numeric: Array) -> int:
     """The first row that has something over most columns of numbers."""
     for index, row in enumerate(cells[:_SAMPLE_ROWS]):
         over = row[numeric] != ""
         is_detail = not any(row[2:]) and (len(row) > 2 or _PROSE.match(row[0]))
         if over.mean() > 0.5 and not (is_detail and row[0]):
-            if all(map(is_number, row[row != ""])) and row[0]:
-                mend = "Put the names of the columns in a row above the data."
-                raise NoTableError(f"{name}, line {lines[index]}", "there is no header", mend)
             return index
     raise NoTableError(name, "no row names the columns", "Put a header above the data.")
 
@@ -114,7 +166,7 @@ def _is_upper_header(row: Array) -> bool:
 def _is_lower_header(row: Array, above: Array, numeric: Array) -> bool:
     """A row of units, or the names within each span of the row above."""
     has_digits = re.search(r"\d", re.sub(r"1[,. ]?000|'000", "", " ".join(row)))
-    if not has_digits:
+    if not has_digits or not (row[0] or any(map(_is_value, row))):
         return not any(map(_is_value, row[numeric]))
     names = above[numeric]
     spanned = len(set(names[names != ""])) < len(names)
@@ -123,12 +175,17 @@ def _is_lower_header(row: Array, above: Array, numeric: Array) -> bool:
     numbers = [text for text in row if is_number(text)]
     if not numbers:
         return not any(map(_is_value, row[numeric]))
-    if len(numbers) < 2 or not all(text.isdecimal() for text in numbers):
+    # Years, ages or orders start again in each span. Those of a single span have no label beside.
+    is_lower = len(set(numbers)) < len(numbers) or all(map(parse_year, numbers))
+    return (is_lower or (not re.search(r"\d", row[0]) and len(numbers) > 5)) and _is_run(numbers)
+
+
+def _is_run(numbers: list[str]) -> bool:
+    """Whether they rise as years, ages or orders do."""
+    if len(numbers) < 2 or not all(text.isdecimal() and len(text) < 5 for text in numbers):
         return False
-    # Years, ages or orders: they rise, and start again in each span.
     steps = {int(b) - int(a) for a, b in itertools.pairwise(numbers)}
-    repeats = len(set(numbers)) < len(numbers) or all(map(parse_year, numbers))
-    return repeats and len(steps) <= 2 and max(steps) in (1, 5)
+    return len(steps) <= 2 and max(steps) in (1, 5)
 
 
 def _is_footer(row: Array, numeric: Array) -> bool:
@@ -138,12 +195,6 @@ def _is_footer(row: Array, numeric: Array) -> bool:
     if values == 0:
         return (row != "").sum() < max(len(row) / 2, 2) or not re.search(r"\d", "".join(row))
     return numeric[0] == 0 and len(row[0].split()) > 3
-
-
-def _is_grand_total(first_column: Array) -> bool:
-    last = first_column[-1]
-    is_total = special_label(last) == TOTAL and describe(last).measure != TFR
-    return is_total and last not in first_column[:-1]
 
 
 def _check_widths(name: str, header: Array, body: Array, lines: Array) -> None:

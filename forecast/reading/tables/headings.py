@@ -1,22 +1,13 @@
-"""What the names of columns mean."""
+"""What the words of a name, a label or a title say. Values have the first word; see `inference`."""
 
 import re
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
+from forecast.reading.tables import facts as f
 from forecast.reading.tables import words as known
-from forecast.reading.tables.labels import (
-    is_part_of_year,
-    parse_age,
-    parse_order,
-    parse_sex,
-    parse_year,
-    plain,
-)
-
-BIRTHS, RATES, INTENSITIES = "births", "rates", "intensities"
-EXPOSURE, WOMEN, SHARES = "exposure", "women", "shares"
-TFR = "TFR"
+from forecast.reading.tables.labels import count_date, parse_sex, parse_year, plain
+from forecast.reading.tables.periods import unit_of
 
 _WOMEN_IN_RATE = r"(100?[,. ]?000|1[,. ]?000|100|thousand|woman)"
 _ROLES = {
@@ -33,111 +24,118 @@ _ROLES = {
     "population": r"population|(country|region|area|geo|population|location)([ /]?(name|code|id"
     r"|or area))?|ref area|code|cntry|iso( \d)?|name|province|state|county|municipality|territory"
     rf"|(administrative )?district|prefecture|geopolitical entity.*|{known.REGION}",
+    "sex": rf"({known.SEX})( (?!ratio).*)?",
+    "draw": "draw|trajectory|sample",
 }
 # In the order tried: "births per 1,000 women" is a rate, and "births to women" are births.
-_MEASURES = {
-    TFR: r"tfr|total (period )?fertility( rates?)?",
-    INTENSITIES: r"intensit(y|ies)|conditional( fertility)?( rates?)?",
-    RATES: r"(age[ -]specific )?(fertility |births? )?rates?|asfr|fertility"
-    rf"|(births? )?per {_WOMEN_IN_RATE}( women)?",
-    EXPOSURE: r"(population )?exposures?|expos|(person|wom[ae]n)[ -]?years( lived)?|e(?= \d)",
-    SHARES: r"shares(?= \d)",
-    BIRTHS: rf"(live ?)?births?|b(?= \d)|{known.BIRTHS}",
-    WOMEN: rf"population|pop|women|frauen|mujeres|femmes|{known.PEOPLE}",
+_QUANTITIES = {
+    f.TFR: r"tfr|total (period )?fertility( rates?)?",
+    f.ERROR: r"^((standard )?error|se|sd)$",
+    f.INTENSITIES: r"intensit(y|ies)|conditional( fertility)?( rates?)?",
+    f.SURVIVAL_RATIOS: r"survival ratios?|sx",
+    f.SURVIVING: r"survival probabilit(y|ies)|px",
+    f.DYING: r"(probabilit(y|ies)|chances?) of (dying|death)( q x,n)?|death probabilit(y|ies)|n?qx",
+    f.DEATH_RATES: r"(central |age[ -]specific )?(death|mortality) rates?( m x,n)?|n?mx[fm]?",
+    f.ARRIVALS: r"im?migra(nts|tions?)|in-migra\w+|arrivals|inflows?",
+    f.DEPARTURES: r"emigra(nts|tions?)|out-migra\w+|departures|outflows?",
+    f.NET_MIGRATION: r"(net )?migra(nts|tions?)( rates?)?",
+    f.DEATHS: rf"deaths?|{known.DEATHS}",
+    f.RATES: r"(age[ -]specific )?(fertility |births? )?rates?|asfr|fertility"
+    rf"|(births? )?per {_WOMEN_IN_RATE} women|births? per {_WOMEN_IN_RATE}|per woman",
+    f.EXPOSURE: r"(population )?exposures?|expos|(person|wom[ae]n)[ -]?years( lived)?|e(?= \d)",
+    f.SHARES: r"shares(?= \d)",
+    f.BIRTHS: rf"(live ?)?births?|b(?= \d)|{known.BIRTHS}",
+    f.PEOPLE: rf"population|pop|women|{known.PEOPLE}",
 }
-_VALUE = rf"(obs(ervation)? )?values?|counts?|n|number|persons|people|{known.VALUE}"
 _FILLER = re.compile(
     rf"\bper {_WOMEN_IN_RATE}|\b1[,. ]?000$|'?\b000 s\b|'000|\bmid[ -]?year"
     r"|\b(1 (st )?jan|31 (st )?dec)\w*|\bby (mother )?age( group)?( of (the )?mother)?"
-    rf"|\b({_VALUE}|no|num|of|the|by|in|on|at|live|order|persons?|thousands?|mean|average|risk"
-    rf"|resident|sex|{known.FEMALE}|{known.MALE})\b|[,:]"
+    rf"|\b((obs(ervation)? )?values?|counts?|n|number|people|{known.VALUE}|no|num|of|the|by|in|on"
+    r"|at|live|order|persons?|thousands?|mean|average|risk|resident|sex"
+    rf"|{known.FEMALE}|{known.MALE})\b|[,:]"
 )
 _PER = re.compile(rf"\b(?:{known.PER}) (?P<women>1[0,. ]*00|thousand|mille?|mil)\b|‰")
-THOUSANDS = re.compile(
-    r"(?<!per )\bthousands?\b|'000|\b(in|x|women|females?|population) 1[,. ]?000\b"
-    r"|(?<![\d,.] )\b000 s\b"
+_THOUSANDS = re.compile(
+    rf"(?<!per )\b(thousands?|{known.THOUSANDS})\b|'000|千人|천 ?명"
+    r"|\b(in|x|women|females?|population) 1[,. ]?000\b|(?<![\d,.] )\b000 s\b"
 )
-COMPONENTS = re.compile(r"\b(components? of|contributions? to) (the )?(total fertility|tfr)")
+_COMPONENTS = re.compile(r"\b(components? of|contributions? to) (the )?(total fertility|tfr)")
 AGE_REACHED = re.compile(
-    r"\bage reached|\bardy\b|year-of-birth method|geburtsjahrmethode|age atteint"
+    r"^reach$|\bage reached|\bardy\b|year-of-birth method|geburtsjahrmethode|age atteint"
     r"|\bage (of (the )?mother )?at (the )?end of (the )?year|\balder vid arets slut"
 )
+_OTHER = re.compile(
+    r"\bcum(ulat\w+)?\b|\b(mean|median|average) age|\b(crude|general|reproduction|still|infant)\b"
+    r"|growth|change|densit|year of birth|birth year"
+)
 
 
-@dataclass(frozen=True)
-class Heading:
-    """What one text says about the numbers under or beside it.
+class Heading(NamedTuple):
+    """The `facts` that a text gives, and the `rest` of its words and numbers."""
 
-    Attributes:
-        measure: What is counted, such as `BIRTHS`.
-        year: The label of a year or of part of one.
-        label: The label of an age or an order, or of their total.
-        sex: "female" or "male".
-        is_value: Whether it says only that here are the numbers.
-        unread: The words that mean nothing known.
-    """
-
-    measure: str | None = None
-    year: str | None = None
-    label: str | None = None
-    sex: str | None = None
-    is_value: bool = False
-    unread: str = ""
-
-    @property
-    def says_something(self) -> bool:
-        return any(
-            (self.measure, self.year, self.label, self.is_value, self.sex and not self.unread)
-        )
+    facts: f.Facts
+    rest: str
 
 
 @lru_cache(maxsize=20_000)
 def role_of(text: str) -> str | None:
-    """The label that a column of this name holds: year, age, order, cohort or population."""
+    """The labels that a column of this name holds, such as "year" or "age"."""
     words = re.sub(r"^by |(?<=\w) ?(labels?|codes?)$", "", plain(text))
-    return next((role for role, form in _ROLES.items() if re.fullmatch(form, words)), None)
+    named = (role for role, form in _ROLES.items() if re.fullmatch(form, words))
+    return next(named, None) or {1: "month", 3: "quarter"}.get(
+        (len(words) > 2 and unit_of(text)) or 0
+    )
 
 
 def is_other(text: str) -> bool:
-    """Whether a name that speaks of births or rates is of something else, such as a mean age."""
-    form = r"\bcum(ulat\w+)?\b|\b(mean|median|average) age|\b(crude|general|death|reproduction)\b"
-    return re.search(form, plain(text)) is not None
+    """Whether a name that speaks of births or people is of something else, such as a mean age."""
+    return _OTHER.search(plain(text)) is not None
 
 
-def first_measure(words: str) -> str | None:
-    """The measure that a title names first."""
-    found = {name: re.search(rf"\b({form})\b", words) for name, form in _MEASURES.items()}
-    starts = {name: match.start() for name, match in found.items() if match}
-    first = min(starts, key=starts.__getitem__, default=None)
-    return RATES if first == TFR or women_in_rate(words) else first
+def named_quantities(text: str) -> list[str]:
+    """The quantities that a title names, the first first."""
+    words, starts = plain(text), {}
+    for name, form in _QUANTITIES.items():
+        if found := re.search(rf"\b({form})\b", words):
+            starts[name] = found.start()
+            words = re.sub(rf"\b({form})\b", lambda one: " " * len(one[0]), words)
+    return sorted(starts, key=starts.__getitem__)
 
 
-def women_in_rate(words: str) -> int | None:
-    """The women whose births a rate counts, if words such as "per 1,000" say so."""
-    found = [int(re.sub(r"\D", "", one["women"] or "") or 1000) for one in _PER.finditer(words)]
-    return 1000 if 1000 in found else next(iter(found), None)
+def units(text: str) -> f.Facts:
+    """What a text says of the unit, the date of a count and the kind of age."""
+    words = plain(text)
+    per = [int(re.sub(r"\D", "", one["women"] or "") or 1000) for one in _PER.finditer(words)]
+    found = {
+        "per": 1000 if 1000 in per else next(iter(per), None),
+        "times": 1000 * bool(_THOUSANDS.search(words)) or 10**6 * ("millions" in words),
+        "counted": count_date(text),
+        "reached": bool(AGE_REACHED.search(words)),
+        "components": bool(_COMPONENTS.search(words)) and "specific" not in words,
+    }
+    return {key: value for key, value in found.items() if value}
 
 
 @lru_cache(maxsize=20_000)
 def describe(text: str) -> Heading:
-    """The meaning of a name such as `births_5plus`, `First child`, `2020` or `Female (Person)`."""
-    if parse_year(text) or is_part_of_year(text):
-        return Heading(year=text)
-    words = plain(text)
-    if re.fullmatch(_VALUE, words):
-        return Heading(is_value=True)
-    measure = year = None
-    for name, form in _MEASURES.items():
+    """The meaning of a name such as `births_5plus`, `2020` or `Female (Person)`."""
+    facts, words = units(text), plain(text)
+    if year := parse_year(text):
+        return Heading(facts | {"year": year}, "")
+    if role_of(text) not in (None, "population"):
+        return Heading(facts, "")
+    for name, form in _QUANTITIES.items():
         if re.search(rf"\b({form})\b", words):
-            measure, words = name, re.sub(rf"\b({form})\b", " ", words)
+            facts["quantity"], words = name, re.sub(rf"\b({form})\b", " ", words)
             break
-    if found := re.search(r"\b(1[89]|20)\d\d\b", words):
-        year, words = found[0], words.replace(found[0], " ")
-    sex = parse_sex(words) if len(words) > 1 else parse_sex(text) if measure is None else None
-    if measure == WOMEN:
-        sex = parse_sex(text)
+    if len(years := re.findall(r"(?<!\d)(?:1[89]|2[01])\d\d(?!\d)", words)) == 1:
+        facts["year"], words = int(years[0]), words.replace(years[0], " ")
+    is_people = facts.get("quantity", f.PEOPLE) == f.PEOPLE
+    if sex := parse_sex(text if is_people else words if len(words.strip()) > 1 else ""):
+        facts["sex"] = sex
+    elif is_people and re.search(r"\b(both sexes|males?|men)\b", plain(text)):
+        return Heading(facts | {"sex": f.BOTH}, "")
     rest = " ".join(_FILLER.sub(" ", words).split())
-    if parse_age(rest) or parse_order(rest):
-        return Heading(measure, year, rest, sex)
-    unread = "" if sex and len(rest.split()) == 1 and parse_sex(rest) else rest.strip("- ")
-    return Heading(measure, None if unread and not measure else year, None, sex, unread=unread)
+    rest = rest if re.search(r"\d", rest) else rest.strip("-/ ")
+    is_sex = sex and len(rest.split()) == 1 and parse_sex(rest)
+    return Heading(facts, "" if is_sex else rest)

@@ -1,11 +1,10 @@
-"""The Human Fertility Database's files, recognised by their headers and put in plain words."""
+"""The Human Fertility Database's files, recognised by their headers."""
 
 import re
-from dataclasses import replace
 
 from forecast.reading.formats.sources import NoTableError
 from forecast.reading.tables.cells import Cells
-from forecast.reading.tables.headings import BIRTHS, RATES
+from forecast.reading.tables.facts import BIRTHS, IGNORE, RATES
 from forecast.reading.tables.measures import Measure
 
 CREDIT = (
@@ -29,26 +28,25 @@ CODES = {name.casefold(): code for code, name in COUNTRIES.items()} | {
     name.casefold(): code for name, code in _OTHER_NAMES.items()
 }
 
-_LABELS = {
-    "code": "Code",
-    "year": "Year",
-    "age": "Age",
-    "x": "Age",
-    "ardy": "ARDY",
-    "cohort": "Cohort",
+_LABELS = {"code": "population", "x": "age", "ardy": "age"} | {
+    name: name for name in ("year", "age", "cohort")
 }
 _VALUES = {
-    r"B(\dp?)": r"births \1",
-    r"ASFR(\dp?)": r"rates \1",
-    r"m(\dp?)x": r"intensities \1",
-    r"w(\d)x": r"shares \1",
-    r"E(\dp?)x": r"exposure \1",
+    r"B(\dp?)": r"births, order \1",
+    r"ASFR(\dp?)": r"rates, order \1",
+    r"m(\dp?)x": r"intensities, order \1",
+    r"w(\d)x": r"shares, order \1",
+    r"E(\dp?)x": r"exposure, order \1",
     r"Exposure": "exposure",
 }
 _ALL_ORDERS = {"ASFR": RATES, "TOTAL": BIRTHS}
 _GIVE = (
     "Give births or rates (birthsRRbo or asfrRRbo; without order, birthsRR or asfrRR) with exposRR."
 )
+
+
+class OtherTableError(NoTableError):
+    """One of the database's tables that a forecast has no use for."""
 
 
 def is_hfd(cells: Cells) -> bool:
@@ -84,27 +82,24 @@ def without_repeats(measures: list[Measure]) -> list[Measure]:
     return kept
 
 
-def in_plain_words(cells: Cells) -> Cells:
-    """The columns that a forecast needs, under names that any table could have."""
+def meanings(cells: Cells) -> dict[str, str]:
+    """What each column holds, as a layout says it."""
     names = {name: _LABELS[name.casefold()] for name in cells.table if name.casefold() in _LABELS}
     values = {
-        name: re.sub(form, words, name, flags=re.IGNORECASE)
+        name: re.sub(r"(?<=\d)[pP]$", "+", re.sub(form, words, name, flags=re.IGNORECASE))
         for name in cells.table
         for form, words in _VALUES.items()
         if re.fullmatch(form, name, re.IGNORECASE)
     }
     if "PopName" in cells.table:
-        raise NoTableError(cells.name, "these are the database's raw input data", _GIVE)
-    if "Year" not in names.values() and "intensities 1" in values.values():
+        raise OtherTableError(cells.name, "these are the database's raw input data", _GIVE)
+    if "year" not in names.values() and "intensities, order 1" in values.values():
         cause = "this is a cohort fertility table, which lacks the older women of each year"
-        raise NoTableError(cells.name, cause, f"{_GIVE} The period table, pft, also serves.")
-    if not {"Age", "ARDY"} & set(names.values()):
-        raise NoTableError(cells.name, "these are summary indicators, with no ages", _GIVE)
+        raise OtherTableError(cells.name, cause, f"{_GIVE} The period table, pft, also serves.")
+    if "age" not in names.values():
+        raise OtherTableError(cells.name, "these are summary indicators, with no ages", _GIVE)
     values = values or {n: _ALL_ORDERS[n.upper()] for n in cells.table if n.upper() in _ALL_ORDERS}
     if not values:
         subject = f" ({cells.titles[0]})" if cells.titles else ""
-        raise NoTableError(cells.name, f"this table{subject} has no births or exposure", _GIVE)
-    headers: dict[str, tuple[str, ...]] = {
-        name: (words,) for name, words in (names | values).items()
-    }
-    return replace(cells, table=cells.table[list(headers)], headers=headers)
+        raise OtherTableError(cells.name, f"this table{subject} has no births or exposure", _GIVE)
+    return dict.fromkeys(cells.table, IGNORE) | names | values

@@ -37,6 +37,7 @@ class Span(NamedTuple):
 
 
 TOTAL, UNKNOWN = Span(-1, -1), Span(-2, -2)
+_SDMX = {"_T": TOTAL, "_Z": TOTAL, "_U": UNKNOWN, "_X": UNKNOWN}
 
 _TOTAL = re.compile(
     r"(grand |sub ?)?totals?(,? .*)?|.* total|all( .*)?|both( sexes)?"
@@ -60,7 +61,7 @@ _FORMS = [
     (re.compile(pattern), make)
     for pattern, make in (
         (r"(\d+)", lambda a: Span(a, a)),
-        (r"(?:from )?(\d+) ?(?:-|to|bis|a) ?(\d+)", Span),
+        (r"(?:from )?(\d+) ?(?:-|to|t|bis|a) ?(\d+)", Span),
         (r"(\d+) (?:bis unter|to under|to less than) (\d+)", lambda a, b: Span(a, b - 1)),
         (
             rf"(\d+) ?(?:\+|p|이상|以上|(?:(?:{known.AND}) )?(?:{known.MORE}))",
@@ -110,6 +111,8 @@ def plain(text: str) -> str:
 @lru_cache(maxsize=20_000)
 def special_label(text: str) -> Span | None:
     """`TOTAL` or `UNKNOWN` if the label says so. "Total 15-19" is not the total of all."""
+    if text in _SDMX:
+        return _SDMX[text]
     words = plain(text)
     if _UNKNOWN.fullmatch(words):
         return UNKNOWN
@@ -140,7 +143,7 @@ def in_digits(text: str) -> str:
 
 def _span(words: str) -> Span | None:
     words = " ".join(re.sub(r"(?<=\d)([.,]0+\b|\.(?!\d))|\btotal\b", " ", words).split())
-    for form, make in _FORMS:
+    for form, make in _FORMS if len(words) < 60 else ():
         if found := form.fullmatch(words):
             span = make(*map(int, found.groups()))
             return span if 0 <= span.low <= span.high <= OPEN else None

@@ -1,114 +1,149 @@
-"""One quantity from one table, with each number counted once."""
+"""One quantity from one table, as numbers with their labels. Nothing after this sees a table."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
-from numpy.typing import ArrayLike
 
 from forecast.arrays import Array
 from forecast.errors import InputError
 from forecast.reading.options import UnclearError
+from forecast.reading.tables import facts as f
 from forecast.reading.tables.cells import Cells
-from forecast.reading.tables.columns import distinct, listed
-from forecast.reading.tables.headings import BIRTHS, EXPOSURE, INTENSITIES, RATES, WOMEN
-from forecast.reading.tables.labels import OPEN, TOTAL, parse_order, plain, special_label
+from forecast.reading.tables.columns import listed
+from forecast.reading.tables.labels import OPEN, TOTAL
 
-KEY = ["year", "age", "order", "part"]
+UNSAID = {"age": TOTAL, "order": TOTAL, "sex": "", "part": "", "population": ""}
+
+
+class Unread(str):
+    """A label of a year, an age or an order that nothing explains. It is refused if it is used."""
+
+
+class Coded(NamedTuple):
+    """Each number's position among some `labels`."""
+
+    codes: Array
+    labels: Sequence[Any]
 
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """The births, rates, intensities, exposure, women, parity shares or TFR of a table.
+    """The numbers of one `kind` in a table, such as its births or its deaths.
 
     Attributes:
-        kind: Which of these it is.
-        rows: A row for each number: its `value` (infinite if it is no number), `line` and
-            `column`; the labels `year`, `age`, `order` and perhaps `population`, as text; `sex`;
-            and `part`, where a cell comes in parts that add up. All texts are categories, and
-            each population's rows lie together.
-        cells: The table.
+        values: NaN where a cell is empty, and infinite where it is no number.
+        lines: Each number's line.
+        axes: Each number's `column`, and all else that is said of it, by the keys of `Facts`.
+            A cell may come in `part`s that add up.
+        cells: The table, to name places in.
+        facts: What holds for all of the numbers, such as `per` and `counted`.
         shape: The Lexis shape: "RR", "VV", "VH" or "TR". In "VH", the year is cohort plus age.
-        per: The women whose births a rate counts, such as 1,000, where the table says.
-        components: Whether it says that each is a whole age group's part of the TFR.
-        counted: When the table says that women were counted.
-        from_zero: Whether the table says that its orders count earlier children.
         notes: What had to be assumed, in sentences.
     """
 
     kind: str
-    rows: pd.DataFrame
+    values: Array
+    lines: Array
+    axes: Mapping[str, Coded]
     cells: Cells
+    facts: f.Facts
     shape: str = "RR"
-    per: int | None = None
-    components: bool = False
-    counted: str | None = None
-    from_zero: bool = False
     notes: tuple[str, ...] = ()
 
     @property
     def is_births(self) -> bool:
         """Whether it measures births, as counts, rates or intensities."""
-        return self.kind in (BIRTHS, RATES, INTENSITIES)
+        return self.kind in (f.BIRTHS, f.RATES, f.INTENSITIES)
 
     @cached_property
     def has_orders(self) -> bool:
         """Whether it has any label of order or parity but the total."""
-        spans = map(parse_order, self.labels("order"))
-        return any(span is None or (span.low >= 0 and span != (1, OPEN)) for span in spans)
+        spans = self.labels("order")
+        return any(isinstance(s, Unread) or (s.low >= 0 and s != (1, OPEN)) for s in spans)
+
+    @property
+    def has_ages(self) -> bool:
+        """Whether it has any label of age but the total."""
+        return any(isinstance(span, Unread) or span.low >= 0 for span in self.labels("age"))
 
     @property
     def is_of_women(self) -> bool:
         """Whether the table says that the people it counts are women."""
-        return self.kind == EXPOSURE or self.labels("sex") == ["female"]
+        return self.kind == f.EXPOSURE or self.labels("sex") == [f.FEMALE]
 
-    def coded(self, name: str) -> tuple[Array, Array]:
-        """One of the rows' labels, as each row's position among the texts, and those texts."""
-        if name not in self._coded:
-            labels = self.rows[name].array
-            self._coded[name] = labels.codes, labels.categories.to_numpy(object)
-        return self._coded[name]
+    def coded(self, axis: str) -> Coded:
+        """The labels on one axis, which are all alike where the table does not have it."""
+        return self.axes.get(axis) or Coded(np.zeros(len(self.values), np.int8), [UNSAID.get(axis)])
 
-    @cached_property
-    def _coded(self) -> dict[str, tuple[Array, Array]]:
-        return {}
+    def labels(self, axis: str) -> list[Any]:
+        """The different labels that the numbers have on one axis."""
+        codes, labels = self.coded(axis)
+        return [labels[code] for code in present(codes)]
 
-    def labels(self, name: str) -> list[str]:
-        """The different texts that the rows have for one label."""
-        codes, texts = self.coded(name)
-        return texts[present(codes)].tolist()
+    def each(self, axis: str) -> list[Any]:
+        """Each number's label."""
+        codes, labels = self.coded(axis)
+        return [labels[code] for code in codes]
 
-    def beside(self, column: str) -> pd.Categorical:
-        """Each row's cell in a column of the table."""
-        codes, texts = self.cells.coded(column)
-        return categories(codes[self.cells.table.index.searchsorted(self.rows["line"])], texts)
+    def where(self, axis: str, test: Callable[[Any], object]) -> Array:
+        """Which numbers have a label that passes."""
+        codes, labels = self.coded(axis)
+        return np.array([bool(test(label)) for label in labels])[codes]
 
-    def has_repeats(self, *more: pd.Categorical) -> bool:
-        """Whether two rows have the same labels, and the same of `more`."""
-        names = [name for name in ("population", *KEY) if name in self.rows]
-        return has_repeats([*(self.coded(name)[0] for name in names), *(one.codes for one in more)])
+    def only(self, rows: Array | slice, *notes: str) -> "Measure":
+        """The measure with some of its numbers, and any note that says which."""
+        axes = {axis: Coded(codes[rows], labels) for axis, (codes, labels) in self.axes.items()}
+        values, lines = self.values[rows], self.lines[rows]
+        return replace(self, values=values, lines=lines, axes=axes, notes=(*self.notes, *notes))
 
-    def only(self, rows: ArrayLike, note: str) -> "Measure":
-        """The measure with some of its rows, and a note that says which."""
-        return replace(self, rows=self.rows[rows], notes=(*self.notes, note))
+    def without(self, axis: str) -> "Measure":
+        """The measure as if its table said nothing on one axis."""
+        return replace(self, axes={name: one for name, one in self.axes.items() if name != axis})
 
-    def added_over(self, labels: pd.Categorical, note: str) -> "Measure":
-        """The measure with rows that differ only in `labels` as parts of one cell."""
-        codes, texts = self.coded("part")
-        joined = [f"{part} {label}" for part in texts for label in labels.categories]
-        part = categories(codes.astype(np.int32) * len(labels.categories) + labels.codes, joined)
-        return replace(self, rows=self.rows.assign(part=part), notes=(*self.notes, note))
+    def added_over(self, axis: str, *notes: str) -> "Measure":
+        """The measure with numbers that differ only on one axis as parts of one cell."""
+        axes = {**self.without(axis).axes, "part": joined(self.coded("part"), self.coded(axis))}
+        return replace(self, axes=axes, notes=(*self.notes, *notes))
+
+    def place(self, row: int | np.integer) -> str:
+        """Where a number is, for a message."""
+        codes, columns = self.coded("column")
+        return self.cells.place(self.lines[row], columns[codes[row]])
+
+    def check_readable(self, *, may_be_negative: bool = False) -> None:
+        """Refuse labels that are not understood, and cells that are no numbers or negative."""
+        for axis, (codes, labels) in self.axes.items():
+            if not any(label is None or isinstance(label, Unread) for label in labels):
+                continue
+            lacks = axis in ("year", "draw")
+            bad = self.where(axis, lambda one: isinstance(one, Unread) or (one is None and lacks))  # noqa: B023
+            if (rows := np.flatnonzero(bad & ~np.isnan(self.values))).size:
+                texts = [labels[code] for code in present(codes[rows]) if labels[code]]
+                names, verb = (axis, "is") if len(texts) == 1 else (f"{axis}s", "are")
+                cause = f"the {names} {listed(texts)} {verb} not understood"
+                raise UnclearError(
+                    self.cells.place(self.lines[rows[0]]),
+                    cause if texts else f"the {axis} is empty",
+                    "Correct the cell, or give --label 'LABEL=MEANING', with a meaning such as "
+                    "2020, 15-19, under 15, 50+, 4+, unknown, total or ignore.",
+                )
+        for row in np.flatnonzero(np.isinf(self.values))[:1]:
+            raise self.cells.not_a_number(self.lines[row], self.each("column")[row])
+        for row in np.flatnonzero(self.values < 0)[: not may_be_negative]:
+            cause = f"{self.values[row]:g} is negative, which {self.kind} cannot be"
+            mend = "Correct the cell, or leave it empty if it stands for a missing number."
+            raise InputError(self.place(row), cause, mend)
 
 
-def categories(codes: Array, texts: Sequence[str] | Array) -> pd.Categorical:
-    """The text of each code, in a byte or two a row. Texts may repeat."""
-    merged, different = pd.factorize(np.array(texts, dtype=object))
-    small = merged.astype(np.min_scalar_type(-len(different) - 1))
-    return pd.Categorical.from_codes(small[codes], pd.Index(different, dtype=object))
+def joined(one: Coded, other: Coded) -> Coded:
+    """The combinations of two labels."""
+    pairs = one.codes.astype(np.int64) * len(other.labels) + other.codes
+    found, codes = np.unique(pairs, return_inverse=True)
+    both = (divmod(int(pair), len(other.labels)) for pair in found)
+    return Coded(codes, [f"{one.labels[a]} {other.labels[b]}".strip() for a, b in both])
 
 
 def present(codes: Array) -> Array:
@@ -118,151 +153,62 @@ def present(codes: Array) -> Array:
     return np.flatnonzero(seen)
 
 
-def has_repeats(codes: Sequence[Array]) -> bool:
-    """Whether two positions have the same number, from 0 up, in each of these arrays."""
-    key = np.zeros(len(codes[0]), np.int64)
-    for one in codes:
-        key *= int(one.max(initial=0)) + 1
-        key += one
-    key.sort()
-    return bool((key[1:] == key[:-1]).any())
+def place_of(measures: Sequence[Measure]) -> str:
+    """The tables of some measures, for a message."""
+    return " and ".join(dict.fromkeys(measure.cells.name for measure in measures))
 
 
-def one_sex(measure: Measure, *, is_mixed: bool) -> Measure:
-    """Women without men, and births of both sexes. `is_mixed`: the table is not just of women."""
-    sex, name = measure.rows["sex"], measure.cells.name
-    present = set(measure.labels("sex"))
-    if measure.kind in (EXPOSURE, WOMEN):
-        if "female" in present and len(present) > 1:
-            return measure.only(sex == "female", f"Of the people in {name}, women are read.")
-        if "male" in present or (is_mixed and "female" not in present):
-            cause = "the population is that of men or of both sexes"
-            raise UnclearError(
-                name,
-                cause,
-                "Export the female population. If it is there, name its column with "
-                "--column 'women=NAME', or its rows with --label 'LABEL=female'.",
+def as_array(measures: Sequence[Measure], axes: Sequence[str]) -> tuple[list[list[Any]], Array]:
+    """The labels on some axes in rising order, and the numbers by them, with their parts added.
+
+    A cell without a number is NaN, and one that is given twice is refused.
+    """
+    labels, cell = [], []
+    for axis in (*axes, "part"):
+        found = sorted({label for measure in measures for label in measure.labels(axis)})
+        position = {label: n for n, label in enumerate(found)}
+        coded = (measure.coded(axis) for measure in measures)
+        labels.append(found)
+        cell.append(
+            np.concatenate(
+                [np.array([position.get(x, 0) for x in own])[codes] for codes, own in coded]
             )
-        return measure
-    if "" in present and len(present) > 1:
-        return measure.only(
-            sex == "", f"Of the {measure.kind} in {name}, both sexes' total is read."
         )
-    if present == {"male"}:
-        raise InputError(name, f"the {measure.kind} are of boys only", "Export both sexes.")
-    if present == {"female"} and _says_girls(measure):
-        raise InputError(name, f"the {measure.kind} are of girls only", "Export both sexes.")
-    if present == {"female"}:
-        note = f'"Female" in {name} is taken to describe the mothers, not the children.'
-        return replace(measure, notes=(*measure.notes, note))
-    if len(present) > 1 and measure.kind == BIRTHS:
-        return measure.added_over(sex.array, f"Births of boys and girls in {name} are added up.")
-    return measure
+    values = np.concatenate([measure.values for measure in measures])
+    shape = [len(found) for found in labels]
+    size = int(np.prod(shape[:-1], dtype=float))
+    if size > 1_000_000 + 100 * len(values):
+        cause = f"{len(values):,} numbers do not fill {' × '.join(map(str, shape[:-1]))} cells"
+        raise UnclearError(place_of(measures), cause, "Check what each column is taken to hold.")
+    if not len(values):
+        return labels[:-1], np.empty(shape[:-1])
+    known = np.flatnonzero(~np.isnan(values))
+    keys = np.ravel_multi_index(cell, shape)[known]
+    if (np.diff(np.sort(keys)) == 0).any():
+        second = np.setdiff1d(np.arange(len(keys)), np.unique(keys, return_index=True)[1])[0]
+        pair = known[np.argmax(keys == keys[second])], known[second]
+        where = {axis: labels[n][cell[n][pair[1]]] for n, axis in enumerate(axes)}
+        raise _duplicate_error(measures, pair, where)
+    sums, seen = (np.bincount(keys // shape[-1], one, size) for one in (values[known], None))
+    return labels[:-1], np.where(seen > 0, sums, np.nan).reshape(shape[:-1])
 
 
-def _says_girls(measure: Measure) -> bool:
-    """Whether the sex in a table of births is the child's, by a column's name or its one label."""
-    cells = measure.cells
-    texts = [" ".join((column, *distinct(cells, column)[:1])) for column in cells.table]
-    form = r"\bgirls?\b|\b(sex|gender) of (the )?(child|infant|baby)|\b(child|infant) (sex|gender)"
-    return any(re.search(form, plain(text)) for text in texts)
-
-
-def check_no_hidden_sex(measure: Measure, texts: list[str], numbers: list[str]) -> None:
-    """Refuse people not said to be women, where unread columns or rows hold half of them."""
-    cells, values = measure.cells, np.nan_to_num(measure.rows["value"].to_numpy(), posinf=0)
-    cause = "hold about half of the population, which may so be that of both sexes"
-    if halves := [c for c in numbers if is_half(_numbers(cells, c).sum(), values.sum())]:
-        raise UnclearError(
-            cells.name,
-            f"the columns {listed(halves)} {cause}",
-            "Name the column of the women with --column 'women=NAME'.",
-        )
-    for column in (column for column in texts if len(distinct(cells, column)) == 3):
-        sums = pd.Series(values).groupby(measure.beside(column), observed=True).sum()
-        if len(halves := [text for text in sums.index if is_half(sums[text], sums.max())]) == 2:
-            raise UnclearError(
-                cells.place(column=column),
-                f"the rows {listed(halves)} each {cause}",
-                "Name the women's rows with --label 'LABEL=female'. If all are women, choose "
-                f"with --where '{column}={sums.idxmax()}'.",
-            )
-
-
-def is_half(part: float, whole: float) -> bool:
-    """Whether `part` could be one sex of the people in `whole`."""
-    return 0.42 * whole < part < 0.58 * whole
-
-
-def _numbers(cells: Cells, column: str) -> Array:
-    return np.nan_to_num(cells.numbers(column, strict=False), posinf=0)
-
-
-def check_no_hidden_order(measure: Measure, texts: list[str], numbers: list[str]) -> None:
-    """Refuse births that seem to have no order, where unread columns divide them and may be it."""
-    cells, own = measure.cells, (measure.rows["column"].array, measure.rows["sex"].array)
-    dividing = [c for c in (*texts, *numbers) if 2 < len(cells.coded(c)[1]) <= 30]
-    for column in dividing if dividing and measure.has_repeats(*own) else ():
-        if not measure.has_repeats(*own, measure.beside(column)):
-            raise UnclearError(
-                cells.place(column=column),
-                f"it divides the {measure.kind} ({', '.join(distinct(cells, column)[:6])}), "
-                "and is not understood",
-                f"If it is the birth order, give --column 'order={column}'. "
-                + how_to_divide(cells, column),
-            )
-    if len(numbers) < 2:
-        return
-    first_rows = measure.rows.drop_duplicates("line").set_index("line")
-    whole, values = (
-        first_rows["value"].reindex(cells.table.index),
-        [_numbers(cells, c) for c in numbers],
+def _duplicate_error(
+    measures: Sequence[Measure], pair: Sequence[int], where: f.Facts
+) -> UnclearError:
+    starts = np.cumsum([0, *(len(measure.values) for measure in measures)])
+    owners = np.searchsorted(starts, pair, side="right") - 1
+    (one, first), (other, second) = (
+        (measures[n], row - starts[n]) for n, row in zip(owners, pair, strict=True)
     )
-    for first, last in combinations(range(min(len(numbers), 30)), 2):
-        gap = (whole - sum(values[first : last + 1])).abs().sum()
-        if gap < 0.05 * whole.sum():
-            raise UnclearError(
-                cells.name,
-                f"the columns {', '.join(numbers[first : last + 1])} add up to the "
-                f"{measure.kind}, and are not understood",
-                f"If they are birth orders, name each, as in --column '{measure.kind}_1=NAME'. "
-                "Otherwise give --column 'ignore=NAME' for each.",
-            )
-
-
-def how_to_divide(cells: Cells, column: str) -> str:
-    """What a user can say of a column that divides the rows."""
-    if totals := [text for text in distinct(cells, column) if special_label(text) == TOTAL]:
-        choice = f"To read its total, give --where '{column}={totals[0]}'"
-    else:
-        choice = (
-            f"To read one of its values, give --where '{column}=VALUE'; to add them up, "
-            f"--column 'parts={column}'"
+    cell = ", ".join(f"{axis} {x}" for axis, x in where.items() if x not in (TOTAL, "", None))
+    cause = f"duplicate {one.kind} for {cell}, first given at {one.place(first)}"
+    mend = "Keep one of the two, or choose rows with --where."
+    if one.cells.name != other.cells.name:
+        mend = "Give only one of the two tables; --sheet chooses a sheet."
+    elif one.lines[first] == other.lines[second] and one.place(first) != other.place(second):
+        mend = (
+            "Leave out the wrong one with --column 'ignore=NAME'. If they are parts that add up, "
+            f"name each, as in --column '{one.kind}=NAME'."
         )
-    return f"{choice}; if they are populations, --column 'population={column}'."
-
-
-def without_breakdowns(measure: Measure, columns: list[str]) -> Measure:
-    """Only the totals of any further classification, such as marital status, that has them."""
-    for column in columns:
-        totals = [text for text in distinct(measure.cells, column) if special_label(text) == TOTAL]
-        if len(totals) == 1 and measure.has_repeats():
-            is_total = measure.beside(column) == totals[0]
-            if is_total.any() and not is_total.all():
-                name = measure.cells.name
-                note = f"Only rows of {name} with {column} = {totals[0]!r} are read."
-                measure = measure.only(is_total, note)
-    return measure
-
-
-def added_up(measure: Measure, column: str) -> Measure:
-    """The sum over a column that the user says divides the counts into parts."""
-    labels = distinct(measure.cells, column)
-    if measure.kind in (RATES, INTENSITIES):
-        cause = f"{measure.kind} of different groups of women do not add up"
-        raise InputError(measure.cells.place(column=column), cause, "Give births and women.")
-    if totals := [text for text in labels if special_label(text) == TOTAL]:
-        mend = f"Give --where '{column}={totals[0]}' in place of --column 'parts={column}'."
-        raise InputError(measure.cells.place(column=column), "it has a total of its own", mend)
-    note = f"Rows of {measure.cells.name} are added up over {column}: {listed(labels, 8)}."
-    return measure.added_over(measure.beside(column), note)
+    return UnclearError(other.place(second), cause, mend)

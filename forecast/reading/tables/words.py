@@ -1,7 +1,7 @@
 """Words of statistical offices' tables in several languages, as patterns.
 
-They are written as `labels.plain` leaves them: in lower case and without accents. They only spare
-users a `--label` or a `--column`; a word that is not here is asked about.
+They are written as `labels.plain` leaves them: in lower case and without accents. They say what
+values cannot, and spare a note where values can.
 """
 
 TOTAL = (
@@ -60,6 +60,10 @@ BIRTHS = (
     "|(elavana )?syntyneet"
 )
 PEOPLE = "bevolkerung|poblacion|folkmangd|befolkning|folketal|vaesto"
+DEATHS = (
+    "gestorbene|sterbefalle|defunciones|deces|morti|obitos|overledenen|doda|døde|kuolleet|zgony"
+)
+THOUSANDS = "ths|tsd|tausend|milliers|miles|migliaia|milhares|tusen(tal)?|tuhatta|tys|тыс"
 VALUE = "wert|anzahl|valor|valore|valeur|antal|indhold|wartosc|persone[rn]|personas|personnes"
 PER = "per|je|pour|por( cada)?|pr|na|op|на"
 FATHER = "father|vater|padre|pere|pai|vader|fader|isan|ojca"

@@ -1,6 +1,6 @@
 import pytest
 
-from forecast.latest.periods import parse_period, parse_periods
+from forecast.reading.tables.periods import parse_period, parse_periods
 
 MARCH, SECOND_QUARTER = (3, 3), (4, 6)
 
