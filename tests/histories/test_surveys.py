@@ -314,3 +314,28 @@ def test_neither_income_nor_body_weight_passes_for_a_sampling_weight(women):
     rng, table = np.random.default_rng(1), women.drop(columns="v005")
     assert not histories.read(table.assign(income=rng.lognormal(10, 1, len(table)))).warnings
     warned(table.assign(weight=rng.normal(65, 9, len(table)), height=165), "may be body weight")
+
+
+def test_a_missing_code_without_a_label_is_doubted_beside_empty_cells(women, tmp_path):
+    table = women.astype({"b3_02": object})
+    table.loc[table["b3_02"].dropna().index[:30], "b3_02"] = "b"
+    pyreadstat.write_dta(table, tmp_path / "women.dta", missing_user_values={"b3_02": ["b"]})
+    with pytest.warns(ForecastWarning, match=r"30 dates .* \.b, .* not counted"):
+        histories.read(tmp_path / "women.dta")
+    assert histories.read(tmp_path / "women.dta", missing=[".b"]).warnings == ()
+
+
+@pytest.mark.parametrize("form", ["%tq", "QYR8"])
+def test_a_quarter_stands_at_its_middle(women, tmp_path, form):
+    dates = ["v008", "v011", *SLOTS]
+    quarters = (women[dates] - 1) // 3
+    if form == "%tq":
+        women[dates] = quarters - 240
+    else:
+        starts = {q: pd.Period("1900Q1") + int(q) for q in quarters.stack().dropna()}
+        days = {q: one.start_time.toordinal() - 577_735 for q, one in starts.items()}
+        women[dates] = quarters.map(days.get).astype(float) * 86_400
+    write = pyreadstat.write_dta if form == "%tq" else pyreadstat.write_sav
+    write(women, tmp_path / "dated", variable_format=dict.fromkeys(dates, form))
+    found = histories.read(tmp_path / "dated")
+    np.testing.assert_allclose(found.born, 1900 + (quarters["v011"] + 0.5) / 4, atol=0.01)

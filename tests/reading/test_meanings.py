@@ -129,7 +129,7 @@ def test_a_word_that_only_one_label_has_is_read_at_an_end_and_refused_elsewhere(
     data = read(wide.assign(age=ages.replace({"15 éves": "15 éves és fiatalabb"})))
     assert is_truth(data)
     assert "Births at open-ended ages are placed thus: 15 and under at 15." in data.notes
-    with pytest.raises(InputError, match="the age 'kb. 31 éves' is not understood"):
+    with pytest.raises(InputError, match=r"the age 'kb\. 31 éves' is not understood"):
         read(wide.assign(age=ages.replace({"30 éves": "kb. 31 éves"})))
 
 

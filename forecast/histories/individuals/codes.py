@@ -62,12 +62,16 @@ def without_codes(
                         and text not in labels
                         and _bare(text) not in named[role]
                     ):
-                        unlabelled[text] += count
+                        # Beside empty cells, or before a later child, it is not for "no child".
+                        later = cells.table[headers[headers.index(header) + 1 :]]
+                        has_later = ~later[table[header] == text].isin(["", text]).to_numpy()
+                        is_doubted = (table[header] == "").any() or has_later.any()
+                        unlabelled[text] += count * bool(is_doubted)
             table[header] = table[header].mask(table[header].isin(codes), "")
     found = "; ".join(f"{code or 'empty'}, {count:,}" for code, count in counts.items())
     notes = [f"Missing codes, and the cells taken as empty for each: {found}."] * bool(counts)
     warnings: list[str] = []
-    for code, count in unlabelled.items():
+    for code, count in (+unlabelled).items():
         warnings.append(
             f"{count:,} dates of children are the missing code {code}, which has no label. If it "
             "stands for an unknown date, those children are not counted, and the rates are too "

@@ -166,7 +166,8 @@ def _is_upper_header(row: Array) -> bool:
 def _is_lower_header(row: Array, above: Array, numeric: Array) -> bool:
     """A row of units, or the names within each span of the row above."""
     has_digits = re.search(r"\d", re.sub(r"1[,. ]?000|'000", "", " ".join(row)))
-    if not has_digits or not (row[0] or any(map(_is_value, row))):
+    is_unlabelled = not (row[0] or any(map(_is_value, row)) or re.search(r"\d{4}", " ".join(row)))
+    if not has_digits or is_unlabelled:
         return not any(map(_is_value, row[numeric]))
     names = above[numeric]
     spanned = len(set(names[names != ""])) < len(names)
