@@ -14,6 +14,7 @@ import numpy as np
 from forecast.arrays import Array
 
 _ANY_LEVEL, _ANY_TREND = 1.0, 0.01  # standard deviations so wide that they say nothing
+_PASSING = 2.0  # months, over which a passing wave fades by the factor e
 
 
 @dataclass(frozen=True)
@@ -24,19 +25,23 @@ class Months:
         level_step: Of the level's change in a month.
         trend_step: Of the trend's change in a month.
         wave: Of the part of the season that is one wave a year.
-        season: Of the rest of it.
+        half_wave: Of the part that is two waves a year.
+        passing_wave: Of a wave that one year has and the next has not.
+        season: Of the rest of the season.
         season_change: The share of the season's variance that is new in each year.
         weekend: Of the effect of a weekend day, against a weekday.
         noise: Of a month's own departure, beyond the chance in its count.
     """
 
-    level_step: float = 0.0103
-    trend_step: float = 0.00014
+    level_step: float = 0.0065
+    trend_step: float = 0.00043
     wave: float = 0.031
-    season: float = 0.03
-    season_change: float = 0.011
+    half_wave: float = 0.017
+    passing_wave: float = 0.014
+    season: float = 0.022
+    season_change: float = 0.0036
     weekend: float = 0.36
-    noise: float = 0.0104
+    noise: float = 0.0073
 
 
 def days_in(years: Array) -> Array:
@@ -50,6 +55,7 @@ def covariance(years: Array, yearly_births: float, sizes: Months) -> Array:
     month = np.arange(len(days), dtype=float)
     earlier, apart = np.minimum.outer(month, month), np.abs(np.subtract.outer(month, month))
     season = sizes.wave**2 * np.cos(2 * np.pi * apart / 12)
+    season += sizes.half_wave**2 * np.cos(4 * np.pi * apart / 12)
     season += sizes.season**2 * ((apart % 12 == 0) - 1 / 12)
     weekends = np.busday_count(starts[:-1], starts[1:], weekmask="Sat Sun") / days - 2 / 7
     return (
@@ -58,6 +64,7 @@ def covariance(years: Array, yearly_births: float, sizes: Months) -> Array:
         + sizes.level_step**2 * earlier
         + sizes.trend_step**2 * earlier**2 * (earlier / 3 + apart / 2)
         + season * (1 - sizes.season_change) ** (apart / 12)
+        + sizes.passing_wave**2 * np.cos(2 * np.pi * apart / 12) * np.exp(-apart / _PASSING)
         + sizes.weekend**2 * np.outer(weekends, weekends)
         + (sizes.noise**2 + 12 / yearly_births) * np.eye(len(days))
     )
