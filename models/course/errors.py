@@ -21,6 +21,8 @@ _PERSISTENCES = np.linspace(0, 0.98, 50)
 # Of the course's reversion. With all of it, a walk as wide as the errors would swing too fast.
 _DRAWN_BACK = 0.35
 _MATCHED_YEARS = 12  # over which a walk's spread is matched to the errors' sizes
+_TRUSTED, _UNSETTLED = 15, 40  # years; see `_in_transition`
+_REPLACEMENT = 1.9, 2.3  # the TFRs between which a transition comes to its end
 
 
 def all_order_errors(
@@ -41,6 +43,7 @@ def all_order_errors(
     level = course.start + np.pad(course.tfr, (knots[-1], _MATCHED_YEARS))[: len(ahead)]
     typical = np.log(at_level(learnt["typical_error"], level))
     size = np.exp(np.einsum("th,ths->ts", _between(knots, ahead), typical))
+    size[:, 0] = _in_transition(size[:, 0], course)
     # Nothing draws the ages at birth back, so their errors grow at least as a random walk's do.
     root = np.sqrt(ahead)[:, None]
     size[:, 1:] = np.maximum.accumulate(size[:, 1:] / root) * root
@@ -126,6 +129,22 @@ def _spread(reversion: float, years: int) -> Array:
     return np.array(
         [np.linalg.norm(momentum(years, one, reversion), axis=1) for one in _PERSISTENCES]
     )
+
+
+def _in_transition(size: Array, course: Course) -> Array:
+    """The log TFR's typical errors, (year,), which keep growing while a transition is unfinished.
+
+    Nobody knows how fast it will go or where it will end, and the few decades of examples that
+    the far horizons have cannot show that. So from `_TRUSTED` years on, errors grow at least as a
+    random walk's do. That lasts until `_UNSETTLED` years after the course has reached replacement.
+    """
+    if len(size) <= _TRUSTED:
+        return size
+    ahead = np.arange(1, len(size) + 1)
+    walk = size[_TRUSTED - 1] * np.sqrt(np.minimum(ahead, _UNSETTLED) / _TRUSTED)
+    earlier = np.exp(course.start + np.pad(course.tfr, (_UNSETTLED, 0))[: len(size)])
+    weight = np.interp(earlier, _REPLACEMENT, [0, 1]) * (ahead > _TRUSTED)
+    return size * np.maximum(walk / size, 1) ** weight
 
 
 def _below_the_highest(errors: Array, learnt: xr.Dataset, course: Course) -> Array:

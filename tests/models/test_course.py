@@ -7,9 +7,10 @@ import forecast
 from forecast import ForecastWarning, WhatIf
 from forecast.demography.tables import follow_table
 from forecast.models.course import ratios
+from forecast.models.course.errors import all_order_errors
 from forecast.models.course.expected import expected_of
 from forecast.models.course.start import start_of
-from forecast.models.reference.course import course_of, usual_long_run
+from forecast.models.reference.course import Course, course_of, usual_long_run
 from forecast.models.reference.history import history_of
 from forecast.models.reference.reference import shipped
 
@@ -225,3 +226,17 @@ def test_the_pooled_model_follows_a_condition_and_a_target(small_fit, small_resu
     pooled = small_fit.project(20, target={2040: 1.9}).members["pooled"]
     assert float(pooled.tfr.sel(year=2040).median()) == pytest.approx(1.9, abs=0.01)
     assert small_result.variant(1.5).members.get("pooled") is None
+
+
+def test_the_fan_keeps_widening_only_while_a_transition_is_unfinished():
+    def spreads(tfr):
+        years, end = np.arange(1, 141), np.log(min(tfr, 1.5) / tfr)
+        course = Course(np.log(tfr), 0.4, end * (1 - 0.95**years), None, 0.0 * years)
+        rng, usual = np.random.default_rng(1), np.ones((2000, 2))
+        errors = all_order_errors(shipped().parameters, course, usual, {}, rng)[..., 0]
+        return np.diff(np.quantile(errors, [0.25, 0.75], axis=0), axis=0)[0, [14, 39, -1]]
+
+    (early, later, settled), low = spreads(2.8), spreads(1.4)
+    assert later / early == pytest.approx(np.sqrt(40 / 15), rel=0.1)
+    assert settled == pytest.approx(low[-1], rel=0.1)
+    assert low[1] < 0.6 * later
