@@ -64,7 +64,7 @@ def without_codes(
                     ):
                         # Beside empty cells, or before a later child, it is not for "no child".
                         later = cells.table[headers[headers.index(header) + 1 :]]
-                        has_later = ~later[table[header] == text].isin(["", text]).to_numpy()
+                        has_later = ~np.isin(later[table[header] == text], ["", text])
                         is_doubted = (table[header] == "").any() or has_later.any()
                         unlabelled[text] += count * bool(is_doubted)
             table[header] = table[header].mask(table[header].isin(codes), "")

@@ -49,6 +49,9 @@ def drop_what_divides_nothing(sheet: Sheet) -> None:
         known = np.mean([not label.rest or label.is_given for label in one.labels])
         return len(one.labels), known, one.role == "sex", sum(len(x.text) for x in one.labels)
 
+    sexes = [one for one in sheet.fields if one.name and one.role == "sex" and len(one.labels) == 1]
+    for code in sorted(sexes, key=worth)[:-1]:
+        sheet.fields.remove(code)
     rows = [one for one in sheet.fields if one.name and len(one.labels) > 1]
     spare = sorted((one for one in rows if one.role in (None, "sex")), key=worth)
     if any(one.role == "age" for one in rows):  # Another label on every row only numbers them.

@@ -32,6 +32,8 @@ def row_field(cells: Cells, column: str, role: str, said: Layout) -> Field:
             label.mean({})
         elif MULTIPLIER.fullmatch(name) and re.match(r"\d\b", words):
             label.mean({"times": 10 ** int(words[0])})
+        elif role == "sex" and label.text == "T":  # SDMX's code
+            label.rest = "total"
         elif role == "draw":
             label.mean(f.facts_of(f"draw {words}") or {f.UNCLEAR: True})
         elif role == "cohort":

@@ -82,7 +82,11 @@ def _kind(sheet: Sheet, own: Profile, titled: str | None, has_people: bool = Fal
 def _check_words(sheet: Sheet) -> None:
     """Take back what words say where the table shows that they mean something else."""
     purpose, has_ages = sheet.purpose, bool(sheet.says("age"))
+    is_headed = any(one.says("quantity") for one in sheet.fields if not one.name)
     for one in sheet.fields:
+        if one.name and is_headed and len(one.says("quantity")) == 1 and one.says("year"):
+            for label in one.labels:  # "Births in 2020" may head the women too.
+                label.facts.pop("quantity", None)
         is_sexes = one.role == "sex" or f.MALE in one.says("sex") or f.PEOPLE not in purpose.wanted
         for label in (x for x in one.live if "quantity" in x.facts and not x.is_given):
             kind, words = label.facts["quantity"], plain(label.text)
