@@ -46,6 +46,11 @@ def read_people(*sources: "FilePath | pd.DataFrame", **options: Any) -> PeopleDa
     counts = read_counts(
         sources, chosen, "people", [str(chosen.population)] * (chosen.population is not None)
     )
+    with counts.explaining():
+        return _past(counts, chosen)
+
+
+def _past(counts: Counts, chosen: Options) -> PeopleData:
     notes, arrays = list(counts.notes), {}
     for kind, array in counts.arrays.items():
         if "year" not in array.dims or "draw" in array.dims:
@@ -159,7 +164,7 @@ def within(place: str, values: xr.DataArray, most: float) -> Array:
     refuse_where(place, values.isnull(), f"the {values.name} are missing", "Give every age from 0.")
     cause, mend = (
         f"the {values.name} are not from 0 to {most:g}",
-        "Give them per person, not per 100 or per 1,000.",
+        'If they are per 1,000, say so in the title, or in a layout with every = "per 1000".',
     )
     refuse_where(place, (values < 0) | (values > most), cause, mend)
     return values.values

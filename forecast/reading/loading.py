@@ -78,7 +78,12 @@ class Loaded:
         for path in sorted(paths, key=len, reverse=True):
             if names[name := PurePath(path).name] == 1:
                 sentences = [sentence.replace(path, name) for sentence in sentences]
-        return tuple(dict.fromkeys(sentences))
+        alike: dict[str, list[str]] = {}  # What is said of many sheets is said once.
+        for sentence in dict.fromkeys(sentences):
+            alike.setdefault(re.sub(", sheet '[^']*'", "", sentence), []).append(sentence)
+        return tuple(
+            x for all_of, own in alike.items() for x in ([all_of] if len(own) > 2 else own)
+        )
 
 
 def is_layout(source: object) -> bool:
@@ -188,8 +193,8 @@ def with_way_out(error: InputError, loaded: Loaded, holds: str = "") -> InputErr
         words = ["forecast", "check", *map(str, loaded.sources), *["--holds", holds] * bool(holds)]
         command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
         lines += [
-            "If a table is misunderstood, this takes the reading options and writes a layout, to "
-            "correct and then give with --layout:",
+            "If a table is misunderstood, this writes a layout to correct and give with --layout. "
+            "Add any reading options to it:",
             f"  {command} --save-layout layout.toml",
         ]
     return error.with_mend("\n".join(lines))

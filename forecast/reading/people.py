@@ -1,7 +1,9 @@
 """From sources to arrays of people, deaths, mortality and migration."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -37,6 +39,7 @@ class Counts:
             mortality of a period is that of its middle.
         names: The populations that were read, where they are named and there is no `region`.
         first_year: Where the years are the middles of periods, the year in which the first begins.
+        explaining: A context in which a refusal says how to correct the tables' layout.
     """
 
     place: str
@@ -47,6 +50,7 @@ class Counts:
     simulated: bool = False
     source: str = ""
     first_year: int | None = None
+    explaining: Callable[[], AbstractContextManager[None]] = nullcontext
 
 
 def read_counts(
@@ -109,6 +113,7 @@ def read_counts(
         loaded.is_simulated,
         "; ".join(credits),
         min(starts, default=None),
+        partial(showing_way_out, loaded, holds),
     )
 
 

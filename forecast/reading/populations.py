@@ -266,6 +266,8 @@ def _labels(files: _Files, options: Options) -> list[str]:
         return labels
     if matching := [label for label in labels if files.key(label) == files.key(wanted)]:
         return matching[:1]
+    if len(matching := [x for x in labels if _key(x.partition(",")[0]) == _key(wanted)]) == 1:
+        return matching
     mend = f"Choose from {_choices(labels)}."
     if labels == [_UNNAMED]:
         mend = "The files name none: leave --population out, or give --column population=NAME."

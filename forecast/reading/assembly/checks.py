@@ -13,7 +13,7 @@ from forecast.reading.assembly.totals import TOLERANCE, sums_over_ages
 from forecast.reading.options import RATE_UNITS, Options, UnclearError
 from forecast.reading.tables.cubes import Cube, closed, in_words, runs, take
 from forecast.reading.tables.facts import INTENSITIES, TFR
-from forecast.reading.tables.labels import TOTAL, says_simulated
+from forecast.reading.tables.labels import OPEN, TOTAL, Span, says_simulated
 from forecast.reading.tables.measures import Measure, place_of
 
 # No population has had a total fertility rate outside these.
@@ -128,6 +128,18 @@ def per_woman_year(
     stated = events[0].facts.get("per")
     unit = stated or (1000 if weighted.max() > 20 * HIGHEST_TFR else 1)
 
+    last = max(cube.ages)
+    if (
+        tfr.keys() & set(cube.years) and last.high == OPEN and last.low < 45
+    ):  # The TFR shows which women the rate is of.
+        ages = tuple(Span(last.low, last.low + 4) if span == last else span for span in cube.ages)
+        sums = [sums_over_ages(one)[1] / unit for one in (cube, replace(cube, ages=ages))]
+        wide, narrow = (
+            np.nanmean(np.abs(one - [tfr.get(y, np.nan) for y in cube.years])) for one in sums
+        )
+        if narrow < wide:
+            notes.append(f"By the TFR in {cube.place}, the rate at {last} is of ages {max(ages)}.")
+            return per_woman_year(replace(cube, ages=ages), events, tfr, options, notes)
     is_grouped = weighted.sum() > 2 * plain.sum()
     gaps = [
         abs(own / unit / tfr[y] - 1) for y, own in zip(cube.years, plain, strict=True) if y in tfr

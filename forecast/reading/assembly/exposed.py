@@ -33,7 +33,7 @@ def doubts_of_women(
         )
 
 
-def doubts_of_units(data: FertilityData, events: list[Measure]) -> Iterator[str]:
+def doubts_of_units(data: FertilityData, events: list[Measure], has_tfr: bool) -> Iterator[str]:
     """Signs of counts in thousands, and of a rate whose women are not known."""
     values = np.concatenate([measure.values[np.isfinite(measure.values)] for measure in events])
     is_small = data.births[-1].sum() < 5000 and np.allclose(data.exposure, data.exposure.round(4))
@@ -44,7 +44,7 @@ def doubts_of_units(data: FertilityData, events: list[Measure]) -> Iterator[str]
             "are far too wide: give --column births_thousands=NAME --column women_thousands=NAME."
         )
     last = max(span for one in events for span in one.labels("age") if isinstance(span, Span))
-    if events[0].kind == RATES and last.high == OPEN and (low := last.low) < 45:
+    if events[0].kind == RATES and last.high == OPEN and (low := last.low) < 45 and not has_tfr:
         less = data.rates[-1, data.ages >= low].sum() * (45 - low) / (50 - low)
         yield (
             f"The rate at {last} is taken to be per woman aged {low} to 49. Some offices give it "

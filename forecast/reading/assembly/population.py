@@ -53,6 +53,8 @@ def assemble(name: str, measures: list[Measure], options: Options) -> FertilityD
         raise checks.no_women_error(cube, years)
     women = _read_women(people, years, options, notes)
     exposure = _exposure(women, people, years, options, notes)
+    if people and not women.by_parity:
+        exposure = women_tables.to_the_ends(exposure, cube, notes)
     by_parity = women.by_parity or _parity_from_shares(shares, exposure, notes)
 
     if kind == INTENSITIES:
@@ -102,7 +104,7 @@ def assemble(name: str, measures: list[Measure], options: Options) -> FertilityD
     comparable = [m for m in measures if people or m.kind != BIRTHS]
     warnings = [
         *totals.compare(data, comparable, events, notes),
-        *doubts_of_units(data, events),
+        *doubts_of_units(data, events, any(measure.kind == TFR for measure in measures)),
         *doubts_of_women(data, events, people, women),
         *doubts(data),
     ]

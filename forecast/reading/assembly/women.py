@@ -66,6 +66,22 @@ def _extend_to_oldest(cube: Cube, by_age: ByYear, notes: list[str]) -> None:
             )
 
 
+def to_the_ends(exposure: ByYear, births: Cube, notes: list[str]) -> ByYear:
+    """The women of ages 15 to 44 carried on to the few births in groups beyond those."""
+    ends = [s for s in births.ages if 0 < s.low < s.high < OPEN and (s.high < 15 or s.low > 44)]
+    having = [s for s in ends if np.nansum(births.values[:, births.ages.index(s)]) > 0]
+    ages, found = [age for span in having for age in range(span.low, min(span.high + 1, AGES))], {}
+    for year, women in exposure.items() if ages else ():
+        lacking, known = [age for age in ages if np.isnan(women[age])], np.isfinite(women)
+        if lacking and known[15:45].all():
+            found[year] = women.copy()
+            found[year][lacking] = np.interp(lacking, np.flatnonzero(known), women[known])
+            notes.append(
+                f"The women aged {in_words(lacking)} are taken to be as many as those next in age."
+            )
+    return exposure | found
+
+
 def fold(values: Array, count: int) -> Array:
     """At most `count` orders or parities along the last axis, with the higher ones in the last."""
     if values.shape[-1] <= count:

@@ -9,7 +9,7 @@ from forecast.reading.formats.numbers import is_number
 from forecast.reading.inference.fields import MOST_LABELS, Field, Label, Sheet, covered
 from forecast.reading.inference.labelling import row_field
 from forecast.reading.inference.numbering import by_numbers
-from forecast.reading.inference.roles import count_distinct
+from forecast.reading.inference.roles import CODE, count_distinct
 from forecast.reading.inference.times import settle_times, times_of
 from forecast.reading.layouts.layout import NAMES, TIMES, Layout
 from forecast.reading.tables.columns import are_twins, follows
@@ -27,6 +27,10 @@ def read_axes(sheet: Sheet) -> None:
             label.facts, label.rest = label.facts | {"age": span}, words
     others = [one for one in sheet.fields if one.role not in (*NAMES, "draw", "cohort")]
     others = [one for one in others if one is not ages or not one.name]
+    for one in (one for one in others if one.name and ages and ages.name and len(one.labels) > 4):
+        if are_twins(sheet.cells, one.name, ages.name):  # as its codes, or years of birth, are
+            sheet.fields.remove(one)
+    others = [one for one in others if one in sheet.fields]
     _read_times(sheet, others, by_month=sheet.purpose.by_month and not ages)
     ordered = {one: found for one in others if one in sheet.fields and (found := _orders(one))}
     if orders := _owner(sheet, "order", ordered):
@@ -43,31 +47,39 @@ def read_axes(sheet: Sheet) -> None:
 
 
 def drop_what_divides_nothing(sheet: Sheet) -> None:
-    """Leave aside the words of columns that tell no two rows apart, such as codes and flags."""
+    """Leave aside the words that tell no two numbers apart, such as codes, flags and captions."""
 
     def worth(one: Field) -> tuple[object, ...]:
         known = np.mean([not label.rest or label.is_given for label in one.labels])
-        return len(one.labels), known, one.role == "sex", sum(len(x.text) for x in one.labels)
+        length = sum(len(label.text) for label in one.labels)
+        return known > 0.5, -len(one.labels), known, one.role == "sex", length
 
-    sexes = [one for one in sheet.fields if one.name and one.role == "sex" and len(one.labels) == 1]
+    sexes = [x for x in sheet.fields if x.name and x.role == "sex" and len(x.labels) == 1]
     for code in sorted(sexes, key=worth)[:-1]:
         sheet.fields.remove(code)
     rows = [one for one in sheet.fields if one.name and len(one.labels) > 1]
-    spare = sorted((one for one in rows if one.role in (None, "sex")), key=worth)
+    spare = [one for one in rows if one.role in (None, "sex") and not one.says("age")]
     if any(one.role == "age" for one in rows):  # Another label on every row only numbers them.
         rows = [one for one in rows if one not in spare or len(one.labels) <= len(one.codes) / 2]
-    whole = count_distinct(one.codes for one in rows) if spare else 0
-    for one in spare:
-        others = [other for other in rows if other is not one]
-        if count_distinct(other.codes for other in others) < whole:
+    for one in sorted(spare, key=worth):
+        if _divides(one, rows):
             continue
-        rows = others
-        is_twin = any(are_twins(sheet.cells, one.name, x.name) for x in others if x in spare)
+        rows = [other for other in rows if other is not one]
+        is_twin = any(are_twins(sheet.cells, one.name, x.name) for x in rows if x in spare)
         one.role = None if is_twin else one.role
         for label in (x for x in one.labels if not x.is_given and one.role != "sex"):
             if is_twin or label.rest:
                 label.keep_only("times", "per", "provisional", "ignore")
             label.mean({})
+    header = [one for one in sheet.fields if not one.name]
+    for one in (one for one in header[:-1] if not _divides(one, header)):
+        for label in one.labels:
+            label.mean({})
+
+
+def _divides(one: Field, fields: list[Field]) -> bool:
+    others = count_distinct(other.codes for other in fields if other is not one)
+    return others < count_distinct(other.codes for other in fields)
 
 
 def _ages(one: Field) -> dict[Label, tuple[Span, str]]:
@@ -85,7 +97,8 @@ def _ages(one: Field) -> dict[Label, tuple[Span, str]]:
     is_plain = any(span.low >= 15 and not words for span, words in found.values())
     if one.name:  # A column has more than its numbers to lose, if it is of codes.
         is_plain &= any(span.high - span.low > 3 for span in spans)
-    is_most = len(found) > 0.6 * len(one.live) or not one.name
+    are_groups = is_run and sum(span.high - span.low == 4 for span in spans) > 4
+    is_most = len(found) > 0.6 * len(one.live) or are_groups or not one.name
     return found if is_named or (is_most and (is_run or is_plain)) else {}
 
 
@@ -127,9 +140,7 @@ def _owner(sheet: Sheet, axis: str, read: Mapping[Field, Sized]) -> Field | None
     def rank(one: Field) -> tuple[object, ...]:
         alike = [x for x in columns if one.name and follows(cells, x.name, one.name)]
         named = [x for x in alike if x.role == axis and (x is one or len(x.labels) > 1)]
-        is_code = all(is_number(x.text) for x in one.labels) or re.search(
-            r"\b(code|id)$", plain(one.name)
-        )
+        is_code = all(is_number(x.text) for x in one.labels) or CODE.search(plain(one.name))
         return (
             any(label.is_given and axis in label.facts for label in one.labels),
             bool(named) and len(read[one]) > len(one.live) / 2,

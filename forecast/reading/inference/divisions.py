@@ -91,7 +91,9 @@ def _settle(sheet: Sheet, one: Field, kind: str) -> None:
     left = [rest for rest in unread if rest not in told]
     lacks_orders = bool(orders) and max(orders).high < OPEN and not whole and kind != f.PEOPLE
     lacks_women = kind == f.PEOPLE and whole and any(_is_half(unread[x], whole) for x in left)
-    is_named = one.name and one.role in ("order", "sex")
+    is_named = one.name and (
+        one.role == "order" or (one.role == "sex" and not (whole and kind == f.BIRTHS))
+    )
     is_needed = lacks_orders or ((lacks_women or is_named) and f.FEMALE not in sexes)
     is_plain_column = one.name and not one.says("quantity") and not one.says("age")
     if not classes and is_needed:

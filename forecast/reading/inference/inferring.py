@@ -29,6 +29,7 @@ from forecast.reading.tables.cells import DECIMAL_MARKS, Cells
 from forecast.reading.tables.columns import are_twins, distinct, listed
 from forecast.reading.tables.headings import describe, units
 from forecast.reading.tables.labels import TOTAL, plain, special_label
+from forecast.reading.tables.words import FATHER
 
 _PROJECTED = re.compile(r"\b(projec|forecast|prognos|proyec)")
 
@@ -85,7 +86,7 @@ def _sheet(cells: Cells, roles: dict[str, str], said: Layout, purpose: Purpose) 
 
 
 def _choose_rows(sheet: Sheet, said: Layout) -> None:
-    """Leave out projections beside estimates, and of both definitions of age, one."""
+    """Leave out projections beside estimates, fathers, and of both definitions of age, one."""
     for one in (one for one in sheet.fields if one.role not in NAMES and len(one.labels) < 200):
         if (
             one.role == "sex"
@@ -102,6 +103,7 @@ def _choose_rows(sheet: Sheet, said: Layout) -> None:
         out = [label for label, text in words.items() if _PROJECTED.search(text) or text == medium]
         if sheet.purpose.default not in (None, f.PEOPLE) or len(out) == len(one.live):
             out = []
+        out += [label for label, text in words.items() if re.fullmatch(f"({FATHER})s?", text)]
         completed = [label for label, text in words.items() if re.search(r"complet|^acy$", text)]
         if len(one.labels) == 2 and len(completed) == 1 and one.says("reached"):
             out = [x for x in one.labels if (x in completed) == bool(sheet.every.get("reached"))]

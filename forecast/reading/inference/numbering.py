@@ -19,6 +19,7 @@ _OPEN_CLASS = re.compile(r"(y )?open([ -]ended( age class)?)?")
 
 def pulled_apart(texts: Sequence[str]) -> list[str]:
     """The texts with 15-19 for 1519, if several have such groups. One alone may be a year."""
+    texts = [re.sub(r"^([^(]*\d\d)\d\)$", r"\1", text) for text in texts]  # and no footnote's "1)"
     if sum(bool(_RUN_TOGETHER.search(text)) for text in texts) < 3:
         return list(texts)
     return [_RUN_TOGETHER.sub(r"\1\2-\3\4", text) for text in texts]
@@ -44,9 +45,11 @@ def by_numbers(
         nearest = next(iter(difflib.get_close_matches(words, usual[:20], 1, 0.3)), "")
         lists = list(members.values())
         varying = [n for n, own in enumerate(zip(*lists, strict=False)) if len(set(own)) > 1]
+        ends = range(len(lists[0]) - 1, 0, -1) if len({*map(len, lists)}) == 1 else ()
+        end = next((n for n in ends if all(0 < one[n] - one[n - 1] <= 50 for one in lists)), 0)
         for text, numbers in members.items():
-            if all(len(one) > 1 and 0 < one[-1] - one[-2] <= 50 for one in lists):
-                found[text] = Span(*numbers[-2:]), nearest
+            if end:
+                found[text] = Span(numbers[end - 1], numbers[end]), nearest
             elif words in usual and varying:
                 found[text] = Span(numbers[varying[-1]], numbers[varying[-1]]), words
             elif len(set(numbers)) == 1:

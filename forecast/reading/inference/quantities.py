@@ -35,6 +35,10 @@ def find_quantities(sheet: Sheet, titles: list[str]) -> None:
                 not titled
             )
     _in_stated_unit(sheet)
+    if f.MALE not in sheet.says("sex"):  # "Births to women aged 20" are not of girls.
+        for label in (x for x in sheet.labels() if x.facts.keys() & {"age", "year", "per"}):
+            if label.facts.get("quantity", sheet.every.get("quantity")) in _BEARING:
+                label.facts.pop("sex", None)
     for one in sheet.fields:
         if one.says("age") and any("age" not in label.facts for label in one.live):
             _beside_ages(sheet, one)
@@ -106,6 +110,13 @@ def _check_words(sheet: Sheet) -> None:
                 label.mean(_LEFT)
             elif kind in f.MIGRATION and "rate" in words:
                 label.facts.setdefault("per", 1000)
+    for one in (one for one in sheet.fields if has_ages and f.PEOPLE in one.says("quantity")):
+        for key, own in (
+            sheet.profiles(one, f.PEOPLE, _class).items() if purpose.is_fertility else ()
+        ):
+            if _shape(sheet, own) == f.BIRTHS and key[1] is None:  # as under "Total population"
+                for label in (x for x in one.live if _class(x) == key and not x.is_given):
+                    label.facts.pop("quantity", None)
     tfr = sheet.profile(f.TFR) if has_ages and f.TFR in sheet.says("quantity") else None
     if tfr and _shape(sheet, tfr) == f.BIRTHS:  # It is a rate of all orders at each age.
         sheet.tell(f.TFR, {"quantity": f.RATES})
@@ -225,7 +236,8 @@ def _beside_ages(sheet: Sheet, ages: Field) -> None:
         elif rows[label] <= np.median(list(rows.values())) / 2:
             meaning = _OPEN  # A label on so few rows is a slip.
         else:
-            is_complete = covered(ages.says("age")) >= set(range(15, 50))
+            needed = range(15, 50) if sheet.purpose.is_fertility else range(80)
+            is_complete = covered(ages.says("age")) >= set(needed)
             meaning = _by_size(found[label], found[None], kind, is_complete=is_complete)
             told = f"By its values, {label.text!r} in {sheet.cells.name} is {f.in_terms(meaning)}."
             sheet.notes += [told] * ("age" in meaning)

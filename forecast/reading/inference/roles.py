@@ -23,6 +23,7 @@ from forecast.reading.tables.labels import parse_age, parse_year, plain
 from forecast.reading.tables.periods import parse_periods
 
 NUMBERS = "numbers"
+CODE = re.compile(r"\b(code|kode?|id)$")
 MULTIPLIER = re.compile(r"unit mult(iplier)?")
 STATUS = re.compile(r"(obs(ervation)? )?(status|flags?).*|(is )?(provisional|preliminary)|notes?")
 
@@ -47,7 +48,7 @@ def sort_columns(cells: Cells, said: Layout, *, by_month: bool) -> dict[str, str
         )
         if is_age or is_time or _are_classes(texts):
             roles[column], has_ages = LABELS, has_ages or is_age
-        elif len(texts) == len(cells.table) and texts[1:4] in (["1", "2", "3"], ["2", "3", "4"]):
+        elif _is_running(texts) and len(texts) == len(cells.table):
             roles[column] = f.IGNORE  # It numbers the rows.
     return roles
 
@@ -98,7 +99,7 @@ def _by_name(cells: Cells, column: str) -> str:
     if not distinct(cells, column):
         return NUMBERS if re.search(r"\d", " ".join(names)) else f.IGNORE
     is_note = MULTIPLIER.fullmatch(plain(column)) or STATUS.fullmatch(plain(column))
-    if is_note or not is_numeric(cells, column):
+    if is_note or not is_numeric(cells, column) or _are_codes(cells, column):
         return next(filter(None, map(role_of, names)), LABELS)
     # "Birth order" may stand above "First child", and "Age" above "15-19".
     role = role_of(names[0]) or role_of(column)
@@ -152,6 +153,18 @@ def _are_ages(cells: Cells, column: str) -> bool:
     often = np.bincount(codes)[texts != ""]  # Ages come about equally often, unlike small counts.
     is_even = len(lows) > 0.7 * len(texts) and bool(often.std() < 0.4 * often.mean())
     return is_run and is_even and lows[-1] < 131 and lows[0] != 1
+
+
+def _are_codes(cells: Cells, column: str) -> bool:
+    """Whether whole numbers are called codes, or are padded with zeros as no count is."""
+    texts = distinct(cells, column)[:SAMPLE]
+    is_padded = all(map(str.isdecimal, texts)) and any(re.match(r"0\d", text) for text in texts)
+    return is_padded or bool(CODE.search(plain(column)))
+
+
+def _is_running(texts: list[str]) -> bool:
+    first = [int(text) for text in texts[:9] if re.fullmatch(r"[0-9]{1,15}", text)]
+    return len(first) == 9 and set(np.diff(first)) == {1}
 
 
 def _are_classes(texts: list[str]) -> bool:

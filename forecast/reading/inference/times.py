@@ -4,7 +4,7 @@ import re
 
 from forecast.reading.formats.numbers import PROVISIONAL
 from forecast.reading.inference.fields import MOST_LABELS, Field, Label
-from forecast.reading.layouts.layout import TIMES
+from forecast.reading.layouts.layout import NUMBER, TIMES
 from forecast.reading.tables import facts as f
 from forecast.reading.tables.labels import TOTAL, Span, count_date, plain, special_label
 from forecast.reading.tables.periods import parse_periods
@@ -38,7 +38,7 @@ def settle_times(one: Field, found: Times, *, has_years: bool) -> None:
             label.facts |= {"provisional": True} if PROVISIONAL.search(label.text) else {}
         elif not has_years and (special == TOTAL or not label.text):
             label.mean({})
-        elif special or (has_years and not one.name and label.text):
+        elif special or (has_years and label.text and not (one.name and NUMBER.search(label.text))):
             label.mean({f.IGNORE: True})
         elif one.name:
             label.mean({f.UNCLEAR: True})

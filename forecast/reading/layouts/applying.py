@@ -58,7 +58,7 @@ def _check_nothing_is_open(cells: Cells, layout: Layout) -> None:
                 f"it divides the numbers ({listed(distinct(cells, column), 6)}), and is unclear",
                 f"To read one of its values, give --where '{column}=VALUE'; to add them up, "
                 f"--column 'parts={column}'. If they are populations, birth orders or sexes, say "
-                f"so, as in --column 'population={column}'.",
+                f"so, as in --column 'population={column}'. If a code, 'ignore={column}'.",
             )
         names = layout.open_columns
         raise UnclearError(
@@ -66,8 +66,8 @@ def _check_nothing_is_open(cells: Cells, layout: Layout) -> None:
             "the name is not understood"
             if len(names) == 1
             else f"the names {listed(names)} are not understood",
-            "Say what such a column holds, as in --column 'births_2=NAME', --column 'women=NAME' "
-            "or --column 'ignore=NAME'.",
+            "Say what such a column holds with --column 'WHAT=NAME', where WHAT is such as women, "
+            "people, deaths, births_2, 'age 15-19' or ignore.",
         )
     for column, texts in layout.open_labels.items():
         if layout.columns[column] not in ("year", "age", "order"):

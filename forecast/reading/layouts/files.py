@@ -17,14 +17,16 @@ _GUIDE = """\
 # What the cells of these tables mean. Replace each "?", correct what is wrong, and give this file
 # to any command with --layout. Whatever you delete is inferred again.
 #
-# A column of labels:  year, month, quarter, age, order, cohort, sex, draw, population,
-#   other name, parts (to add up), labels (each with a meaning of its own) or ignore.
-# A column of numbers, a label, or every number: any of these, with commas between.
-#   births, rates, TFR, people, exposure, deaths, death rates, death probabilities,
-#   net migration, arrivals, departures;  female, male, both sexes;  ignore, keep, as above;
-#   year 2020, months 1-3, age 15-19, age under 15, age total, order 4+, order unknown,
-#   part NAME, population NAME;  times 1000, per 1000, count, components;
-#   january, mid-year, december;  reached, previous children, provisional, empty is zero.
+# A column of labels is:  year, month, quarter, age, order, cohort, sex, draw, population,
+#   other name (of the population), parts (to add up), labels (each says what it means) or ignore.
+# A column of numbers, a label, or `every` number has any of these, with commas between.
+#   what:   births, rates, TFR, people, exposure, deaths, death rates, death probabilities,
+#           net migration, arrivals, departures; numbers (if something else says what); ignore
+#   whose:  female, male, both sexes (of births, the child's); population NAME; part NAME
+#   where:  year 2020, months 1-3, age 15-19, age under 15, age total, order 4+, order unknown
+#   unit:   times 1000, per 1000, count, components (each age group's part of the TFR)
+#   other:  january, mid-year, december (when counted); reached (the age, in the year);
+#           previous children (orders from 0); provisional; empty is zero; as above (an empty label)
 # In a name, # stands for any number; in its meaning, #1 is the first of those and #2 the second.
 # To read only some rows, add a line such as:  keep = { status = ["final"] }
 """

@@ -22,7 +22,7 @@ MORTALITY = (SURVIVAL_RATIOS, DEATH_RATES, DYING, SURVIVING)
 MIGRATION = (NET_MIGRATION, ARRIVALS, DEPARTURES)
 COUNTS = (BIRTHS, PEOPLE, EXPOSURE, DEATHS, *MIGRATION)
 FEMALE, MALE, BOTH, GIRLS = "female", "male", "both sexes", "girls"
-IGNORE, UNCLEAR, AS_ABOVE, NOTHING = "ignore", "?", "as above", "keep"
+IGNORE, UNCLEAR, AS_ABOVE, NOTHING = "ignore", "?", "as above", "numbers"
 
 _TERMS: dict[str, Facts] = {
     **{one: {"quantity": one} for one in (*FERTILITY, DEATHS, *MORTALITY, *MIGRATION, ERROR)},
@@ -46,8 +46,8 @@ _SPAN = re.compile(r"(\d{1,3})(?:-(\d{1,3})|(\+))?|under (\d{1,3})|(total|unknow
 def facts_of(meaning: str) -> Facts | None:
     """What some terms with commas between them say; None if one of them is no term."""
     facts: Facts = {}
-    for term in re.findall(r"\s*(population .+|[^,]+)", meaning):
-        key, _, value = (term := term.strip()).partition(" ")
+    for term in filter(None, map(str.strip, meaning.split(","))):
+        key, _, value = term.partition(" ")
         if term in _TERMS:
             facts |= _TERMS[term]
         elif key in _NUMBERED and re.fullmatch(r"[0-9]{1,9}", value):
@@ -56,6 +56,8 @@ def facts_of(meaning: str) -> Facts | None:
             facts[key] = span
         elif key in _NAMED and value:
             facts[key] = value
+        elif [*facts][-1:] == ["population"]:  # Its name has a comma in it.
+            facts["population"] += f", {term}"
         else:
             return None
     return facts
@@ -71,11 +73,8 @@ def in_terms(facts: Facts) -> str:
         f"{key} {facts[key]}" for key in _NUMBERED if facts.get(key, 0) or key == "draw" in facts
     ]
     terms += [f"{key} {_written(facts[key])}" for key in _SPANS if key in facts]
-    terms += [
-        f"{key} {facts[key].replace(',', '' if key == 'part' else ',')}"
-        for key in _NAMED
-        if key in facts
-    ]
+    terms += [f"part {facts['part'].replace(',', '')}"] if "part" in facts else []
+    terms += [f"population {facts['population']}"] if "population" in facts else []
     return ", ".join(terms) or NOTHING
 
 

@@ -60,7 +60,9 @@ def find_table(grid: Grid, said: Lines | None = None) -> Frame:
         top, below, start = map(int, np.searchsorted(lines, [first, last, said.rows[0]]))
     else:
         top, start = _header_rows(grid.name, cells, lines, numeric)
-        below = start
+        # One text under the first of many columns, such as a unit, is about them all.
+        is_caption = list(np.flatnonzero(cells[start - 1] != "")) == [1] and len(numeric) > 3
+        below = start - bool(start - top > 1 and is_caption and all(cells[start - 2, 1:]))
     end = len(cells)
     while end > start and _is_footer(cells[end - 1], numeric):
         end -= 1
@@ -117,7 +119,7 @@ def _unwrapped(header: Array) -> Array:
     if len(header) < 2 or header.shape[1] < 5 or header[-1, 0] or not all(header[-2, 1:]):
         return header
     above, last = header[-2:, 1:]
-    if len(set(above)) < len(above) or (last != "").mean() > 0.5:
+    if len(set(above)) < len(above) or not 1 < (last != "").sum() <= len(last) / 2:
         return header
     joined = [" ".join(filter(None, parts)) for parts in header[-2:].T]
     return np.vstack([header[:-2], np.array([joined], dtype=object)])

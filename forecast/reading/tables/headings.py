@@ -54,7 +54,7 @@ _FILLER = re.compile(
     r"|at|live|order|persons?|thousands?|mean|average|risk|resident|sex"
     rf"|{known.FEMALE}|{known.MALE})\b|[,:]"
 )
-_PER = re.compile(rf"\b(?:{known.PER}) (?P<women>1[0,. ]*00|thousand|mille?|mil)\b|‰")
+_PER = re.compile(rf"\b(?:{known.PER}) (?P<women>1[0,. ]*00|thousand|mille?|mil)\b|‰|千対")
 _THOUSANDS = re.compile(
     rf"(?<!per )\b(thousands?|{known.THOUSANDS})\b|'000|千人|천 ?명"
     r"|\b(in|x|women|females?|population) 1[,. ]?000\b|(?<![\d,.] )\b000 s\b"
@@ -136,6 +136,6 @@ def describe(text: str) -> Heading:
     elif is_people and re.search(r"\b(both sexes|males?|men)\b", plain(text)):
         return Heading(facts | {"sex": f.BOTH}, "")
     rest = " ".join(_FILLER.sub(" ", words).split())
-    rest = rest if re.search(r"\d", rest) else rest.strip("-/ ")
+    rest = rest if re.search(r"\d", rest) else rest.strip("-+/ ")
     is_sex = sex and len(rest.split()) == 1 and parse_sex(rest)
     return Heading(facts, "" if is_sex else rest)

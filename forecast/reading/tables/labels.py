@@ -10,6 +10,7 @@ from forecast.reading.formats.numbers import FOOTNOTE
 from forecast.reading.tables import words as known
 
 OPEN = 999
+_ENDS = {*range(151), OPEN}
 
 
 class Span(NamedTuple):
@@ -146,7 +147,7 @@ def _span(words: str) -> Span | None:
     for form, make in _FORMS if len(words) < 60 else ():
         if found := form.fullmatch(words):
             span = make(*map(int, found.groups()))
-            return span if 0 <= span.low <= span.high <= OPEN else None
+            return span if 0 <= span.low <= span.high and span.high in _ENDS else None
     return None
 
 

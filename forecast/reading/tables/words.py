@@ -65,5 +65,5 @@ DEATHS = (
 )
 THOUSANDS = "ths|tsd|tausend|milliers|miles|migliaia|milhares|tusen(tal)?|tuhatta|tys|тыс"
 VALUE = "wert|anzahl|valor|valore|valeur|antal|indhold|wartosc|persone[rn]|personas|personnes"
-PER = "per|je|pour|por( cada)?|pr|na|op|на"
+PER = "per|je|auf|pour|por( cada)?|pr|na|op|на"
 FATHER = "father|vater|padre|pere|pai|vader|fader|isan|ojca"
