@@ -27,9 +27,9 @@ def read_axes(sheet: Sheet) -> None:
             label.facts, label.rest = label.facts | {"age": span}, words
     others = [one for one in sheet.fields if one.role not in (*NAMES, "draw", "cohort")]
     others = [one for one in others if one is not ages or not one.name]
-    for one in (one for one in others if one.name and ages and ages.name and len(one.labels) > 4):
-        if are_twins(sheet.cells, one.name, ages.name):  # as its codes, or years of birth, are
-            sheet.fields.remove(one)
+    for one in (one for one in others if one.name and len(one.labels) > 4):
+        if ages and ages.name and are_twins(sheet.cells, one.name, ages.name):
+            sheet.fields.remove(one)  # It has the ages' codes, or years of birth.
     others = [one for one in others if one in sheet.fields]
     _read_times(sheet, others, by_month=sheet.purpose.by_month and not ages)
     ordered = {one: found for one in others if one in sheet.fields and (found := _orders(one))}
