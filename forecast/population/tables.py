@@ -252,6 +252,9 @@ def _finished(array: xr.DataArray | None, place: str) -> xr.DataArray | None:
         ).size
     ):
         return None
+    if "age" in array.dims and array["age"][0] > 0:
+        cause = f"the {array.name} start at age {int(array['age'][0])}"
+        raise InputError(place, cause, "Give every age from 0.")
     has = array.notnull().any([dim for dim in ("sex", "age") if dim in array.dims])
     years = in_words(
         array["year"].values[(array.isnull() & has).any(set(array.dims) - {"year"}).values]

@@ -24,7 +24,7 @@ from forecast.reading.tables import hfd
 from forecast.reading.tables.cells import DATAFRAME, Source
 from forecast.reading.tables.columns import listed
 from forecast.reading.tables.facts import EXPOSURE, FERTILITY, PEOPLE, TFR
-from forecast.reading.tables.labels import says_simulated
+from forecast.reading.tables.labels import TOTAL, says_simulated, special_label
 from forecast.reading.tables.measures import Measure, place_of
 
 _UNNAMED, _WARNING = "", "Warning: "
@@ -158,11 +158,12 @@ def read_later(measures: list[Measure], data: FertilityData, notes: list[str]) -
 
 
 def of_population(measure: Measure, names: Sequence[str], other_names: dict[str, str]) -> Measure:
-    """The numbers of the population that has these `names`, or else of the only one there is."""
+    """The numbers of the population that has these `names`, or else of the total or only one."""
     labels = [label for label in measure.labels("population") if label]
     keys = {_key(name) for name in names}
     keys |= {_key(label) for other, label in other_names.items() if _key(other) in keys}
-    if own := [label for label in labels if _key(label) in keys]:
+    totals = [label for label in labels if special_label(label) == TOTAL and len(labels) > 1]
+    if own := [label for label in labels if _key(label) in keys] or totals:
         notes = [f"Of {measure.cells.name}, only {own[0]!r} is used."] * (len(labels) > 1)
         return measure.only(measure.where("population", own.__contains__), *notes).without(
             "population"

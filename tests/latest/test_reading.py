@@ -49,6 +49,9 @@ LAYOUTS = {
     "several populations": lambda table: pd.concat(
         [table.assign(country="Elsewhere", births=5), table.assign(country="Simulated population")]
     ),
+    "regions and their total": lambda table: pd.concat(
+        [table.assign(region="North", births=5), table.assign(region="Total")]
+    ),
     "newest first": lambda table: table[::-1],
     "thousands with a point": lambda table: table.assign(
         births=[f"{count:,}".replace(",", ".") for count in table["births"]]

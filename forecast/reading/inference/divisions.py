@@ -96,7 +96,9 @@ def _settle(sheet: Sheet, one: Field, kind: str) -> None:
     )
     is_needed = lacks_orders or ((lacks_women or is_named) and f.FEMALE not in sexes)
     is_plain_column = one.name and not one.says("quantity") and not one.says("age")
-    if not classes and is_needed:
+    usual = max(own.count for own in found.values()) if found else 0
+    has_slip = is_named and any(unread[rest].count < usual / 10 for rest in left)
+    if has_slip or (not classes and is_needed):
         others: f.Facts = _OPEN
     elif known or told:
         others = _LEFT

@@ -170,7 +170,10 @@ def _is_lower_header(row: Array, above: Array, numeric: Array) -> bool:
     has_digits = re.search(r"\d", re.sub(r"1[,. ]?000|'000", "", " ".join(row)))
     is_unlabelled = not (row[0] or any(map(_is_value, row)) or re.search(r"\d{4}", " ".join(row)))
     if not has_digits or is_unlabelled:
-        return not any(map(_is_value, row[numeric]))
+        has_words = any(
+            re.search(r"[^\W\d]{3}", text) and not _is_value(text) for text in row[numeric]
+        )
+        return not any(map(is_number if has_words else _is_value, row[numeric]))
     names = above[numeric]
     spanned = len(set(names[names != ""])) < len(names)
     if not spanned or is_number(row[0]):
