@@ -30,6 +30,7 @@ nav:
       - cohort-model.md
       - pooled-model.md
       - regions-model.md
+      - mortality-migration.md
       - accuracy.md
       - speed.md
   - Reference:

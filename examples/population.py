@@ -2,14 +2,11 @@
 
 import forecast
 from forecast import Event
-from forecast.datasets import example_inputs
+from forecast.datasets import example_people
 
 result = forecast.fit(forecast.example(), seed=1).project(horizon=30)
 
-files = example_inputs()
-result = result.with_population(
-    files["base"], mortality=files["mortality"], migration=files["migration"]
-)
+result = result.with_population(example_people())
 people = result.population
 print(people)
 

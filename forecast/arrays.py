@@ -39,6 +39,12 @@ def single(values: Array) -> Array:
     return np.ascontiguousarray(values, np.float32)
 
 
+def to_bits(values: Array, bits: int) -> Array:
+    """In single precision with so many significant bits, of 24. The rest would only fill a file."""
+    spare = 24 - bits
+    return ((single(values).view(np.int32) + (1 << spare - 1)) >> spare << spare).view(np.float32)
+
+
 def chains_end_to_end(draws: Array) -> Array:
     """(chain, draw, ...) as (draw, ...)."""
     return draws.reshape(draws.shape[0] * draws.shape[1], *draws.shape[2:])

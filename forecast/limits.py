@@ -101,7 +101,7 @@ def memory_needed(
 
 def room_needed(data: "FertilityData", draws: int, horizon: int, *, people: bool = False) -> int:
     """About the bytes that a run's files take on the disk."""
-    yearly = len(data.ages) * len(data.orders) + 60 + people * 400
+    yearly = len(data.ages) * len(data.orders) + 60 + people * 600
     return 10 * MEGABYTE + draws * (7_000 + horizon * yearly)
 
 

@@ -16,7 +16,7 @@ from forecast.models.reference.parities import with_parities
 from forecast.models.reference.reference import Reference, shipped
 from forecast.models.shocks import Shocks
 from forecast.models.what_if import WhatIf
-from forecast.projection.martinelle_tables import MartinelleTables
+from forecast.projection.martinelle_tables import PRINTED_TABLES, MartinelleTables
 
 # Arrays or tensors by name. A parameter is (..., label), or (..., 1) for a single number. The
 # leading axis is that of the draws; a PyMC model's tensors have none.
@@ -48,8 +48,8 @@ class Specification:
     priors: Mapping[str, Prior]
     beliefs: Mapping[str, Prior] = field(default_factory=dict)
     stated: Mapping[str, list[int]] = field(default_factory=dict)
-    assumed: Mapping[str, float]
-    tables: MartinelleTables
+    assumed: Mapping[str, float] = field(default_factory=dict)
+    tables: MartinelleTables = PRINTED_TABLES
     reference: Reference = field(default_factory=shipped)
 
     @cached_property
@@ -98,41 +98,50 @@ class Evidence:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Model:
-    """A forecasting model.
+class Estimated:
+    """What the sampler needs of a model, be it of fertility, mortality or migration.
 
     Attributes:
-        name: What `forecast.fit` calls it, and its priors' `model`.
-        description: For the report: what follows "The ... model" in a sentence or two.
-        weight: Its share of an ensemble, chosen on real-time scores.
+        name: What it is called, and its priors' `model`.
         priors: The default prior of every parameter.
-        prepare: Takes the evidence from the data.
         pymc_model: Makes the `pm.Model`, whose free variables are the priors.
         observed: Each observed variable's distribution, from the parameters and the inputs.
-        simulate: Future rates, (draw, year, age, order), and the labelled paths behind them,
-            from parameters and states, the evidence, the horizon, a generator and a what-if.
         states: Further variables for the posterior, each starting with the dimension `sample`.
-        assumptions: The fixed numbers that shape its forecast.
-        unsuitable: Why it cannot describe some data, in a sentence; nothing where it can.
-        borrows: By model, the parameters and states of others that its forecast obeys too.
         largest: For some priors, the size beyond which a range must be a slip.
         kernel: A faster way to the likelihood than the PyMC model's, from each parameter's
             place among them all and the inputs.
     """
 
     name: str
-    description: str
-    weight: float
     priors: Mapping[str, Prior]
-    prepare: Callable[[FertilityData, Specification], Evidence]
     pymc_model: Callable[[Evidence], Any]
     observed: Mapping[str, Callable[[Values, Values], Shocks]]
+    states: Callable[[Values, Evidence, np.random.Generator], xr.Dataset] | None = None
+    largest: Mapping[str, float] = field(default_factory=dict)
+    kernel: Callable[[Mapping[str, int], Values], Kernel] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(Estimated):
+    """A model that forecasts fertility.
+
+    Attributes:
+        description: For the report: what follows "The ... model" in a sentence or two.
+        weight: Its share of an ensemble, chosen on real-time scores.
+        prepare: Takes the evidence from the data.
+        simulate: Future rates, (draw, year, age, order), and the labelled paths behind them,
+            from parameters and states, the evidence, the horizon, a generator and a what-if.
+        assumptions: The fixed numbers that shape its forecast.
+        unsuitable: Why it cannot describe some data, in a sentence; nothing where it can.
+        borrows: By model, the parameters and states of others that its forecast obeys too.
+    """
+
+    description: str
+    weight: float
+    prepare: Callable[[FertilityData, Specification], Evidence]
     simulate: Callable[
         [Values, Evidence, int, np.random.Generator, WhatIf], tuple[Array, xr.Dataset]
     ]
-    states: Callable[[Values, Evidence, np.random.Generator], xr.Dataset] | None = None
     assumptions: Mapping[str, Assumption] = field(default_factory=dict)
     unsuitable: Callable[[FertilityData], str] = lambda data: ""
     borrows: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    largest: Mapping[str, float] = field(default_factory=dict)
-    kernel: Callable[[Mapping[str, int], Values], Kernel] | None = None

@@ -18,6 +18,7 @@ LABELS: dict[str | None, tuple[str, ...]] = {
     None: ("",),
     "parity": ("0", "1", "2", "3", "4"),
     "path": PATHS,
+    "age_band": ("0-1", "2-9", "10-17", "18-24", "25-34", "35-49", "50-64", "65-79", "80+"),
 }
 Z95 = 1.959964
 
@@ -31,7 +32,7 @@ class Prior:
         meaning: What the parameter is, with its unit.
         link: The scale on which the prior is normal.
         ranges: One range, or one for each label of `dim`.
-        dim: "parity", "path", or None for a single number.
+        dim: "parity", "path", "age_band", or None for a single number.
     """
 
     model: str

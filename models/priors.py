@@ -37,7 +37,7 @@ class Priors(Mapping[str, Prior]):
         for name, given in ranges.items():
             if name not in DEFAULTS:
                 raise unknown_name("priors", "parameter", name, DEFAULTS)
-            self._priors[name] = _replaced(name, DEFAULTS[name], given)
+            self._priors[name] = replaced(name, DEFAULTS[name], given, _LARGEST.get(name, np.inf))
 
     def __getitem__(self, name: str) -> Prior:
         return self._priors[name]
@@ -101,22 +101,23 @@ def unknown_name(table: str, kind: str, name: str, known: Collection[str]) -> In
     return InputError(f"{table}.{name}", f"there is no such {kind}", mend)
 
 
-def _replaced(name: str, prior: Prior, given: Any) -> Prior:
+def replaced(name: str, prior: Prior, given: Any, largest: float) -> Prior:
+    """A prior with a user's range, or ranges by label, none of which may exceed `largest`."""
     labels = LABELS[prior.dim]
     if not (prior.dim and isinstance(given, Mapping)):
         return replace(
-            prior, ranges=(_checked(f"priors.{name}", name, prior, given),) * len(labels)
+            prior, ranges=(_checked(f"priors.{name}", prior, given, largest),) * len(labels)
         )
     ranges = dict(zip(labels, prior.ranges, strict=True))
     for label, ends in given.items():
         place = f"priors.{name}.{label}"
         if str(label) not in labels:
             raise InputError(place, f"there is no such {prior.dim}", f"Use {', '.join(labels)}.")
-        ranges[str(label)] = _checked(place, name, prior, ends)
+        ranges[str(label)] = _checked(place, prior, ends, largest)
     return replace(prior, ranges=tuple(ranges.values()))
 
 
-def _checked(place: str, name: str, prior: Prior, ends: Any) -> Range:
+def _checked(place: str, prior: Prior, ends: Any, largest: float) -> Range:
     example = f"such as {list(prior.ranges[0])} ({prior.meaning})"
     is_pair = isinstance(ends, Sequence | np.ndarray) and len(ends) == 2
     if not is_pair or not all(isinstance(end, Real) and not isinstance(end, bool) for end in ends):
@@ -129,7 +130,7 @@ def _checked(place: str, name: str, prior: Prior, ends: Any) -> Range:
             f"the range {ends[0]} to {ends[1]} is not possible",
             f"Give low before high, both {limits}, {example}.",
         )
-    if max(map(abs, ends)) > (largest := _LARGEST.get(name, np.inf)):
+    if max(map(abs, ends)) > largest:
         raise InputError(
             place,
             f"the range {ends[0]} to {ends[1]} is far beyond any population's",

@@ -39,16 +39,20 @@ from forecast.charts.periods import (
     plot_stable_parities,
 )
 from forecast.charts.population import (
+    plot_age_group,
     plot_dependency_ratios,
+    plot_life_expectancy,
     plot_population,
     plot_pyramid,
     plot_school_age,
+    plot_uncertainty_shares,
 )
 from forecast.charts.regions import plot_pooling, plot_ranking, plot_region
 from forecast.charts.tempo import plot_tempo_effect, plot_tempo_path
 
 __all__ = [
     "plot_adjusted_tfr",
+    "plot_age_group",
     "plot_age_schedule",
     "plot_backtest_cases",
     "plot_backtest_scores",
@@ -65,6 +69,7 @@ __all__ = [
     "plot_first_births",
     "plot_intensity_schedules",
     "plot_lexis_surface",
+    "plot_life_expectancy",
     "plot_mean_age",
     "plot_model_comparison",
     "plot_models",
@@ -89,5 +94,6 @@ __all__ = [
     "plot_tempo_effect",
     "plot_tempo_path",
     "plot_tfr",
+    "plot_uncertainty_shares",
     "styled",
 ]

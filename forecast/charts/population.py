@@ -17,9 +17,11 @@ from forecast.charts.parts.drawing import (
     INNER,
     axes_for,
     band_entries,
+    draw_one_of_several,
     draw_series,
     finish,
     inner_entry,
+    percent,
     tick_scaled,
 )
 from forecast.charts.parts.series import Series, known_years, quantiles, remembered
@@ -33,27 +35,32 @@ from forecast.charts.parts.style import (
 )
 from forecast.errors import InputError
 from forecast.latest.totals import ESTIMATED
-from forecast.population.results import PopulationProjection
+from forecast.population.results import AgeGroups, PopulationProjection
 from forecast.results.result import Result
 
 Source = Result | PopulationProjection
 _FLOWS = {"births": "births", "deaths": "deaths", "net_migration": "net migration"}
+_PAST_YEARS = 45
+_OLDEST_PUPIL = 19
 
 
 def plot_population(
     source: Source,
     ax: Axes | None = None,
     *,
-    measure: Literal["total", "births", "deaths", "net_migration"] = "total",
+    measure: Literal["total", "births", "deaths", "net_migration", "median_age"] = "total",
 ) -> Axes:
-    """People on 1 January, or each year's births, deaths or net migration.
+    """People on 1 January, or each year's births, deaths or net migration, or the median age.
 
     `source` is a population projection, or a result that has one.
     """
-    check_choice("measure", measure, ["total", *_FLOWS])
+    check_choice("measure", measure, ["total", *_FLOWS, "median_age"])
     projection, ax = _projection(source), axes_for(ax)
     fan = population_fan(projection, measure)
-    past = fan["q50"][:0]
+    if measure == "median_age":
+        entries = draw_series(ax, Series(fan["q50"][:0], fan))
+        return finish(ax, _titled(source, "median age"), entries, x="Year", y="Years of age")
+    past = population_past(projection, measure)
     if measure == "births" and isinstance(source, Result) and not projection.women_only:
         births = pd.Series(source.data.births.sum(axis=(1, 2)), source.data.years)
         # Rates may have been given for a nominal number of women, or for another territory.
@@ -69,13 +76,60 @@ def plot_population(
 
 def plot_school_age(source: Source, ax: Axes | None = None, *, group: str) -> Axes:
     """The children in one of the projection's school-age groups, such as "primary"."""
-    projection = _projection(source)
-    check_choice("group", group, list(projection.school_ages))
-    fan, ax = population_fan(projection, "school_age", group=group), axes_for(ax)
+    return _plot_group(source, ax, "school_age", _projection(source).school_ages, group)
+
+
+def plot_age_group(source: Source, ax: Axes | None = None, *, group: str) -> Axes:
+    """The people in one of the projection's own `age_groups`."""
+    return _plot_group(source, ax, "by_group", _projection(source).age_groups, group)
+
+
+def _plot_group(
+    source: Source, ax: Axes | None, measure: str, groups: AgeGroups, group: str
+) -> Axes:
+    check_choice("group", group, list(groups))
+    projection, ages = _projection(source), groups[group]
+    fan, ax = population_fan(projection, measure, group=group), axes_for(ax)
     entries = [draw_fan(ax, fan.index, fan, label="Median"), *band_entries()]
-    y = ("Girls" if projection.women_only else "Children") + count_in(ax.yaxis, fan["q975"].max())
-    first, last = projection.school_ages[group]
-    return finish(ax, _titled(source, f"{group}, ages {first}–{last}"), entries, x="Year", y=y)
+    y = who_at(projection, ages).capitalize() + count_in(ax.yaxis, fan["q975"].max())
+    return finish(ax, _titled(source, f"{group}, ages {in_ages(ages)}"), entries, x="Year", y=y)
+
+
+def plot_life_expectancy(source: Source, ax: Axes | None = None) -> Axes:
+    """Each sex's life expectancy at birth with its 80% band, where mortality is forecast."""
+    projection = _projection(source)
+    sexes, ax = projection.life_expectancy["sex"].values.tolist(), axes_for(ax)
+    entries: list[Artist] = []
+    for place, sex in enumerate(sexes):
+        past, fan = (
+            find(projection, "life_expectancy", sex=sex)
+            for find in (population_past, population_fan)
+        )
+        entries.append(
+            draw_one_of_several(ax, Series(past, fan), colour_at(place), f"{sex.capitalize()}s")
+        )
+    title = _titled(source, "life expectancy at birth")
+    return finish(ax, title, [*entries, inner_entry()], x="Year", y="Years")
+
+
+def plot_uncertainty_shares(
+    source: Source, ax: Axes | None = None, *, measure: Literal["total", "old_age_ratio"] = "total"
+) -> Axes:
+    """How much of each year's uncertainty comes from fertility, mortality and migration."""
+    check_choice("measure", measure, ["total", "old_age_ratio"])
+    if (shares := _projection(source).uncertainty_shares) is None:
+        mend = "Ask a whole forecast whose mortality and migration come from past people."
+        raise InputError("plot_uncertainty_shares", "this projection has no such shares", mend)
+    own, ax = shares.sel(measure=measure), axes_for(ax)
+    labels = [name.capitalize() for name in own["source"].values]
+    colours = [colour_at(place) for place in range(len(labels))]
+    entries = ax.stackplot(own["year"], own.values.T, labels=labels, colors=colours, alpha=0.75)
+    ax.set_ylim(0, 1)
+    ax.margins(x=0)
+    percent(ax)
+    what = "the population" if measure == "total" else "the old-age ratio"
+    title = _titled(source, f"sources of the uncertainty in {what}")
+    return finish(ax, title, entries, x="Year", y="Share of the uncertainty")
 
 
 def plot_dependency_ratios(source: Source, ax: Axes | None = None) -> Axes:
@@ -144,6 +198,25 @@ def population_fan(projection: PopulationProjection, measure: str, **labels: Any
     """The quantiles of a projection's measure, with all dimensions but one fixed by `labels`."""
     draws: xr.DataArray = getattr(projection, measure)
     return quantiles(draws.sel(labels))
+
+
+def population_past(projection: PopulationProjection, measure: str, **labels: Any) -> pd.Series:
+    """A measure's last known years, where the projection has kept them; otherwise none."""
+    if projection.past is None or measure not in projection.past:
+        return pd.Series(dtype=float)
+    return projection.past[measure].sel(labels).to_series()[-_PAST_YEARS:].dropna()
+
+
+def in_ages(ages: tuple[int, int | None]) -> str:
+    """A span of ages, as "6–11" or "65+"."""
+    return f"{ages[0]}+" if ages[1] is None else f"{ages[0]}–{ages[1]}"
+
+
+def who_at(projection: PopulationProjection, ages: tuple[int, int | None]) -> str:
+    """What to call the people of these ages."""
+    if ages[1] is None or ages[1] > _OLDEST_PUPIL:
+        return _who(projection)
+    return "girls" if projection.women_only else "children"
 
 
 def count_in(axis: Axis, largest: float, *, signed: bool = True) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from forecast.cli.shared.inputs import Inputs, with_inputs
+from forecast.cli.shared.people import ManyPeopleFiles, read_many_people
 from forecast.cli.shared.regions import Alone, LeaveOut, Together, Whole, read_regions
 from forecast.cli.shared.running import Member, Out, ReferenceFile, read_members
 from forecast.cli.shared.workers import (
@@ -40,6 +41,7 @@ def backtest(
     ] = None,
     member: Member = None,
     reference: ReferenceFile = None,
+    people: ManyPeopleFiles = None,
     real_time: Annotated[
         bool,
         typer.Option(
@@ -114,6 +116,10 @@ def backtest(
         mend = "Give the populations different names, and leave --name out."
         raise InputError("backtest", f"two populations are called {repeated[0]!r}", mend)
     further = _read_further(learn_from) if learn_from else None
+    counted = None
+    if people:
+        called = dict(zip(found, names, strict=True))
+        counted = {called.get(k, k): one for k, one in read_many_people(people, found).items()}
     with cluster(scheduler, workers) as executor:
         result = evaluation.backtest(
             dict(zip(names, found.values(), strict=True)),
@@ -134,6 +140,7 @@ def backtest(
             executor=executor,
             resume=out / RESUME,
             progress=say,
+            people=counted,
             **vars(settings),
         )
     print(f"{result}\n", flush=True)

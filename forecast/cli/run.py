@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from forecast.cli.shared.inputs import Inputs, print_warnings, with_inputs
+from forecast.cli.shared.people import PeopleFiles
 from forecast.cli.shared.running import (
     ConfigFile,
     Horizon,
@@ -44,6 +45,7 @@ def run(
     member: Member = None,
     reference: ReferenceFile = None,
     latest: LatestFiles = None,
+    people: PeopleFiles = None,
     config: ConfigFile = None,
     horizon: Horizon = None,
     to: To = None,
@@ -61,7 +63,7 @@ def run(
     members = read_members(member)
     chosen = configured(
         config, model, horizon, seed, reference=reference, members=members, latest=latest, to=to
-    )
+    ).with_people(people)
     inputs = inputs.with_reading(chosen.reading)
     wanted = inputs.population or ""
     if wanted.casefold() == ALL or "," in wanted:

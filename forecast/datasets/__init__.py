@@ -5,8 +5,11 @@ from pathlib import Path
 
 from forecast.data import FertilityData
 from forecast.datasets.sweden_1998 import sweden_1998
+from forecast.people import PeopleData
 
-__all__ = ["example", "example_inputs", "example_regions", "sweden_1998"]
+__all__ = ["example", "example_inputs", "example_people", "example_regions", "sweden_1998"]
+
+PEOPLE_FILE = Path(__file__).with_name("example_people.csv")
 
 
 def example() -> FertilityData:
@@ -18,6 +21,13 @@ def example() -> FertilityData:
     from forecast.reading import read
 
     return replace(read(EXAMPLE_FILE), name="Simulated population")
+
+
+def example_people() -> PeopleData:
+    """The simulated people and deaths of `example`, 2010 to 2025, for `result.with_population`."""
+    from forecast.population.tables import read_people
+
+    return replace(read_people(PEOPLE_FILE), name="Simulated population")
 
 
 def example_regions() -> dict[str, FertilityData]:

@@ -9,18 +9,20 @@ import numpy as np
 import pandas as pd
 
 from forecast.arrays import Array
-from forecast.datasets import example, example_inputs
+from forecast.datasets import PEOPLE_FILE, example, example_inputs
 from forecast.files import csv_text
 from forecast.population.results import SEX_RATIO_AT_BIRTH, SEXES
-from forecast.projection.cohort_component import survival_ratios
+from forecast.projection.cohort_component import a_year_older, survival_ratios
+from forecast.reconstruction.standards import labour_peak
 
 DEMO_CONFIG = Path(__file__).with_name("demo.toml")
 _AGES = np.arange(101)
 _YEARLY_MIGRANTS = 7000  # of each sex
+_PAST_YEARS = 15
 _MORTALITY_DECLINE = 0.012  # a year
 
 
-def example_texts() -> dict[str, str]:
+def example_texts() -> dict[Path, str]:
     """The text of each file, made to match the births and the women of `forecast.example()`."""
     data = example()
     start = int(data.years[-1]) + 1
@@ -33,9 +35,7 @@ def example_texts() -> dict[str, str]:
     alive = survival_ratios(rates)[:, :-1].cumprod(axis=-1)
     alive[:, -1] /= 1 - survival_ratios(rates)[:, -1]
 
-    # Rogers and Castro's schedule: young adults and their children.
-    young = _AGES - 23
-    migrants = 0.02 * np.exp(-0.1 * _AGES) + 0.06 * np.exp(-0.1 * young - np.exp(-0.3 * young))
+    migrants = labour_peak(_AGES)
     migrants *= _YEARLY_MIGRANTS / migrants.sum()
 
     children = data.ages[0]
@@ -55,7 +55,30 @@ def example_texts() -> dict[str, str]:
         "mortality": pd.concat(mortality),
         "migration": _table("net_migration", np.tile(migrants.round(), (2, 1))),
     }
-    return {name: "# Simulated data.\n" + csv_text(table) for name, table in tables.items()}
+    files = {example_inputs()[name]: table for name, table in tables.items()}
+    files[PEOPLE_FILE] = _past(people, rates, migrants, start)
+    return {path: "# Simulated data.\n" + csv_text(table) for path, table in files.items()}
+
+
+def _past(people: Array, rates: Array, migrants: Array, start: int) -> pd.DataFrame:
+    """The years that lead to about the base population, with swings in mortality and migration."""
+    rng, swing, tables = np.random.default_rng(0), 0.0, []
+    newborn, young = people[:, :_PAST_YEARS], slice(None, 50)
+    earlier = people * np.exp(-0.012 * np.maximum(_AGES - 60, 0))
+    moved = np.convolve(migrants, np.ones(_PAST_YEARS))[_PAST_YEARS:]
+    earlier[:, young] = people[:, _PAST_YEARS:][:, young] - moved[young]
+    people = earlier.round()
+    for back in range(_PAST_YEARS, 0, -1):
+        then = rates * np.exp(_MORTALITY_DECLINE * back + rng.normal(0, 0.012))
+        swing, survival = 0.7 * swing + rng.normal(0, 0.4), survival_ratios(then)
+        later = a_year_older(rng.binomial(people.astype(int), survival[:, 1:]))
+        later[:, 0] = newborn[:, back - 1] - migrants[:back].sum()
+        later = (later + (1 + swing) * rng.poisson(migrants, people.shape)).round()
+        deaths = rng.poisson(then * (people + later) / 2).ravel()
+        tables.append(_table("population", people, year=start - back).assign(deaths=deaths))
+        people = later
+    tables.append(_table("population", people, year=start))
+    return pd.concat(tables).astype({"population": int, "deaths": "Int64"})
 
 
 def _table(name: str, values: Array, **labels: int) -> pd.DataFrame:
@@ -64,5 +87,5 @@ def _table(name: str, values: Array, **labels: int) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    for _name, _text in example_texts().items():
-        example_inputs()[_name].write_text(_text, encoding="utf-8")
+    for _path, _text in example_texts().items():
+        _path.write_text(_text, encoding="utf-8")

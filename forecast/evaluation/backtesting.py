@@ -25,6 +25,7 @@ from forecast.models.reference.reference import shipped
 from forecast.models.registry import MODELS
 from forecast.models.settings import Settings
 from forecast.parallel.batch import Outcome, Task, in_words, run_batch, task_seed
+from forecast.people import PeopleData
 
 Populations = FertilityData | Iterable[FertilityData] | Mapping[str, FertilityData | InputError]
 
@@ -53,6 +54,7 @@ def backtest(
     executor: Executor | None = None,
     resume: FilePath | None = None,
     progress: Callable[[str], None] | None = None,
+    people: PeopleData | Mapping[str, PeopleData] | None = None,
     **settings: Any,
 ) -> Backtest:
     """Forecast from past years with only the data up to each, and score against what followed.
@@ -86,6 +88,8 @@ def backtest(
         executor: Any `concurrent.futures` executor, in place of local processes.
         resume: A folder that keeps each finished case and reference, for a later call to take up.
         progress: Called with a line of text as each case ends.
+        people: Past people and deaths, from `read_people`, by name if there are several. Their
+            forecasts are scored too. In real time the reference learns from all that are given.
         **settings: `members`, `reference`, `priors`, `draws` and the like, as `fit` takes them.
     """
     check_horizon(horizon)
@@ -119,6 +123,7 @@ def backtest(
         raise InputError("alone" if alone else "whole", "it is for regions fitted together", mend)
     joint = Together.of(given, whole, alone=alone) if together else None
     populations, cases, failures = _plan(joint.regions if joint else given, rule)
+    counted = None if people is None else _people_of(populations, people, together=together)
     methods, left_out = (joint.suited if joint else suited)(methods, populations)
 
     def run(tasks: Mapping[str, Task]) -> dict[str, Outcome]:
@@ -135,7 +140,7 @@ def backtest(
     if real_time and years:
         further = {} if learn_from is None else _by_title(learn_from)
         tested = {joint.whole.title: joint.whole} if joint else given
-        references, unlearnt = references_for(years, teachers(tested, further), run)
+        references, unlearnt = references_for(years, teachers(tested, further), run, counted)
     else:
         references = {year: methods.settings.reference or shipped() for year in sorted(years)}
     tasks = {}
@@ -145,7 +150,8 @@ def backtest(
             continue
         own = replace(methods, settings=replace(methods.settings, reference=references.get(year)))
         own_seed = task_seed(seed, populations[title].name, year)
-        tasks[name] = Task(run_case, (populations[title], year, own, own_seed))
+        theirs = () if counted is None else (counted[populations[title].name],)
+        tasks[name] = Task(run_case, (populations[title], year, own, own_seed, *theirs))
     outcomes = joint.outcomes(tasks, seed, run) if joint else run(tasks)
     methods = joint.scored(methods) if joint else methods
     failures.update({name: one.error for name, one in outcomes.items() if one.error})
@@ -190,6 +196,24 @@ def _plan(
                 stacklevel=3,
             )
     return populations, cases, failures
+
+
+def _people_of(
+    populations: Mapping[str, FertilityData], given: object, *, together: bool
+) -> Mapping[str, PeopleData]:
+    """People by name, among which is each population's."""
+    if together:
+        raise InputError("people", "regions' people are not scored together", "Leave one out.")
+    names = [data.name for data in populations.values()]
+    if isinstance(given, PeopleData):
+        given = {one: given.region(one) for one in given.regions} or {names[0]: given}
+    if not (isinstance(given, Mapping) and all(isinstance(v, PeopleData) for v in given.values())):
+        mend = "Give what forecast.read_people returns, or a mapping from names to that."
+        raise InputError("people", f"they are a {type(given).__name__}", mend)
+    if missing := [name for name in names if name not in given]:
+        mend = f"Give each population's under its name. There are: {', '.join(given)}."
+        raise InputError("people", f"there are none for {', '.join(missing)}", mend)
+    return given
 
 
 def _report(failures: Mapping[str, str], *, any_done: bool) -> None:

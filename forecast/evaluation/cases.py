@@ -5,18 +5,27 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from forecast.arrays import Array
 from forecast.data import FertilityData
 from forecast.errors import InputError
+from forecast.evaluation.people import (
+    can_be_scored,
+    forecast_course,
+    frozen_course,
+    score_people,
+    what_happened,
+)
 from forecast.evaluation.scores import score_forecast
 from forecast.models.ensemble import ENSEMBLE
 from forecast.models.reference.reference import shipped
 from forecast.models.settings import Settings
+from forecast.people import PeopleData
 from forecast.projection import baselines
 from forecast.results.fitting import fit
-from forecast.results.result import Fit
+from forecast.results.result import Fit, Result
 
 BASELINES: dict[str, Callable[..., xr.DataArray]] = {
     method.__name__: method
@@ -43,8 +52,8 @@ class Methods:
 
 def forecasts(
     past: FertilityData, methods: Methods, seed: int
-) -> Iterator[tuple[str, Array, Fit | None]]:
-    """Each method's name, its rates as (draw, year, age, order), and a model's fit."""
+) -> Iterator[tuple[str, Array, Result | None]]:
+    """Each method's name, its rates as (draw, year, age, order), and a model's result."""
     settings = vars(methods.settings)
     alone: dict[str, Any] = settings | {"members": None}
     fits: dict[str, Fit] = {}
@@ -54,23 +63,38 @@ def forecasts(
         fits.update(fits[ENSEMBLE].members)
     for name in methods.models:
         fitted = fits.get(name) or fit(past, name, seed=seed, **alone)
-        rates = fitted.project(methods.horizon).draws["asfr_by_order"]
-        yield name, as_draws(rates), fitted
+        result = fitted.project(methods.horizon)
+        yield name, as_draws(result.draws["asfr_by_order"]), result
     for name in methods.baselines:
         seeded = {"seed": seed} if name == "random_walk" else {}
         yield name, as_draws(BASELINES[name](past, methods.horizon, **seeded)), None
 
 
-def run_case(data: FertilityData, jump_off: int, methods: Methods, seed: int) -> dict[str, Any]:
+def run_case(
+    data: FertilityData,
+    jump_off: int,
+    methods: Methods,
+    seed: int,
+    people: PeopleData | None = None,
+) -> dict[str, Any]:
     """Forecast from the data up to the jump-off, and score on the rest. The result suits JSON."""
-    scores, fits = {}, {}
-    for name, rates, fitted in forecasts(data.until(jump_off), methods, seed):
+    scores, fits, past = {}, {}, data.until(jump_off)
+    later = what_happened(people) if people and can_be_scored(people, data, jump_off) else None
+    for name, rates, result in forecasts(past, methods, seed):
         if not (np.isfinite(rates) & (rates >= 0)).all():
             cause = "the forecast holds missing or negative rates"
             raise InputError(name, cause, "Look at the years up to the jump-off: forecast check.")
-        scores[name] = score_forecast(rates, data, jump_off).to_dict("list")
-        if fitted is not None:
-            fits[name] = described(fitted)
+        parts = [score_forecast(rates, data, jump_off)]
+        if people and later:
+            course = (
+                forecast_course(result, people)
+                if result
+                else frozen_course(rates.sum(axis=-1), past, people)
+            )
+            parts.append(score_people(course, later, jump_off))
+        scores[name] = pd.concat(parts).to_dict("list")
+        if result is not None:
+            fits[name] = described(result.fit)
     return {"scores": scores, "fits": fits}
 
 

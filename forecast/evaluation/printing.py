@@ -7,7 +7,7 @@ from typing import Protocol
 import pandas as pd
 
 from forecast.data import FertilityData
-from forecast.evaluation.targets import ALL_MEASURES, MEASURES, RELATIVE_TFR
+from forecast.evaluation.targets import ALL_MEASURES, MEASURES, OF_PEOPLE, RELATIVE_TFR
 from forecast.models.reference.reference import Reference
 
 _SHOWN_HORIZONS = (1, 5, 10, 15, 20, 30, 40, 50)
@@ -16,6 +16,9 @@ _MAX_ROWS = 20
 _KEY = (
     "Error and CRPS are in births per woman, and a ratio is to the best baseline: lower is\n"
     "better. 80% and 95% are the shares of outcomes inside those intervals."
+)
+_PEOPLE_KEY = (
+    "For people, each baseline holds the last death rates, and the mean migration of ten years."
 )
 _COLUMNS = {
     "error": ("error", ".4f"),
@@ -54,9 +57,11 @@ def as_text(backtest: Scored) -> str:
     """All methods on each measure; then where the first model does well and badly."""
     blocks = [_heading(backtest), _KEY]
     summary = backtest.summary()
+    if summary["measure"].isin(list(OF_PEOPLE)).any():
+        blocks.append(_PEOPLE_KEY)
     for measure, title in ALL_MEASURES.items():
         rows = summary[summary["measure"] == measure]
-        if len(rows) or measure != RELATIVE_TFR:
+        if len(rows) or measure not in (RELATIVE_TFR, *OF_PEOPLE):
             blocks.append(_table(title, list(rows["method"]), rows))
     if backtest.models:
         blocks += _breakdowns(backtest, backtest.models[0])
@@ -108,7 +113,7 @@ def _breakdowns(backtest: Scored, model: str) -> Iterator[str]:
         return means[means["method"] == model]
 
     periods, cohorts = own("horizon"), own("age")
-    periods = periods[periods["measure"].isin(["tfr", "asfr"])]
+    periods = periods[periods["measure"].isin(["tfr", "asfr", *OF_PEOPLE])]
     periods = periods[periods["horizon"].isin([*_SHOWN_HORIZONS, periods["horizon"].max()])]
     cohorts = cohorts[cohorts["age"].isin(_SHOWN_AGES)]
     labels = [
@@ -125,10 +130,11 @@ def _breakdowns(backtest: Scored, model: str) -> Iterator[str]:
 
 
 def _table(title: str, labels: Sequence[str], rows: pd.DataFrame) -> str:
-    lines = [f"{title:28}" + "".join(f"{heading:>9}" for heading, _ in _COLUMNS.values())]
+    width = max([26, *map(len, labels)])
+    lines = [f"{title:{width + 2}}" + "".join(f"{name:>9}" for name, _ in _COLUMNS.values())]
     for label, row in zip(labels, rows.to_dict("records"), strict=True):
         cells = (_cell(row[name], style) for name, (_, style) in _COLUMNS.items())
-        lines.append(f"  {label:26}{''.join(cells)}".rstrip())
+        lines.append(f"  {label:{width}}{''.join(cells)}".rstrip())
     return "\n".join(lines)
 
 

@@ -10,8 +10,10 @@ from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.limits import ADVISED_YEARS
 from forecast.models.reference.learning import MIN_POPULATIONS, learn
+from forecast.models.reference.people.learning import can_teach
 from forecast.models.reference.reference import Reference
 from forecast.parallel.batch import Outcome, Task
+from forecast.people import PeopleData
 
 
 def teachers(
@@ -47,15 +49,29 @@ def known_in(year: int, populations: Mapping[str, FertilityData]) -> dict[str, F
     }
 
 
+def counted_by(year: int, people: Mapping[str, PeopleData]) -> dict[str, PeopleData]:
+    """Each population's people as known at the end of a year, if they were enough to learn from."""
+    started = {name: one for name, one in people.items() if one.population["year"][0] <= year}
+    known = {name: started[name].until(year) for name in sorted(started)}
+    return {name: one for name, one in known.items() if can_teach(one)}
+
+
 def references_for(
     years: Iterable[int],
     populations: Mapping[str, FertilityData],
     run: Callable[[Mapping[str, Task]], Mapping[str, Outcome]],
+    people: Mapping[str, PeopleData] | None = None,
 ) -> tuple[dict[int, Reference], dict[int, str]]:
     """The reference of each year, and why the other years have none. Each is a task for `run`."""
     names = {year: f"Reference for {year}" for year in sorted(set(years))}
     outcomes = run(
-        {name: Task(learn_as_json, (known_in(year, populations),)) for year, name in names.items()}
+        {
+            name: Task(
+                learn_as_json,
+                (known_in(year, populations), None if people is None else counted_by(year, people)),
+            )
+            for year, name in names.items()
+        }
     )
     references, failures = {}, {}
     for year, name in names.items():
@@ -69,9 +85,11 @@ def references_for(
     return references, failures
 
 
-def learn_as_json(populations: Mapping[str, FertilityData]) -> dict[str, Any]:
+def learn_as_json(
+    populations: Mapping[str, FertilityData], people: Mapping[str, PeopleData] | None = None
+) -> dict[str, Any]:
     """A reference to its last digit, in a form that needs no disk shared with the workers."""
-    learnt = learn(populations).parameters
+    learnt = learn(populations, people=people).parameters
     variables = {
         name: (one.dims, one.values.tolist(), one.dtype.str)
         for name, one in learnt.variables.items()

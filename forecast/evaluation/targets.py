@@ -16,10 +16,17 @@ MEASURES = {
 }
 MEAN_AGE = "mean_age"  # the one measure that is not in births per woman
 RELATIVE_TFR = "relative_tfr"  # of regions that are scored together
+OF_PEOPLE = {
+    "population": "Population, in percent",
+    "age_groups": "Age groups, in percent",
+    "old_age_ratio": "Old-age ratio, in percent",
+    "life_expectancy": "Life expectancy, in years",
+}
 ALL_MEASURES = {
     **MEASURES,
     MEAN_AGE: "Mean age at birth, in years",
     RELATIVE_TFR: "TFR over the whole's",
+    **OF_PEOPLE,
 }
 # Outside these ages rates are so near 0 that any interval would hold them.
 YOUNGEST, OLDEST = 15, 44

@@ -53,6 +53,8 @@ def _parts(value: object) -> Iterator[bytes]:
         yield value.tobytes()
     elif isinstance(value, np.ndarray):
         yield from _parts((value.shape, value.tolist()))
+    elif isinstance(value, xr.DataArray):
+        yield from _parts(value.to_dataset(name="values"))
     elif isinstance(value, xr.Dataset):
         variables = {
             name: (one.dims, one.values, one.attrs) for name, one in value.variables.items()

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,11 +11,13 @@ import xarray as xr
 from forecast.arrays import Array
 from forecast.data import FertilityData
 from forecast.errors import InputError
-from forecast.population.components import Frame, read_base, read_migration, read_survival
+from forecast.population.components import read_base, read_migration, read_survival
+from forecast.population.futures import accounts_of
 from forecast.population.results import (
     SCHOOL_AGES,
     SEX_RATIO_AT_BIRTH,
     WORKING_AGES,
+    AgeGroups,
     PopulationProjection,
 )
 from forecast.population.tables import Source
@@ -22,7 +25,7 @@ from forecast.projection.cohort_component import project_cohort_component
 from forecast.summaries import SAMPLE
 
 _COMPONENTS, _FLOWS = ("base", "survival", "migrants"), ("births", "deaths", "net_migration")
-_ONE_FUTURE = "This is one future, and shows none of the uncertainty."
+ONE_FUTURE = "This is one future, and shows none of the uncertainty."
 _ROUNDING = 1e-6  # of a person
 _MOST_GAP = 0.2  # between later totals of births and those of the projection's own women
 
@@ -39,21 +42,16 @@ def project_population(
     sex_ratio_at_birth: float = SEX_RATIO_AT_BIRTH,
     school_ages: Mapping[str, tuple[int, int]] = SCHOOL_AGES,
     working_ages: tuple[int, int] = WORKING_AGES,
+    age_groups: AgeGroups | None = None,
 ) -> PopulationProjection:
     """One cohort-component projection for each draw of `asfr`, (chain, draw, year, age).
 
     `births`, (chain, draw, year), are those of later totals, and NaN in the other years.
     `Result.with_population` describes the other arguments.
     """
-    if not (isinstance(sex_ratio_at_birth, Real) and 0.8 <= sex_ratio_at_birth <= 1.4):
-        cause = f"{sex_ratio_at_birth!r} is not from 0.8 to 1.4"
-        raise InputError("sex ratio at birth", cause, "Give boys per girl, such as 1.05.")
+    check_sex_ratio(sex_ratio_at_birth)
     people, frame, simulated = read_base(base, data, asfr.sizes["year"])
-    if not (isinstance(school_ages, Mapping) and school_ages):
-        mend = 'Give one such as {"primary": (6, 11)}, or leave them out.'
-        raise InputError("school ages", "there is no group with a name", mend)
-    oldest = int(frame.ages[-1])
-    groups = {name: _ages(f"school ages {name!r}", a, 0, oldest) for name, a in school_ages.items()}
+    groups = checked_ages(int(frame.ages[-1]), school_ages, working_ages, age_groups)
     components = {
         "the base population": people,
         "mortality": read_survival(mortality, frame),
@@ -70,16 +68,16 @@ def project_population(
     )
     labels = {"year": frame.years, "sex": frame.sexes, "age": frame.ages}
     given = xr.Dataset({**arrays, "sex_ratio_at_birth": sex_ratio_at_birth}, labels)
-    by_age, flows, rates = _accounts(given, asfr, data, seed, births)
-    if births is not None:
-        known = births.reindex(year=frame.years).values
-        _compare_births(known, rates, by_age.values[..., 0, data.ages], frame)
+    rates, known = from_base_year(asfr, data, frame.years, births)
+    by_age, flows = _accounts(given, asfr, rates, known, seed)
+    if known is not None:
+        women = by_age.values[..., 0, data.ages]
+        frame.notes.extend(compare_births(known, rates, women, frame.years))
     frame.notes.append(f"{sex_ratio_at_birth:g} boys are born for each girl.")
     return PopulationProjection(
         by_age=by_age,
         flows=flows,
-        school_ages=groups,
-        working_ages=_ages("working ages", working_ages, 1, 100),
+        **groups,
         uncertainty=_uncertainty({name: len(values) > 1 for name, values in components.items()}),
         notes=tuple(frame.notes),
         simulated=simulated or data.simulated,
@@ -101,41 +99,99 @@ def with_other_rates(
     """
     if projection is None or (given := projection._components) is None:
         return None
-    if asfr[..., 0, 0].size == 1:
+    rates, known = from_base_year(asfr, data, given["year"].values, births)
+    if is_one := asfr[..., 0, 0].size == 1:
+        projection = replace(projection, uncertainty=ONE_FUTURE)
+    if (futures := projection._futures) is not None:
+        if is_one:
+            futures = futures.mean(SAMPLE).expand_dims({dim: asfr[dim].values for dim in SAMPLE})
+        by_age, flows, deaths = accounts_of(futures, given, rates, known)
+        return replace(
+            projection,
+            by_age=by_age,
+            flows=flows,
+            uncertainty_shares=None,
+            _futures=futures,
+            _deaths_by_age=deaths,
+        )
+    if is_one:
         means = {key: given[key].mean(f"{key}_0", keepdims=True) for key in _COMPONENTS}
         given = given.drop_vars(_COMPONENTS).assign(means)
-        projection = replace(projection, uncertainty=_ONE_FUTURE)
-    by_age, flows, _ = _accounts(given, asfr, data, seed, births)
+    by_age, flows = _accounts(given, asfr, rates, known, seed)
     return replace(projection, by_age=by_age, flows=flows, _components=given)
 
 
+def from_base_year(
+    asfr: xr.DataArray, data: FertilityData, years: Array, births: xr.DataArray | None
+) -> tuple[Array, Array | None]:
+    """The fertility rates in these years, the observed ones first, and any known births."""
+    observed = data.rates.sum(axis=-1)[data.years >= years[0]]
+    earlier = np.broadcast_to(observed, asfr.shape[:2] + observed.shape)
+    rates = np.concatenate([earlier, asfr.values], axis=2) if len(observed) else asfr.values
+    return rates, None if births is None else births.reindex(year=years).values
+
+
+def check_sex_ratio(boys: float) -> None:
+    """Refuse a sex ratio at birth that no population has."""
+    if not (isinstance(boys, Real) and 0.8 <= boys <= 1.4):
+        cause = f"{boys!r} is not from 0.8 to 1.4"
+        raise InputError("sex ratio at birth", cause, "Give boys per girl, such as 1.05.")
+
+
+def checked_ages(
+    oldest: int,
+    school_ages: Mapping[str, tuple[int, int]],
+    working_ages: tuple[int, int],
+    age_groups: AgeGroups | None,
+) -> dict[str, Any]:
+    """These as the fields of a projection whose open age is `oldest`."""
+    if not (isinstance(school_ages, Mapping) and school_ages):
+        mend = 'Give one such as {"primary": (6, 11)}, or leave them out.'
+        raise InputError("school ages", "there is no group with a name", mend)
+    if not isinstance(age_groups, Mapping | None):
+        mend = 'Give ages by name, such as {"pensioners": (65, None)}.'
+        raise InputError("age groups", f"they are a {type(age_groups).__name__}", mend)
+
+    def group(name: str, ages: Any) -> tuple[int, int | None]:
+        if (
+            isinstance(ages, tuple | list)
+            and len(ages) in (1, 2)
+            and list(ages[1:]) in ([], [None])
+        ):
+            return _ages(f"age group {name!r}", (ages[0], ages[0]), 0, oldest + 1)[0], None
+        return _ages(f"age group {name!r}", ages, 0, oldest)
+
+    return {
+        "school_ages": {
+            name: _ages(f"school ages {name!r}", ages, 0, oldest)
+            for name, ages in school_ages.items()
+        },
+        "working_ages": _ages("working ages", working_ages, 1, 100),
+        "age_groups": {str(name): group(name, ages) for name, ages in (age_groups or {}).items()},
+    }
+
+
 def _accounts(
-    given: xr.Dataset,
-    asfr: xr.DataArray,
-    data: FertilityData,
-    seed: int,
-    births: xr.DataArray | None,
-) -> tuple[xr.DataArray, xr.Dataset, Array]:
-    """People by age, their flows, and the fertility rates from the base year on."""
+    given: xr.Dataset, asfr: xr.DataArray, rates: Array, known: Array | None, seed: int
+) -> tuple[xr.DataArray, xr.Dataset]:
+    """People by age and their flows, from what `from_base_year` gives."""
     shape, years = asfr.shape[:2], given["year"].values
     people, survival, migrants = (_paired(given[key].values, shape, seed) for key in _COMPONENTS)
-    observed = data.rates.sum(axis=-1)[data.years >= years[0]]
-    rates = np.concatenate([np.broadcast_to(observed, shape + observed.shape), asfr.values], axis=2)
     accounts = project_cohort_component(
         people,
         rates,
         survival,
-        first_age=int(data.ages[0]),
+        first_age=int(asfr["age"][0]),
         migration=migrants,
         sex_ratio_at_birth=float(given["sex_ratio_at_birth"]),
-        known_births=None if births is None else births.reindex(year=years).values,
+        known_births=known,
     )
     _check_not_negative(accounts.people, given)
     coords = {**{dim: asfr[dim] for dim in SAMPLE}, "year": years, "sex": given["sex"].values}
     stocks = {**coords, "year": np.append(years, years[-1] + 1), "age": given["age"].values}
     flows = {name: (list(coords), getattr(accounts, name)) for name in _FLOWS}
     by_age = xr.DataArray(accounts.people, stocks, list(stocks), name="by_age")
-    return by_age, xr.Dataset(flows, coords), rates
+    return by_age, xr.Dataset(flows, coords)
 
 
 def _ages(place: str, ages: tuple[int, int], least: int, beyond: int) -> tuple[int, int]:
@@ -163,21 +219,23 @@ def _pairing(name: str, count: int, wanted: int) -> str:
     return f"The {count:,} draws of {name} are paired at random with the {wanted:,} of fertility."
 
 
-def _compare_births(known: Array, rates: Array, women: Array, frame: Frame) -> None:
-    """Say how far the rates and the projection's own `women` are from the `known` births."""
+def compare_births(known: Array, rates: Array, women: Array, years: Array) -> list[str]:
+    """Notes on how far the rates and the projection's own `women` are from the `known` births."""
+    notes = []
     for row in np.flatnonzero(np.isfinite(known).all(axis=(0, 1))):
         own = (rates[:, :, row] * women[:, :, row : row + 2].mean(axis=2)).sum(axis=-1).mean()
-        given, year = known[..., row].mean(), frame.years[row]
+        given, year = known[..., row].mean(), years[row]
         if abs(own - given) > _MOST_GAP * given + 3 * np.sqrt(given + 1):
             raise InputError(
                 f"base population, year {year}",
                 f"its women would have {own:,.0f} births, and the later totals give {given:,.0f}",
                 "Give the same population as the totals are of, in persons.",
             )
-        frame.notes.append(
+        notes.append(
             f"The births of {year} follow the later totals, about {given:,.0f}. The rates and "
             f"this projection's women would give {own:,.0f}."
         )
+    return notes
 
 
 def _check_not_negative(people: Array, given: xr.Dataset) -> None:

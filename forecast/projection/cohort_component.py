@@ -10,6 +10,7 @@ of the year, f the fertility rates and W the women:
 The last age is open, and also keeps its own survivors. The first sex is female.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,7 +43,7 @@ def project_cohort_component(
     survival: Array,
     *,
     first_age: int,
-    migration: Array | float = 0.0,
+    migration: Array | float | Callable[[int, Array], Array] = 0.0,
     sex_ratio_at_birth: float = 1.05,
     known_births: Array | None = None,
 ) -> Accounts:
@@ -56,40 +57,59 @@ def project_cohort_component(
         survival: The share alive at the end of the year, (..., year, sex, 1 + age): first of the
             year's births, then of those at each age on 1 January.
         first_age: The first age of `fertility`; at least 1.
-        migration: Net migrants by age at the end of the year, (..., year, sex, age).
+        migration: Net migrants by age at the end of the year, (..., year, sex, age). Or a function
+            that gives a year's, from its place and the people who would be there without them.
         sex_ratio_at_birth: Boys per girl.
         known_births: Of both sexes, (..., year), to take in place of B(t) where they are not NaN.
     """
     years, (sexes, ages) = fertility.shape[-2], base.shape[-2:]
     survival = np.broadcast_to(survival, np.broadcast_shapes(survival.shape, (years, 1, 1)))
-    migrants = np.broadcast_to(
-        migration, np.broadcast_shapes(np.shape(migration), (years, sexes, ages))
-    )
+    given = np.zeros(()) if callable(migration) else np.asarray(migration)
+    given = np.broadcast_to(given, np.broadcast_shapes(given.shape, (years, sexes, ages)))
     draws = np.broadcast_shapes(
-        base.shape[:-2], fertility.shape[:-2], survival.shape[:-3], migrants.shape[:-3]
+        base.shape[:-2], fertility.shape[:-2], survival.shape[:-3], given.shape[:-3]
     )
     people = np.empty((*draws, years + 1, sexes, ages))
-    births, deaths = np.empty((2, *draws, years, sexes))
+    births, deaths, moved = np.empty((3, *draws, years, sexes))
     shares = np.array([1, sex_ratio_at_birth][:sexes]) / (1 + sex_ratio_at_birth)
     fertile = slice(first_age, first_age + fertility.shape[-1])
-    people[..., 0, :, :] = base
-    for year in range(years):
-        start, end = people[..., year, :, :], people[..., year + 1, :, :]
-        newborn, living = survival[..., year, :, 0], survival[..., year, :, 1:]
-        survivors = start * living
-        end[...] = migrants[..., year, :, :]
-        end[..., 1:] += survivors[..., :-1]
-        end[..., -1] += survivors[..., -1]
-        women = (start[..., 0, fertile] + end[..., 0, fertile]) / 2
+
+    def born_in(year: int) -> Array:
+        women = people[..., year : year + 2, 0, fertile].mean(axis=-2)
         born = (women * fertility[..., year, :]).sum(axis=-1, keepdims=True)
         if known_births is not None:
             known = known_births[..., year, None]
             born = np.where(np.isnan(known), born, known)
-        born = born * shares
+        return born * shares
+
+    people[..., 0, :, :] = base
+    for year in range(years):
+        start, end = people[..., year, :, :], people[..., year + 1, :, :]
+        newborn, survivors = survival[..., year, :, 0], start * survival[..., year, :, 1:]
+        end[...], migrants = a_year_older(survivors), given[..., year, :, :]
+        if callable(migration):
+            end[..., 0] = born_in(year) * newborn
+            migrants = migration(year, end)
+            end[..., 0] = 0
+        end += migrants
+        births[..., year, :] = born = born_in(year)
         end[..., 0] += born * newborn
-        births[..., year, :] = born
         deaths[..., year, :] = (start - survivors).sum(axis=-1) + born * (1 - newborn)
-    return Accounts(people, births, deaths, np.broadcast_to(migrants.sum(-1), births.shape).copy())
+        moved[..., year, :] = migrants.sum(axis=-1)
+    return Accounts(people, births, deaths, moved)
+
+
+def a_year_older(people: Array) -> Array:
+    """(..., age) people at their next age, with none at the first. The last age is open."""
+    older = np.zeros_like(people)
+    older[..., 1:] = people[..., :-1]
+    older[..., -1] += people[..., -1]
+    return older
+
+
+def life_expectancy(death_rates: Array) -> Array:
+    """At birth, from the life table of (..., age) death rates that `survival_ratios` describes."""
+    return _years_lived(death_rates).sum(axis=-1)
 
 
 def survival_ratios(death_rates: Array, *, ages: int | None = None) -> Array:
@@ -101,16 +121,21 @@ def survival_ratios(death_rates: Array, *, ages: int | None = None) -> Array:
     `ages` gives the ratios for a population with fewer ages than the rates have.
     """
     ages = ages or death_rates.shape[-1]
+    lived = _years_lived(death_rates)
+    beyond = lived[..., ages - 1 :].sum(axis=-1, keepdims=True)
+    oldest = ratio(beyond, beyond + lived[..., ages - 2 : ages - 1])
+    closed = ratio(lived[..., 1 : ages - 1], lived[..., : ages - 2])
+    return np.minimum(np.concatenate([lived[..., :1], closed, oldest, oldest], axis=-1), 1)
+
+
+def _years_lived(death_rates: Array) -> Array:
     dying = -np.expm1(-death_rates)
     infant = death_rates[..., 0]
     dying[..., 0] = np.minimum(infant / (1 + (1 - INFANT_YEARS_LIVED) * infant), 1)
     dying[..., -1] = 1
     lived = ratio(dying, death_rates, 1.0)
     lived[..., 1:] *= np.cumprod(1 - dying[..., :-1], axis=-1)
-    beyond = lived[..., ages - 1 :].sum(axis=-1, keepdims=True)
-    oldest = ratio(beyond, beyond + lived[..., ages - 2 : ages - 1])
-    closed = ratio(lived[..., 1 : ages - 1], lived[..., : ages - 2])
-    return np.minimum(np.concatenate([lived[..., :1], closed, oldest, oldest], axis=-1), 1)
+    return lived
 
 
 def death_rates_of(death_probabilities: Array) -> Array:

@@ -34,7 +34,7 @@ def findings(result: Result) -> list[str]:
     if has_cohorts(result):
         found += _cohorts(result)
     if result.population is not None:
-        found.append(_population(result))
+        found += [_population(result), _peak(result), _uncertain(result)]
     return [finding for finding in found if finding]
 
 
@@ -48,6 +48,7 @@ def cautions(result: Result) -> list[str]:
     data, convergence, draws = result.data, result.fit.convergence, result.tfr[..., 0].size
     said = [*data.warnings, *result.fit.warnings, *binding_limits(result.draws)]
     said += result.latest.warnings if result.latest else ()
+    said += result.population.warnings if result.population else ()
     if data.simulated:
         said.append("The data are simulated. Nothing here describes a real population.")
     elif result.latest and result.latest.simulated:
@@ -246,6 +247,32 @@ def _population(result: Result) -> str:
         f"at the start of {first.name} to a median of {people(last['q50'])} at the start of "
         f"{last.name} (80% interval {people(last['q10'])} to {people(last['q90'])}). "
         f"{projection.uncertainty}"
+    )
+
+
+def _peak(result: Result) -> str:
+    if (people := result.population) is None or not people.fits or people.peak_year.size == 1:
+        return ""
+    peaks, (first, last) = people.peak_year.values, people.total["year"].values[[0, -1]]
+    ages, middle = population_fan(people, "median_age")["q50"], int(np.median(peaks))
+    when = f"The median year of the peak is {middle}. " * bool(first < middle < last)
+    return (
+        f"The population never again exceeds that of {first} in {(peaks == first).mean():.0%} of "
+        f"the futures, and is at its largest in {last} in {(peaks == last).mean():.0%}. {when}"
+        f"The median age goes from {ages.iloc[0]:.1f} to about {ages.iloc[-1]:.1f}."
+    )
+
+
+def _uncertain(result: Result) -> str:
+    if result.population is None or (shares := result.population.uncertainty_shares) is None:
+        return ""
+    total, old = (
+        ", ".join(f"{share:.0%} from {name}" for name, share in one.to_series().items() if share)
+        for one in shares.isel(year=-1)
+    )
+    return (
+        f"The uncertainty in the population of {int(shares['year'][-1])} comes {total}. "
+        f"That in the old-age ratio comes {old}."
     )
 
 

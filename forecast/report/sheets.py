@@ -23,6 +23,11 @@ from forecast.results.result import Fit, Result
 FAN_KEY = "Black: observed. Blue: the median, inside its 80% and 95% intervals."
 SEVERAL_KEY = "Solid: observed. Dashed: the median, inside its 80% interval."
 _SPLIT = "The data came in age groups, so the single ages within them are interpolated."
+_OF_PEOPLE = {"deaths": "Deaths", "net_migration": "Net migration", "median_age": "Median age"}
+_SHARES = (
+    "Each source varies in turn while the others stay at their medians. Its share is in proportion "
+    "to the square of the 80% interval's width that it then gives."
+)
 _RANK_PLOTS = 3
 _PREDICTIVE_SERIES = 3
 # The charts that are the fan of one measure. Their options are its labels.
@@ -34,6 +39,7 @@ _FANS: dict[Callable[..., Axes], str] = {
     cohort_charts.plot_progression_ratio: "progression_ratios",
     population_charts.plot_population: "population",
     population_charts.plot_school_age: "school_age",
+    population_charts.plot_age_group: "age_group",
 }
 
 
@@ -256,20 +262,35 @@ def _population_sheets(result: Result) -> Iterator[Sheet]:
         panels.append(_panel("Dependency ratios", population_charts.plot_dependency_ratios, result))
     label = " (simulated)" if people.simulated and not result.data.simulated else ""
     yield Sheet("population", f"population projection{label}", panels, people.uncertainty)
-    if people.school_ages:
-        plot = population_charts.plot_school_age
+    if people.fits:
         panels = [
-            _panel(
-                f"{name}, ages {first}–{last}",
-                plot,
-                result,
-                False,
-                group=name,
-            )
-            for name, (first, last) in people.school_ages.items()
+            _panel("Life expectancy at birth", population_charts.plot_life_expectancy, result),
+            *(
+                _panel(title, population_charts.plot_population, result, measure=measure)
+                for measure, title in _OF_PEOPLE.items()
+                if measure != "net_migration" or "migration" in people.fits
+            ),
         ]
-        note = "The median, inside its 80% and 95% intervals."
-        yield Sheet("school_ages", f"children of school age{label}", panels, note, 0.75)
+        yield Sheet("components", f"mortality, migration and ageing{label}", panels)
+    if people.uncertainty_shares is not None:
+        panels = [
+            _panel(title, population_charts.plot_uncertainty_shares, result, measure=measure)
+            for measure, title in {"total": who, "old_age_ratio": "Old-age ratio"}.items()
+        ]
+        yield Sheet("uncertainty", f"where the uncertainty comes from{label}", panels, _SHARES)
+    adults = {population_charts.who_at(people, ages) for ages in people.school_ages.values()}
+    school = "children of school age" if adults <= {"children", "girls"} else "age groups"
+    for name, title, plot, groups in (
+        ("school_ages", school, population_charts.plot_school_age, people.school_ages),
+        ("age_groups", "age groups", population_charts.plot_age_group, people.age_groups),
+    ):
+        panels = [
+            _panel(f"{one}, ages {population_charts.in_ages(ages)}", plot, result, False, group=one)
+            for one, ages in groups.items()
+        ]
+        if panels:
+            note = "The median, inside its 80% and 95% intervals."
+            yield Sheet(name, title + label, panels, note, 0.75)
     pyramids = [
         _panel(f"1 January {year}", population_charts.plot_pyramid, result, year=year)
         for year in [*landmark_years(result)[:-1], int(people.by_age["year"][-1])]

@@ -19,6 +19,7 @@ from forecast.charts.population import population_fan
 from forecast.latest.totals import BIRTHS, period_name
 from forecast.models.former import FORMER_ASSUMPTIONS
 from forecast.models.registry import MODELS
+from forecast.models.series.fitting import ComponentFit
 from forecast.models.settings import ASSUMPTIONS
 from forecast.report.findings import featured_cohort
 from forecast.results.result import Fit, Result
@@ -260,6 +261,40 @@ def population_table(result: Result) -> Table:
     ]
     caption = "People on 1 January, and births during the year" + ", in thousands" * (size > 1)
     return Table(caption, ["Year", *columns], rows, _INTERVALS)
+
+
+def component_table(result: Result) -> Table:
+    """Life expectancy, net migration and the median age, every fifth year."""
+    people = result.population
+    assert people is not None
+    columns = {
+        f"Life expectancy, {sex}s": (population_fan(people, "life_expectancy", sex=sex), ".1f")
+        for sex in people.by_age["sex"].values.tolist()
+    }
+    moves = population_fan(people, "net_migration")
+    size = 1000 if moves.abs().max(axis=None) >= 20_000 else 1
+    columns["Net migration" + ", thousands" * (size > 1)] = (moves / size, ",.0f")
+    columns["Median age"] = (population_fan(people, "median_age"), ".1f")
+    rows = [
+        [
+            str(year),
+            *(_cell(Series(fan["q50"][:0], fan), year, form) for fan, form in columns.values()),
+        ]
+        for year in _thinned(moves.index, [moves.index[0], moves.index[-1]])
+    ]
+    return Table("Mortality, migration and ageing", ["Year", *columns], rows, _INTERVALS)
+
+
+def component_prior_table(fit: ComponentFit) -> Table:
+    """The priors of mortality or of migration, beside what the data made of them."""
+    frame = fit.to_frame()
+    rows = [
+        [row.parameter, span(row.prior_low, row.prior_high, ".2f"), span(row.low, row.high, ".2f")]
+        for row in frame.itertuples()
+    ]
+    caption, header = f"The {fit.model} model's parameters", ["", "Prior 95%", "Posterior 95%"]
+    details = list(frame["meaning"].mask(frame["meaning"].duplicated(), ""))
+    return Table(caption, header, rows, f"The sampler: {fit.convergence!r}.", details)
 
 
 def prior_table(fit: Fit) -> Table:

@@ -12,7 +12,7 @@ import xarray as xr
 from forecast.arrays import Array, chains_end_to_end, ratio
 from forecast.errors import InputError
 from forecast.files import FilePath, csv_text, write_csv, write_csvs, writing, writing_all
-from forecast.population.results import POPULATION_MEASURES
+from forecast.population.results import FURTHER_MEASURES, OF_FORECAST_MORTALITY, POPULATION_MEASURES
 from forecast.results.measures import MEASURES, measures_of
 from forecast.results.result import Result
 from forecast.results.variants import VARIANT_TABLES, variant_tables
@@ -25,7 +25,15 @@ _WPP_YEAR = 2024  # the UN's revision that gives bayesPop its other annual input
 TABLES = (
     *(name for name in MEASURES if name != "intensities"),
     *("latest", "probabilities", "tfr_paths", "scenarios_tfr", "scenarios_completed_fertility"),
-    *(f"population_{measure}" for measure in POPULATION_MEASURES),
+    *(
+        f"population_{measure}"
+        for measure in (
+            *POPULATION_MEASURES,
+            *FURTHER_MEASURES,
+            *OF_FORECAST_MORTALITY,
+            "uncertainty",
+        )
+    ),
     "target",
     *VARIANT_TABLES,
 )
@@ -38,9 +46,11 @@ def write_tables(result: Result, folder: FilePath) -> list[Path]:
     """Write a CSV table of means and quantiles for each measure, answer and population figure."""
     tables = {name: result.summary(name) for name in measures_of(result.data) if name in TABLES}
     tables |= answer_tables(result)
-    for measure in POPULATION_MEASURES if result.population else ():
+    for measure in result.population._measures if result.population else ():
         if (draws := getattr(result.population, measure)).size:
             tables[f"population_{measure}"] = with_target(summarise(draws), result.target)
+    if result.population and (shares := result.population.uncertainty_shares) is not None:
+        tables["population_uncertainty"] = shares.to_dataframe().reset_index()
     if (latest := result.latest) is not None:
         if result.population:
             tables["population_births"] = latest.with_status(tables["population_births"])

@@ -107,6 +107,8 @@ def _overview(result: Shown) -> _Overview:
     if result.latest is not None:
         heading.append(f"Brought up to date with {result.latest.description}")
         heading += [f"Warning: {warning}" for warning in result.latest.warnings]
+    if result.population is not None:
+        heading += [f"Warning: {warning}" for warning in result.population.warnings]
     if result.target:
         heading.append(f"{result.target!r}. This is not the package's own forecast.")
     if result.what_if:
@@ -140,6 +142,11 @@ def _rows(result: Shown) -> list[tuple[str, ...]]:
         )
         rows.append(_row(f"{born} {years[-1]}", people.births[..., -1], ",.0f"))
         rows.append(_row(f"{all_ages}, 1 January {years[-1] + 1}", people.total[..., -1], ",.0f"))
+        if people.fits:
+            for lives in people.life_expectancy[:, :, -1].transpose("sex", ...):
+                rows.append(
+                    _row(f"Life expectancy {years[-1]}, {lives['sex'].item()}s", lives, ".1f")
+                )
     return rows
 
 

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial, reduce
+from functools import cache, cached_property, partial, reduce
 from operator import methodcaller
 from typing import Any
 
@@ -20,11 +20,14 @@ from forecast.latest.updating import COUNTED
 from forecast.limits import horizon_of
 from forecast.models.ensemble import ByModel
 from forecast.models.what_if import AS_FORECAST, WhatIf, chosen_what_if
-from forecast.population.projecting import project_population, with_other_rates
+from forecast.people import PeopleData
+from forecast.population.forecasting import Assumed as PeopleAssumed
+from forecast.population.paths import LifePath, Path
+from forecast.population.projecting import with_other_rates
 from forecast.population.results import (
     SCHOOL_AGES,
-    SEX_RATIO_AT_BIRTH,
     WORKING_AGES,
+    AgeGroups,
     PopulationProjection,
 )
 from forecast.population.tables import Source
@@ -32,6 +35,7 @@ from forecast.results import overview, storage
 from forecast.results.fitted import Fitted, stream
 from forecast.results.influence import binding_limits
 from forecast.results.measures import MEASURES, Measures, measures_of
+from forecast.results.people import population_of
 from forecast.results.projecting import projected
 from forecast.scenarios import questions
 from forecast.scenarios.answers import Answers, PlacedPath, Probability
@@ -94,16 +98,29 @@ class Fit(Fitted):
         """
         self._check_own("project")
         horizon = horizon_of(self.data, horizon, to)
-        known, scenario = read_latest(latest, self.data), chosen_what_if(what_if)
+        known = read_latest(latest, self.data)
+        plain = partial(projected, self, horizon, AS_FORECAST, known)
+        return self._project(horizon, what_if, known, target, plain)
+
+    def _project(
+        self,
+        horizon: int,
+        what_if: WhatIf | str | None,
+        known: Latest | None,
+        target: "Assumed | None",
+        plain_draws: Callable[[], xr.Dataset],
+    ) -> "Result":
+        """`plain_draws` gives those without the what-if, which only a target needs."""
+        scenario = chosen_what_if(what_if)
         draws = projected(self, horizon, scenario, known)
         for limit in binding_limits(draws):
-            warnings.warn(limit, ForecastWarning, stacklevel=2)
+            warnings.warn(limit, ForecastWarning, stacklevel=3)
         name = None if what_if is None else scenario.name
         result = plain = Result(fit=self, draws=draws, what_if=name, latest=known)
         if target is None:
             return result
         if scenario.changes:
-            plain = replace(result, draws=projected(self, horizon, AS_FORECAST, known))
+            plain = replace(result, draws=plain_draws())
         assumed = plain._target_of(target, "target")
         rng = np.random.default_rng(stream(self.seed, "target")) if scenario.noise else None
         draws = centred(draws, plain.draws, assumed, self.data, rng)
@@ -141,6 +158,7 @@ class Result(Measures):
     population: PopulationProjection | None = None
     latest: Latest | None = None
     target: Target | None = None
+    _events: tuple[Condition, ...] = ()  # those behind `condition`; a saved result has lost them
 
     @property
     def data(self) -> FertilityData:
@@ -190,9 +208,7 @@ class Result(Measures):
         """
         choose = questions.draws_given(self, event)
         condition = str(event) if self.condition is None else f"({self.condition}) and ({event})"
-        chosen = replace(self._select(choose), condition=condition)
-        vars(chosen)["_events"] = (*vars(self).get("_events", ()), event)
-        return chosen
+        return replace(self._select(choose), condition=condition, _events=(*self._events, event))
 
     def place(self, path: "TfrPath") -> PlacedPath:
         """Where somebody else's TFR path falls among the draws.
@@ -237,6 +253,7 @@ class Result(Measures):
             paths: TFR paths by name, as `place` takes them. The tables and the report also have
                 the `variant` of each.
         """
+        plain = cache(partial(projected, self.fit, self.horizon, AS_FORECAST, self.latest))
         answers = questions.ask(
             self,
             events,
@@ -244,51 +261,64 @@ class Result(Measures):
             given,
             paths or {},
             model=self.fit.model,
-            project=partial(_under_what_if, self),
+            project=partial(_under_what_if, self, plain),
         )
         return self._with(answers=answers)
 
     def with_population(
         self,
-        base: Source,
+        base: "PeopleData | Source | Sequence[Source]",
         *,
-        mortality: Source,
-        migration: "Source | None" = None,
-        sex_ratio_at_birth: float = SEX_RATIO_AT_BIRTH,
+        mortality: "Source | None" = None,
+        migration: "Source | bool | None" = None,
+        sex_ratio_at_birth: float | None = None,
         school_ages: Mapping[str, tuple[int, int]] = SCHOOL_AGES,
         working_ages: tuple[int, int] = WORKING_AGES,
+        age_groups: AgeGroups | None = None,
+        life_expectancy: "LifePath | None" = None,
+        net_migration: "Path | None" = None,
+        priors: Mapping[str, Any] | None = None,
     ) -> "Result":
         """This result with a `population`: one cohort-component projection for each draw.
 
-        Each input is a file, a DataFrame or a DataArray by single `age`, and by `sex`, `year`
-        and `draw` where it varies by them.
+        From past people alone, mortality and migration are forecast, with their uncertainty.
+        With `mortality`, they are taken as given: each input is then a file, a DataFrame or a
+        DataArray by single `age`, and by `sex`, `year` and `draw` where it varies by them.
 
         Args:
-            base: `population` by sex on 1 January of the first forecast year; or only `women`.
+            base: Past people and deaths, from `forecast.read_people`, or what that reads. With
+                `mortality`, `population` by sex on 1 January of the first forecast year.
             mortality: `death_rate`, `death_probability`, `survival_probability` or
                 `survival_ratio`.
-            migration: `net_migration`, in people, by age at the end of the year.
-            sex_ratio_at_birth: Boys per girl.
+            migration: False for none. With `mortality`, `net_migration` in people, by age at the
+                end of the year.
+            sex_ratio_at_birth: Boys per girl. By default the people's own, or 1.05.
             school_ages: The first and last age of each school-age group.
             working_ages: The first and last working age, for the dependency ratios.
+            age_groups: Any other groups, as `{"pensioners": (65, None)}`.
+            life_expectancy: A path for the median to follow, as `{2050: 86}`, or one for each sex,
+                as `{"female": {2050: 88}, "male": {2050: 85}}`. The fan keeps its width.
+            net_migration: Likewise in people a year, as `20_000` or `{2030: 20_000}`.
+            priors: Ranges that replace those of the models of mortality and migration.
         """
-        population = project_population(
-            self.asfr,
-            self.data,
-            base,
-            seed=self.fit.seed,
-            births=self.draws.get(COUNTED),
-            mortality=mortality,
-            migration=migration,
+        ages = {"school_ages": school_ages, "working_ages": working_ages, "age_groups": age_groups}
+        assumed = PeopleAssumed(
+            life_expectancy=life_expectancy,
+            net_migration=net_migration,
+            has_migration=migration is not False,
             sex_ratio_at_birth=sex_ratio_at_birth,
-            school_ages=school_ages,
-            working_ages=working_ages,
+            priors=priors,
+        )
+        population = population_of(
+            self.fit, self.draws, self.asfr, base, mortality, migration, assumed, ages
         )
         return self._with(population=population, answers=questions.without_population(self.answers))
 
     def save(self, path: FilePath) -> None:
         """Write the draws, the posterior, the data, the settings and the seed to one file."""
-        parts = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        parts = {
+            name: getattr(self, name) for name in self.__dataclass_fields__ if name != "_events"
+        }
         saved = [name for name in _SAVED_MEASURES if name in measures_of(self.data)]
         measures = xr.Dataset({name: getattr(self, name) for name in saved})
         storage.save(storage.Contents(**parts, measures=measures), path)
@@ -319,15 +349,13 @@ class Result(Measures):
     def _with(self, **changes: Any) -> "Result":
         """Changed in what the measures do not depend on, so those at hand are kept."""
         changed = replace(self, **changes)
-        cached = vars(self).keys() & {*MEASURES, "_completed", "_events"}
+        cached = vars(self).keys() & {*MEASURES, "_completed"}
         vars(changed).update({name: vars(self)[name] for name in cached})
         return changed
 
     def _select(self, choose: Callable[[Any], Any]) -> "Result":
         """Some of the draws. The answers were about all of them, so they are left behind."""
-        people = self.population
-        if people is not None:
-            people = replace(people, by_age=choose(people.by_age), flows=choose(people.flows))
+        people = self.population and self.population._select(choose)
         return replace(self, draws=choose(self.draws), answers=Answers(), population=people)
 
 
@@ -348,21 +376,22 @@ def _member(result: Result, name: str) -> Result:
     """A model that has no share of the draws: the ensemble itself, or one that is aside."""
     if name == result.fit.model:
         return result
-    fit, target, events = result.fit.members[name], result.target, vars(result).get("_events", ())
+    fit, target, events = result.fit.members[name], result.target, result._events
     if result.what_if or (result.condition and not events) or (target and target.is_variant):
         raise KeyError(f"This scenario has no {name} draws. Project fit.members[{name!r}] instead.")
     whole = fit.project(result.horizon, latest=result.latest, target=target)
     return reduce(Result.given, events, whole)
 
 
-def _under_what_if(result: Result, what_if: WhatIf) -> tuple[str, Result]:
+def _under_what_if(
+    result: Result, plain: Callable[[], xr.Dataset], what_if: WhatIf
+) -> tuple[str, Result]:
     if result.condition or result.what_if or (result.target and result.target.is_variant):
         raise InputError(
             "what-ifs",
             "this result is itself a scenario, and a what-if would start afresh from the fit",
             "Ask the plain forecast.",
         )
-    changed = result.fit.project(
-        result.horizon, what_if=what_if, latest=result.latest, target=result.target
-    )
+    result.fit._check_own("project")
+    changed = result.fit._project(result.horizon, what_if, result.latest, result.target, plain)
     return changed.fit.model, result._with_people(changed)

@@ -23,11 +23,14 @@ from forecast.models.inference.convergence import Convergence
 from forecast.models.parameters import Prior
 from forecast.models.priors import Priors
 from forecast.models.reference.reference import Reference
+from forecast.models.series.fitting import ComponentFit
 from forecast.models.settings import Assumed, Settings, sampler_of
+from forecast.population.forecasting import COMPONENTS
 from forecast.population.results import PopulationProjection
 from forecast.projection import martinelle_tables
 from forecast.results.counts import as_counts, as_rates
 from forecast.results.fitted import Fitted
+from forecast.results.steps import as_people, as_steps
 from forecast.results.upgrades import upgraded
 from forecast.scenarios.answers import Answers, PlacedPath, Probability, Scenario
 from forecast.scenarios.targets import Target
@@ -39,6 +42,14 @@ _KIND = netcdf.Kind(
     FORMAT, VERSION, "forecast", "Give the forecast.nc that `forecast run` or `Result.save` wrote."
 )
 _MEASURES = ("tfr", "completed_fertility")
+# The groups that a population projection may have, with their fields.
+_OF_PEOPLE = {
+    "components": "_components",
+    "futures": "_futures",
+    "deaths": "_deaths_by_age",
+    "past": "past",
+    "uncertainty": "uncertainty_shares",
+}
 
 Groups = dict[str, xr.Dataset]
 Record = dict[str, Any]
@@ -314,21 +325,54 @@ def _get_answers(record: Record, groups: Groups) -> Answers:
 
 
 def _put_population(population: PopulationProjection, groups: Groups) -> Record:
-    groups["population/people"] = _dataset(population, ("by_age",))
+    groups["population/people"] = as_steps(population.by_age)
     groups["population/flows"] = population.flows
-    if population._components is not None:
-        groups["population/components"] = population._components
-    return _fields(population, ("school_ages", "working_ages", "uncertainty", "notes", "simulated"))
+    for group, name in _OF_PEOPLE.items():
+        if (part := getattr(population, name)) is not None:
+            is_array = isinstance(part, xr.DataArray)
+            groups[f"population/{group}"] = part.to_dataset() if is_array else part
+    fits = {}
+    for name, fit in population.fits.items():
+        parts = {**fit._groups, "inputs": fit._inputs}
+        groups.update({f"population/{name}/{part}": one for part, one in parts.items()})
+        fits[name] = {
+            "priors": {key: asdict(prior) for key, prior in fit.priors.items()},
+            "convergence": asdict(fit.convergence),
+            "groups": list(fit._groups),
+        }
+    names = ("school_ages", "working_ages", "age_groups", "uncertainty", "notes", "warnings")
+    return {**_fields(population, (*names, "simulated")), "fits": fits}
 
 
 def _get_population(record: Record, groups: Groups) -> PopulationProjection:
+    def array(group: str, name: str) -> xr.DataArray | None:
+        return groups.get(f"population/{group}", xr.Dataset()).get(name)
+
+    fits = {
+        name: ComponentFit(
+            model=name,
+            priors=dict(_SavedPriors(fit["priors"])),
+            convergence=Convergence(**fit["convergence"]),
+            _definition=COMPONENTS[name],
+            _inputs=groups[f"population/{name}/inputs"],
+            _groups={part: groups[f"population/{name}/{part}"] for part in fit["groups"]},
+        )
+        for name, fit in record.get("fits", {}).items()
+    }
     return PopulationProjection(
-        by_age=groups["population/people"]["by_age"],
+        by_age=as_people(groups["population/people"]),
         flows=groups["population/flows"],
         school_ages={name: tuple(ages) for name, ages in record["school_ages"].items()},
         working_ages=tuple(record["working_ages"]),
+        age_groups={name: tuple(ages) for name, ages in record.get("age_groups", {}).items()},
         uncertainty=record["uncertainty"],
-        _components=groups.get("population/components"),
         notes=tuple(record["notes"]),
+        warnings=tuple(record.get("warnings", ())),
         simulated=record["simulated"],
+        fits=fits,
+        past=groups.get("population/past"),
+        uncertainty_shares=array("uncertainty", "share"),
+        _components=groups.get("population/components"),
+        _futures=groups.get("population/futures"),
+        _deaths_by_age=array("deaths", "deaths_by_age"),
     )

@@ -72,13 +72,21 @@ class Config:
             return self
         return replace(self, horizon=horizon_of(data, None, self.to), to=None)
 
+    def with_people(self, files: Sequence[FilePath] | None) -> Self:
+        """With these files of past people, if any, in place of the file's own inputs."""
+        if not files:
+            return self
+        kept = {k: v for k, v in self.population.items() if k not in POPULATION_FILES or v is False}
+        paths = [with_home(str(file)).absolute() for file in files]
+        return replace(self, population={**kept, "base": paths})
+
     def for_population(self, label: str) -> Self:
         """With `label` for "{population}" in the names of its files."""
         own = partial(for_population, name=label)
         files = {
             role: _each_file(paths, own)
             for role, paths in self.population.items()
-            if role in POPULATION_FILES
+            if role in POPULATION_FILES and paths is not False
         }
         latest = tuple(map(own, self.latest))
         return replace(self, population={**self.population, **files}, latest=latest)
@@ -141,9 +149,7 @@ def read_config(path: FilePath) -> Config:
         with _at("sampler"):
             settings = replace(settings, **_Sampler.of(file.sampler).stated())
         with _at("population"):
-            population = {} if file.population is None else _Population.of(file.population).stated()
-        for name in population.keys() & POPULATION_FILES:
-            population[name] = _each_file(population[name], partial(_beside, path))
+            population = {} if file.population is None else _population(file.population, path)
         if shared := file.what_if.keys() & file.given.keys():
             cause = "a what-if has the same name"
             raise InputError(f"given.{min(shared)!r}", cause, "Rename one of them.")
@@ -166,7 +172,7 @@ def read_config(path: FilePath) -> Config:
             },
             paths={name: _by_year(values) for name, values in file.tfr_paths.items()},
             population=population,
-            reading=_reading(file.reading),
+            reading=_reading(file.reading, path),
         )
 
 
@@ -243,6 +249,7 @@ class _Reading(_Table):
     first_order: int | None = None
     missing: str | None = None
     women: float | None = None
+    layout: str | list[str] | None = None
 
 
 class _Sampler(_Table):
@@ -253,12 +260,17 @@ class _Sampler(_Table):
 
 
 class _Population(_Table):
-    base: str
-    mortality: str | list[str]
-    migration: str | None = None
+    people: str | list[str] | None = None
+    base: str | None = None
+    mortality: str | list[str] | None = None
+    migration: str | bool | None = None
     sex_ratio_at_birth: float | None = None
     school_ages: dict[str, list[int]] | None = None
     working_ages: list[int] | None = None
+    age_groups: dict[str, list[int]] | None = None
+    life_expectancy: Any = None
+    net_migration: Any = None
+    priors: dict[str, Any] | None = None
 
 
 class _Event(_Table):
@@ -274,6 +286,7 @@ class _Event(_Table):
     parity: int | None = None
     group: str | None = None
     ratio: str | None = None
+    sex: str | None = None
 
 
 class _Change(_Table):
@@ -331,9 +344,33 @@ def _each_file(given: Any, change: Callable[[Any], Path]) -> Path | list[Path]:
     return list(map(change, given)) if isinstance(given, list) else change(given)
 
 
-def _reading(table: dict[str, Any]) -> dict[str, Any]:
+def _population(table: dict[str, Any], config: Path) -> dict[str, Any]:
+    """The arguments of `with_population`, whose `base` is also that of past people."""
+    given = _Population.of(table).stated()
+    if "people" in given and (others := given.keys() & {"base", "mortality"}):
+        mend = "Give people to forecast mortality and migration, or else base and mortality."
+        raise InputError(min(others), "it does not go with people", mend)
+    if "base" in given and "mortality" not in given:
+        raise InputError("mortality", "it is missing", "Add it, or give people in place of base.")
+    if "mortality" in given and "base" not in given:
+        raise InputError("base", "it is missing", "Add it.")
+    if "people" in given:
+        given["base"] = _listed(given.pop("people"))
+    if given.get("migration") is True:
+        del given["migration"]
+    for name in given.keys() & POPULATION_FILES:
+        if given[name] is not False:
+            given[name] = _each_file(given[name], partial(_beside, config))
+    return given | {
+        k: _by_year(given[k]) for k in given.keys() & {"life_expectancy", "net_migration"}
+    }
+
+
+def _reading(table: dict[str, Any], config: Path) -> dict[str, Any]:
     with _at("reading"):
         given = _Reading.of(table).stated()
+        if "layout" in given:
+            given["layout"] = [str(_beside(config, name)) for name in _listed(given["layout"])]
         Options.of(given)
     return {key: each(value) if isinstance(value, dict) else value for key, value in given.items()}
 

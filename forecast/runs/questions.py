@@ -1,15 +1,18 @@
 """The TOML file's questions: rehearsed before the fit, and answered after it."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 from forecast.data import FertilityData
+from forecast.errors import ConvergenceWarning, InputError
 from forecast.latest.totals import Latest
 from forecast.limits import check_horizon
 from forecast.models.ensemble import choose_members
 from forecast.models.inference.convergence import Convergence
+from forecast.models.settings import MIN_DRAWS
 from forecast.models.what_if import deferred
 from forecast.population.results import PopulationProjection
 from forecast.results.result import Fit, Result
@@ -22,6 +25,9 @@ from forecast.scenarios.targets import target_of
 def answer(result: Result, config: Config, *, progress: Progress = silent) -> Result:
     """The result with the population projection and the answers that `config` asks for."""
     if config.population:
+        if "base" not in config.population:
+            mend = "Add people = FILE to it, or give --people FILE."
+            raise InputError("[population]", "it names no file of people", mend)
         progress("Projecting the population")
         result = result.with_population(**config.population)
     if config.events or config.what_ifs or config.given or config.paths:
@@ -53,7 +59,9 @@ def rehearse(
         known_until = latest.last_year if latest else int(data.years[-1])
         own = xr.Dataset({"tfr": frozen.tfr, "mean_age": frozen.mean_age})
         target_of(config.target, own, data, known_until)
-    answer(frozen, replace(config, what_ifs=(), given={})).with_answers(events=config.given)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        answer(frozen, replace(config, what_ifs=(), given={})).with_answers(events=config.given)
 
 
 def stand_in(data: FertilityData, config: Config) -> Result:
@@ -70,7 +78,7 @@ def stand_in(data: FertilityData, config: Config) -> Result:
         data=data,
         model=config.model,
         seed=0,
-        settings=config.settings,
+        settings=replace(config.settings, chains=1, draws=MIN_DRAWS, tune=MIN_DRAWS),
         convergence=Convergence(np.nan, np.nan, np.nan, 0),
     )
     return Result(fit=unfitted, draws=xr.Dataset({"asfr_by_order": (list(coords), frozen)}, coords))

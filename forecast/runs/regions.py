@@ -111,6 +111,9 @@ def _rehearse(territory: Territory, config: Config, latest: Latest | None) -> No
     """Put the questions to stand-ins for the whole and for the region that can answer least."""
     regions, people = territory.regions, {}
     if config.population:
+        if "mortality" not in config.population:
+            mend = "Give base and mortality, and any migration."
+            raise InputError("[population]", "regions' people need their mortality given", mend)
         sources = {role: config.population.get(role) for role in POPULATION_FILES}
         options = {k: v for k, v in config.population.items() if k not in POPULATION_FILES}
         for name, inputs in inputs_by_region(list(regions), sources, options | {"seed": 0}).items():

@@ -19,6 +19,7 @@ class _Measure(NamedTuple):
     needs: tuple[str, ...] = ()
     by_order: bool = False
     of_population: str | None = None  # its name on a `PopulationProjection`
+    least: float = 0
 
 
 _MEASURES = {
@@ -35,6 +36,19 @@ _MEASURES = {
     "dependency_ratios": _Measure(
         "dependency ratio", "year", 10, ("ratio",), of_population="dependency_ratios"
     ),
+    "age_group": _Measure("number of", "year", needs=("group",), of_population="by_group"),
+    "deaths": _Measure("deaths", "year", of_population="deaths"),
+    "deaths_by_age": _Measure(
+        "deaths", "year", needs=("age", "sex"), of_population="deaths_by_age"
+    ),
+    "net_migration": _Measure(
+        "net migration", "year", of_population="net_migration", least=-math.inf
+    ),
+    "life_expectancy": _Measure(
+        "life expectancy", "year", 120, ("sex",), of_population="life_expectancy"
+    ),
+    "median_age": _Measure("median age", "year", 100, of_population="median_age"),
+    "peak_year": _Measure("peak of the population", "", of_population="peak_year"),
 }
 _SELECTORS = {
     "age": "at age {}",
@@ -42,7 +56,9 @@ _SELECTORS = {
     "parity": "at parity {}",
     "group": "of {} age",
     "ratio": "({})",
+    "sex": "of {}s",
 }
+_OWN_WORDS = {("age_group", "group"): "{}", ("deaths_by_age", "age"): "in the group from age {}"}
 _WHEN = ("any", "every", "average")
 
 
@@ -58,18 +74,21 @@ class Event(Condition):
     Attributes:
         measure: By year: "tfr", "asfr" or "mean_age". By cohort: "completed_fertility",
             "childlessness", "parity_distribution" or "progression_ratios". By year, with a
-            population projection: "births", "population", "school_age" or "dependency_ratios".
+            population projection: "births", "population", "school_age", "age_group",
+            "dependency_ratios", "deaths", "net_migration", "median_age", and where mortality is
+            forecast "life_expectancy" and "deaths_by_age". Without a time: "peak_year".
         below: The upper bound. Shares and rates run from 0 to 1.
         above: The lower bound.
         year: One year, or the first and last of a span.
         until: The last of a span of years that starts with the forecast.
         cohort: One year of birth, or the first and last of a span.
         when: Whether the bounds hold at "any" time in a span, at "every" one, or on "average".
-        age: For "asfr".
+        age: For "asfr"; for "deaths_by_age", the first of a group.
         order: One birth order of "tfr", "asfr", "mean_age" or "completed_fertility".
         parity: For "parity_distribution" and "progression_ratios".
-        group: For "school_age".
+        group: For "school_age" and "age_group".
         ratio: For "dependency_ratios": "young", "old" or "total".
+        sex: For "life_expectancy" and "deaths_by_age": "female" or "male".
     """
 
     measure: str
@@ -85,6 +104,7 @@ class Event(Condition):
     parity: int | None = None
     group: str | None = None
     ratio: str | None = None
+    sex: str | None = None
 
     def __post_init__(self) -> None:
         if self.measure not in _MEASURES:
@@ -104,6 +124,11 @@ class Event(Condition):
     def happens(self, result: Draws) -> xr.DataArray:
         """Whether it happens in each draw, (chain, draw). An undefined value meets no bound."""
         time, draws = _MEASURES[self.measure].time, self._draws(result)
+        low = -math.inf if self.above is None else self.above
+        high = math.inf if self.below is None else self.below
+        if not time:
+            self._check_peak(result)
+            return (draws > low) & (draws < high)
         first, last = self._span
         first = int(result.tfr["year"][0]) if first is None else first
         for dim, label in (*self._selection.items(), (time, first), (time, last)):
@@ -113,13 +138,15 @@ class Event(Condition):
         values = draws.sel({**self._selection, time: slice(first, last)}, drop=True)
         if self.when == "average":
             values = values.mean(time, keepdims=True, skipna=False)
-        low = -math.inf if self.above is None else self.above
-        high = math.inf if self.below is None else self.below
         within = (values > low) & (values < high)
         return within.all(time) if self.when == "every" else within.any(time)
 
     def __repr__(self) -> str:
         kind = _MEASURES[self.measure]
+        if not kind.time:
+            ends = {"after": self.above, "before": self.below}
+            said = (f"{word} {year:g}" for word, year in ends.items() if year is not None)
+            return f"{kind.words} {' and '.join(said)}"
         is_share = kind.time == "cohort" and kind.most == 1
         low, high = (
             f"{100 * bound:.10g}%" if is_share else f"{bound:,.10g}"
@@ -139,7 +166,10 @@ class Event(Condition):
                 else f"in {self.when} {unit}"
             )
             time += f" from {first} to {last}" if first else f" to {last}"
-        chosen = [_SELECTORS[name].format(label) for name, label in self._selection.items()]
+        chosen = [
+            _OWN_WORDS.get((self.measure, name), _SELECTORS[name]).format(label)
+            for name, label in self._selection.items()
+        ]
         return " ".join([kind.words, *chosen, bounds, time])
 
     @property
@@ -165,9 +195,16 @@ class Event(Condition):
         if result.population is None:
             self._refuse(
                 "the result has no population projection",
-                "Add [population] to the TOML file, or call `with_population` first.",
+                "Give --people or [population] in the TOML file, or call `with_population`.",
             )
         return getattr(result.population, name)
+
+    def _check_peak(self, result: Draws) -> None:
+        """A population that is largest in the last year may peak in any later one."""
+        last = int(result.tfr["year"][-1]) + 1
+        if max(self.below or 0, (self.above or 0) + 1) > last:
+            mend = "Name earlier years, or lengthen the horizon."
+            raise InputError(f"event '{self}'", f"the population is known only to {last}", mend)
 
     def _check_label(self, draws: xr.DataArray, dim: str, label: Any) -> None:
         labels = draws[dim].values.tolist()
@@ -175,8 +212,9 @@ class Event(Condition):
             return
         mend = f"Choose from {', '.join(map(str, labels))}."
         if not labels:
-            mend = "Lengthen the horizon." if dim == "cohort" else "Project older ages too."
-        elif not isinstance(labels[0], str):
+            mends = {"cohort": "Lengthen the horizon.", "group": "Name it among the age_groups."}
+            mend = mends.get(dim, "Project older ages too.")
+        elif not isinstance(labels[0], str) and labels[-1] - labels[0] < len(labels):
             longer = dim in ("year", "cohort") and label > labels[-1]
             mend = f"Choose from {labels[0]} to {labels[-1]}"
             mend += f", or lengthen the horizon by {label - labels[-1]}." if longer else "."
@@ -186,10 +224,11 @@ class Event(Condition):
         bounds = [bound for bound in (self.above, self.below) if bound is not None]
         if not bounds:
             self._refuse("there is no bound", "Give `below`, `above` or both.")
-        most = _MEASURES[self.measure].most
+        least, most = _MEASURES[self.measure].least, _MEASURES[self.measure].most
         for bound in bounds:
-            if not (isinstance(bound, Real) and math.isfinite(bound) and 0 <= bound <= most):
+            if not (isinstance(bound, Real) and math.isfinite(bound) and least <= bound <= most):
                 mend = "Give a number from 0 " + ("up." if most == math.inf else f"to {most}.")
+                mend = "Give a number." if least < 0 else mend
                 hint = " Write 25% as 0.25." if most == 1 else ""
                 self._refuse(f"{bound!r} is not a value that it can take", mend + hint)
         if len(bounds) == 2 and bounds[0] >= bounds[1]:
@@ -202,6 +241,10 @@ class Event(Condition):
         time = _MEASURES[self.measure].time
         allowed = ["year", "until"] if time == "year" else ["cohort"]
         given = [name for name in ("year", "until", "cohort") if getattr(self, name) is not None]
+        if not time:
+            if given:
+                self._refuse("this measure is itself a year", f"Leave `{given[0]}` out.")
+            return
         if len(given) != 1 or given[0] not in allowed:
             names = " or ".join(f"`{name}`" for name in allowed)
             self._refuse(f"this measure is by {time}", f"Give {names}, and no other time.")

@@ -8,12 +8,12 @@ from scipy.stats import norm
 
 from forecast.errors import InputError
 from forecast.models.inference.posterior import by_chain, parameters_of
-from forecast.models.model import Evidence, Model
+from forecast.models.model import Estimated, Evidence
 from forecast.models.parameters import to_link
 
 
 def with_prior_checks(
-    model: Model, evidence: Evidence, groups: Mapping[str, xr.Dataset], rng: np.random.Generator
+    model: Estimated, evidence: Evidence, groups: Mapping[str, xr.Dataset], rng: np.random.Generator
 ) -> dict[str, xr.Dataset]:
     """A model's groups, with `prior_predictive` and `log_prior`."""
     seen = evidence.inputs[list(model.observed)]

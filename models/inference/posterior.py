@@ -11,7 +11,7 @@ from forecast.errors import InputError
 from forecast.models.inference.compat import to_groups
 from forecast.models.inference.graph import compiled_likelihood
 from forecast.models.inference.sampling import VECTOR, from_density, from_native, sample
-from forecast.models.model import Evidence, Kernel, Likelihood, Model
+from forecast.models.model import Estimated, Evidence, Kernel, Likelihood
 from forecast.models.parameters import from_link
 from forecast.summaries import SAMPLE
 
@@ -20,7 +20,7 @@ _LINKS = ("linear", "log", "logit")
 
 
 def sample_parameters(
-    model: Model,
+    model: Estimated,
     evidence: Evidence,
     sampler: Mapping[str, Any],
     rng: np.random.Generator,
@@ -34,7 +34,7 @@ def sample_parameters(
     return named(draws[VECTOR].values, evidence), stats
 
 
-def _compile(model: Model, evidence: Evidence) -> tuple[Any, int | None]:
+def _compile(model: Estimated, evidence: Evidence) -> tuple[Any, int | None]:
     """The density for `sample`, and the most cores that it can use."""
     from forecast.models.inference.native import native_density
 
@@ -47,7 +47,7 @@ def _compile(model: Model, evidence: Evidence) -> tuple[Any, int | None]:
     return from_density(density, size), 1
 
 
-def log_posterior(model: Model, evidence: Evidence) -> tuple[Likelihood, int]:
+def log_posterior(model: Estimated, evidence: Evidence) -> tuple[Likelihood, int]:
     """The density that is sampled, and its size.
 
     Every prior is normal on its own scale, so the sampler sees one standard normal vector.
@@ -66,7 +66,7 @@ def log_posterior(model: Model, evidence: Evidence) -> tuple[Likelihood, int]:
     return density, priors.shape[1]
 
 
-def _kernel(model: Model, evidence: Evidence) -> Kernel | None:
+def _kernel(model: Estimated, evidence: Evidence) -> Kernel | None:
     starts = {name: int(place.start) for name, place in _places(evidence).items()}
     return None if model.kernel is None else model.kernel(starts, evidence.arrays)
 
@@ -125,7 +125,11 @@ def own_draws(idata: Any, evidence: Evidence) -> tuple[xr.Dataset, xr.Dataset]:
 
 
 def groups_of(
-    model: Model, evidence: Evidence, draws: xr.Dataset, stats: xr.Dataset, rng: np.random.Generator
+    model: Estimated,
+    evidence: Evidence,
+    draws: xr.Dataset,
+    stats: xr.Dataset,
+    rng: np.random.Generator,
 ) -> dict[str, xr.Dataset]:
     """ArviZ's groups, from the draws of the parameters."""
     chains, parameters = draws.sizes["chain"], parameters_of(draws)

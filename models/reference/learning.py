@@ -16,6 +16,7 @@ from forecast.models.reference.course import expected_changes, given_tfr
 from forecast.models.reference.examples import HORIZONS, Examples, examples_of, first_year
 from forecast.models.reference.history import GROUPS, log_tfr
 from forecast.models.reference.parities import learn_parities
+from forecast.models.reference.people.learning import learn_people
 from forecast.models.reference.postponement import learn_pace
 from forecast.models.reference.reference import Reference
 from forecast.models.reference.regression import (
@@ -27,6 +28,7 @@ from forecast.models.reference.regression import (
     regress,
 )
 from forecast.models.reference.terms import STATES
+from forecast.people import PeopleData
 
 MIN_POPULATIONS = 3
 # The TFR is hard to foresee and the schedule's shape much less so: the TFR's evidence counts less.
@@ -44,6 +46,7 @@ def learn(
     *,
     seed: int | None = None,
     by_order: Populations | None = None,
+    people: Mapping[str, PeopleData] | PeopleData | None = None,
 ) -> Reference:
     """Learn what populations have in common, for the forecasts of any population.
 
@@ -54,6 +57,9 @@ def learn(
             not sampled, so every seed gives the same reference.
         by_order: Populations with birth order, to learn how the parities depart from the course of
             all births. By default, those among `populations` that have it.
+        people: Past people and deaths by name, as `read_people` gives them, or as the regions of
+            one, to learn mortality and migration from. Each needs 10 years of both sexes. Without
+            them, a forecast of people takes what the package's own reference has learnt.
     """
     check_seed(seed)
     named = _checked(populations)
@@ -64,6 +70,7 @@ def learn(
             f"Give at least {MIN_POPULATIONS}, and 20 or more if you can.",
         )
     given, ordered = list(named.values()), _with_orders(named, by_order)
+    counted = {} if people is None else _checked_people(people)
     examples = examples_of(given)
     known = np.all(np.isfinite(examples.later), axis=-1)
     reach = sum(len(set(examples.year[one])) >= MIN_JUMP_OFFS for one in known.T)
@@ -88,17 +95,34 @@ def learn(
         learnt.update(_errors(examples, learnt))
         learnt.update(_long_run(examples))
         learnt.update(learn_parities(list(ordered.values())))
+        if counted:
+            learnt.update(learn_people(counted))
     since = first_year(given)
     learnt["first_year"] = "population", [max(data.years[0], since) for data in given]
     learnt["last_year"] = "population", [data.years[-1] for data in given]
     learnt["tfr_range"] = "end", np.exp([examples.level.min(), examples.level.max()])
-    every = [*given, *ordered.values()]
+    every: list[FertilityData | PeopleData] = [*given, *ordered.values(), *counted.values()]
     learnt.attrs = {
         "sources": sorted({data.source for data in every} - {""}),
         "simulated": any(data.simulated for data in every),
         "by_order": {name: int(data.years[-1]) for name, data in ordered.items()},
+        "people": {name: int(one.population["year"][-1]) - 1 for name, one in counted.items()},
     }
     return Reference(learnt)
+
+
+def _checked_people(people: object) -> Mapping[str, PeopleData]:
+    if isinstance(people, PeopleData):
+        people = {name: people.region(name) for name in people.regions} or {people.name: people}
+    if not isinstance(people, Mapping) or not all(
+        isinstance(v, PeopleData) for v in people.values()
+    ):
+        mend = 'Give {"Sweden": people, ...}, with each from forecast.read_people.'
+        raise InputError("learn, people", "they are not populations' people by name", mend)
+    if len(people) < MIN_POPULATIONS:
+        cause = f"{len(people)} populations are too few to tell what they have in common"
+        raise InputError("learn, people", cause, f"Give at least {MIN_POPULATIONS}, or none.")
+    return {str(name): one for name, one in people.items()}
 
 
 def _checked(populations: object) -> dict[str, FertilityData]:

@@ -3,6 +3,7 @@
 import textwrap
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Self
@@ -44,8 +45,8 @@ class Reference:
     @property
     def last_year(self) -> int:
         """The last year that it has seen. A forecast from an earlier one has had hindsight."""
-        by_order = self.parameters.attrs.get("by_order", {})
-        return max([int(self.parameters["last_year"].max()), *by_order.values()])
+        others = (self.parameters.attrs.get(kind, {}).values() for kind in ("by_order", "people"))
+        return max([int(self.parameters["last_year"].max()), *chain(*others)])
 
     @property
     def description(self) -> str:
@@ -82,6 +83,7 @@ class Reference:
             "the usual.",
             f"Populations: {', '.join(map(str, learnt['population'].values))}",
             f"By birth order: {', '.join(learnt.attrs.get('by_order', ())) or 'none'}",
+            f"Mortality and migration: {', '.join(learnt.attrs.get('people', ())) or 'none'}",
             *(f"Data: {source}" for source in learnt.attrs["sources"]),
         ]
         return "\n".join(textwrap.fill(line, 100, subsequent_indent="  ") for line in lines)

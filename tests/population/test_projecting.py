@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import forecast
-from forecast.datasets import example_inputs
+from forecast.datasets import PEOPLE_FILE, example_inputs
 from forecast.datasets.example_population import example_texts
 from forecast.scenarios import Event
 from tests.handmade import ladder, result_with_rates
@@ -28,7 +28,8 @@ def projected(result):
 
 
 def test_the_example_files_are_what_their_script_makes():
-    assert example_texts() == {name: path.read_text() for name, path in example_inputs().items()}
+    paths = (*example_inputs().values(), PEOPLE_FILE)
+    assert example_texts() == {path: path.read_text() for path in paths}
 
 
 def test_measures_add_up(projected, tables):

@@ -22,7 +22,12 @@ def test_tables_cover_measures_answers_and_population(result, tmp_path):
     result = result.with_population(**example_inputs())
     result = result.with_answers(events=events, given=events, paths={"low": 1.25})
     tables = {path.stem: pd.read_csv(path) for path in exports.write_tables(result, tmp_path)}
-    assert set(TABLES) ^ set(tables) == {"latest", "target"}  # which need those
+    of_people = ("life_expectancy", "deaths_by_age", "uncertainty", "by_group")
+    assert set(TABLES) ^ set(tables) == {
+        "latest",
+        "target",
+        *(f"population_{name}" for name in of_people),
+    }  # which need those
     figures = ["mean", "q025", "q10", "q50", "q90", "q975"]
     assert list(tables["tfr"]) == ["year", *figures]
     assert list(tables["asfr"]) == ["year", "age", *figures]

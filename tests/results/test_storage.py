@@ -162,6 +162,23 @@ def test_a_real_fit_of_format_2_opens_whole_and_can_be_projected_and_reported(tm
     assert_same(loaded, forecast.load(tmp_path / "again.nc"))
 
 
+def test_a_file_of_format_3_opens_whole_and_its_people_go_on(tmp_path):
+    loaded = forecast.load(SAVED / "format_3.nc")
+    people = loaded.population
+    np.testing.assert_allclose(loaded.tfr[0, :2, -1], [1.7479774, 1.428328], rtol=1e-6)
+    np.testing.assert_allclose(people.total[0, :2, -1], [9133800.274, 8674913.170], rtol=1e-9)
+    np.testing.assert_allclose(people.life_expectancy[0, 0, -1], [84.63293, 80.43112], rtol=1e-6)
+    assert loaded.answers.probabilities["long"].hits == 2
+    assert loaded.target.path["tfr"][-1] == 1.5
+    assert (people.age_groups, list(people.fits)) == (
+        {"pensioners": (65, None)},
+        ["mortality", "migration"],
+    )
+    assert loaded.variant(1.3).population.total[0, 0, -1] < people.total[..., -1].mean()
+    loaded.save(tmp_path / "again.nc")
+    assert_same(loaded, forecast.load(tmp_path / "again.nc"))
+
+
 def test_loading_imports_no_sampler_and_no_charts(saved):
     code = (
         "import sys, forecast; repr(forecast.load(sys.argv[1])); "

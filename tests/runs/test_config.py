@@ -114,3 +114,22 @@ def test_mortality_may_be_a_file_for_each_sex(tmp_path):
     path.write_text('[population]\nbase = "b.csv"\nmortality = ["{population}f.txt", "m.txt"]\n')
     files = read_config(path).for_population("SWE").population["mortality"]
     assert files == [tmp_path / "SWEf.txt", tmp_path / "m.txt"]
+
+
+def test_past_people_and_an_offices_paths_are_read(tmp_path):
+    path = tmp_path / "run.toml"
+    path.write_text(
+        '[population]\npeople = "{population}.csv"\nmigration = false\n'
+        "life_expectancy = { female = { 2050 = 88 } }\n"
+    )
+    assert read_config(path).for_population("SWE").population == {
+        "base": [tmp_path / "SWE.csv"],
+        "migration": False,
+        "life_expectancy": {"female": {2050: 88}},
+    }
+    path.write_text('[population]\nbase = "b.csv"\nmortality = "m.csv"\nworking_ages = [20, 64]\n')
+    given = read_config(path).with_people([tmp_path / "p.csv"]).population
+    assert given == {"base": [tmp_path / "p.csv"], "working_ages": [20, 64]}
+    path.write_text('[population]\npeople = "p.csv"\nmortality = "m.csv"\n')
+    with pytest.raises(forecast.InputError, match="mortality: it does not go with people"):
+        read_config(path)

@@ -11,7 +11,7 @@ import xarray as xr
 from forecast.charts.fans import PER_WOMAN
 from forecast.charts.parts import wording
 from forecast.charts.parts.series import Series, has_cohorts, known_years, series
-from forecast.charts.population import population_fan
+from forecast.charts.population import in_ages, population_fan, population_past, who_at
 from forecast.charts.regions import region_series
 from forecast.latest.totals import ESTIMATED
 from forecast.regions.results import RegionResults
@@ -160,14 +160,14 @@ def _of_people(result: Result) -> Iterator[Quantity]:
     girls = people.women_only
 
     def projected(name: str, unit: Unit, measure: str, **labels: Any) -> Quantity:
-        own = "total" if measure == "population" else measure
+        own = {"population": "total", "age_group": "by_group"}.get(measure, measure)
         fan = population_fan(people, own, **labels)
         return Quantity(
             key=key_of(measure, **labels),
             name=name + simulated,
             topic="Population projection",
             unit=unit,
-            shown=Series(fan["q50"][:0], fan),
+            shown=Series(population_past(people, own, **labels), fan),
             draws=getattr(people, own).sel(labels),
         )
 
@@ -182,9 +182,17 @@ def _of_people(result: Result) -> Iterator[Quantity]:
     count = Unit(f"{'Females' if girls else 'People'} on 1 January", None)
     everyone = projected("female population" if girls else "population", count, "population")
     yield replace(everyone, main=True)
-    for group, (first, last) in people.school_ages.items():
-        name = f"number of {'girls' if girls else 'children'} aged {first}–{last} ({group})"
-        yield projected(name, count, "school_age", group=group)
+    for measure, groups in (("school_age", people.school_ages), ("age_group", people.age_groups)):
+        for group, ages in groups.items():
+            name = f"number of {who_at(people, ages)} aged {in_ages(ages)} ({group})"
+            yield projected(name, count, measure, group=group)
+    if people.fits:
+        yield projected("number of deaths", Unit("Deaths", None), "deaths")
+        yield projected("median age", AGE, "median_age")
+        for sex in people.life_expectancy["sex"].values.tolist():
+            yield projected(f"life expectancy of {sex}s", AGE, "life_expectancy", sex=sex)
+    if "migration" in people.fits:
+        yield projected("net migration", Unit("People", None), "net_migration")
     kinds = {"young": "young-age", "old": "old-age", "total": "total"}
     for ratio in people.dependency_ratios["ratio"].values.tolist():
         name = f"{kinds[ratio]} dependency ratio" + " of females" * girls

@@ -1,0 +1,1 @@
+"""From whatever is known of a population's past to every year and single age of it."""

@@ -1,0 +1,1 @@
+"""What a reference learns of mortality and migration."""

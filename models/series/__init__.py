@@ -1,0 +1,1 @@
+"""What the models of mortality and migration share: each observes some yearly series."""
