@@ -37,7 +37,7 @@ PATTERN = Series(
     (("own level", 0.997), ("own level", 0.85), ("last departure", 0.85)),
     pull=0.975,
     least=0.1,
-    widening=1.5,
+    widening=1.3,
 )
 _LARGE = 4  # a departure beyond this is mostly gone in a year
 _EXODUS = 15  # no population goes on losing more than this

@@ -41,7 +41,7 @@ class Series:
         effects: Each term's name, with the share of its effect that is left a year later.
         pull: The share of the errors' running sum that is left a year later.
         least: A surprise too small to matter, in the series' unit.
-        widening: How much larger the errors of real forecasts are than those of the examples.
+        widening: How much larger the slow errors of real forecasts are than the examples'.
     """
 
     name: str
@@ -131,7 +131,8 @@ def errors(
     own = np.log(volatility * learnt[f"{series.name}_surprise"].values)
     slopes, signs = learnt[f"{series.name}_error_slopes"].values, _signs(past)[-1]
     sizes = np.exp(own[..., None] * slopes[:, 0] + signs @ slopes[:, 1:].T)
-    tails = series.widening * heavy_tails(volatility.shape, rng, _TAILS)
+    sizes[..., 1] *= series.widening
+    tails = heavy_tails(volatility.shape, rng, _TAILS)
     shocks = mirrored_normal((len(volatility), horizon, *sizes.shape[1:]), rng)
     shocks *= (sizes * tails[..., None])[:, None]
     responses = _responses(series, learnt[f"{series.name}_error_memory"].values, horizon)
