@@ -42,6 +42,7 @@ PATTERN = Series(
 _LARGE = 4  # a departure beyond this is mostly gone in a year
 _EXODUS = 15  # no population goes on losing more than this
 _FIRMNESS = 30  # of the usual shares: the sum of squared rates at which a population's count half
+_SMALLEST = (100_000, 300_000)  # people: about the fewest that a reference's countries have
 _FEW = 20  # people, added to an age's so that its rates stay finite
 
 
@@ -123,9 +124,11 @@ def _signs(values: Array, known: Array, terms: dict[str, Array], totals: Array) 
     spread = average(np.abs(values - level[1:]), known, 0.95)
     seen = np.append(0, known.cumsum())[:, None]
     spread = (seen * spread + 2) / (seen + 1)  # a short series has not shown how far it can swing
+    # Small countries' migration is the hardest to foresee. That says nothing of a district's.
+    is_country = np.interp(totals, _SMALLEST, [0, 1])
     return {
         "log spread": np.log(spread + 0.1),
         "log level": np.log(np.abs(level) + 0.5),
         "log departure": np.log(np.abs(average(values, known, 0) - level) + 0.5),
-        "log people": np.log(np.clip(totals, 1e5, None) / 1e7),
+        "log people": is_country * np.log(totals / 1e7),
     }
