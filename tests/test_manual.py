@@ -74,7 +74,7 @@ def test_the_settings_that_the_pages_give_are_read():
     files = re.findall(r"```toml\n(.*?)```", TEXT, re.DOTALL)
     assert files
     dip = '[events.dip]\nmeasure = "tfr"\nbelow = 1.5\nuntil = 2040\n'  # which [given] refers to
-    for text in files:
+    for text in (text for text in files if "[[table]]" not in text):  # those are layouts
         Path("settings.toml").write_text(text + dip * ("[given]" in text), "utf-8")
         assert read_config("settings.toml") != Config()
 
