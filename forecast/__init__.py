@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from forecast.results.result import Fit, Result, load
     from forecast.runs.many import run_many
     from forecast.scenarios import Event
+    from forecast.sources.downloading import download, download_people
     from forecast.summaries import summarise
 
 __all__ = [
@@ -61,6 +62,8 @@ __all__ = [
     "charts",
     "compare",
     "datasets",
+    "download",
+    "download_people",
     "evaluation",
     "example",
     "exports",
@@ -100,6 +103,7 @@ _HOMES = {
     "regions": ("fit_regions",),
     "results.result": ("Fit", "Result", "load"),
     "scenarios": ("Event",),
+    "sources.downloading": ("download", "download_people"),
     "summaries": ("summarise",),
 }
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from forecast.cli.shared.inputs import Inputs, print_notes, print_warnings, with_inputs
+from forecast.cli.shared.inputs import ALL, Inputs, print_notes, print_warnings, with_inputs
 from forecast.cli.shared.workers import exit_on_failures, read_many
 from forecast.errors import InputError
 from forecast.files import writing
@@ -54,9 +54,8 @@ def check(
                 _show(inputs, holds)
                 return
             except InputError as error:
-                if not (sys.stdin.isatty() and sys.stdout.isatty()) or not (
-                    layouts := ask(error, _loaded(inputs, holds))
-                ):
+                can_ask = inputs.files and sys.stdin.isatty() and sys.stdout.isatty()
+                if not can_ask or not (layouts := ask(error, _loaded(inputs, holds))):
                     raise
                 cleared = {"column": None, "label": None, "decimal": None}  # The layouts have them.
                 inputs, has_answers = replace(inputs, layout=layouts, **cleared), True  # type: ignore[arg-type]
@@ -78,13 +77,13 @@ def _loaded(inputs: Inputs, holds: str) -> "Loaded":
         "births": populations.purpose_of(options),
         "totals": latest.purpose_of([inputs.population or "\0"]),
     }
-    return loading.load(inputs.files, options, (purposes | people.PURPOSES)[holds])
+    return loading.load(inputs.paths, options, (purposes | people.PURPOSES)[holds])
 
 
 def _show(inputs: Inputs, holds: str) -> None:
     if holds != "births":
         _show_sums(inputs, holds)
-    elif (inputs.population or "").casefold() == "all":
+    elif (inputs.population or "").casefold() == ALL or (inputs.country or "").casefold() == ALL:
         found = read_many(replace(inputs, population=None), to_forecast=False)
         for data in (one for one in found.values() if not isinstance(one, InputError)):
             _show_births(data)
@@ -103,6 +102,7 @@ def _show_sums(inputs: Inputs, holds: str) -> None:
     from forecast.population.tables import read_people
     from forecast.reading.options import Options
     from forecast.reading.people import read_counts
+    from forecast.sources.countries import find_country
 
     names = [inputs.population] if inputs.population else []
     read: Any
@@ -112,11 +112,15 @@ def _show_sums(inputs: Inputs, holds: str) -> None:
         print_notes(notes)
         return
     if holds == "people":
-        print(read := read_people(*inputs.files, **inputs.options()))
+        if inputs.country:
+            read = inputs.downloads.people(find_country(inputs.country))
+        else:
+            read = read_people(*inputs.paths, **inputs.options())
+        print(read)
         arrays = read._arrays()
     else:
         arrays = (
-            read := read_counts(inputs.files, Options.of(inputs.options()), holds, names)
+            read := read_counts(inputs.paths, Options.of(inputs.options()), holds, names)
         ).arrays
     for kind, array in arrays.items():
         is_rate = kind.endswith(("rates", "ratios", "probabilities"))

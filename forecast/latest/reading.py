@@ -32,6 +32,10 @@ _MANY_YEARS = 8
 _SIMULATED_YEARS = 2  # after simulated data, which totals may cover whatever the date
 
 
+class NothingLaterError(InputError):
+    """Totals end where the data do, or before."""
+
+
 def read_latest(given: LatestSource | None, data: FertilityData) -> Latest | None:
     """All that is known of the births after `data`, checked against them; None if nothing is."""
     jump_off = int(data.years[-1])
@@ -64,7 +68,7 @@ def read_latest(given: LatestSource | None, data: FertilityData) -> Latest | Non
         if not sources:
             return None
         cause = f"it has no births and no TFR after {jump_off}, when the data end"
-        raise InputError("latest", cause, "Give later totals, or leave it out.")
+        raise NothingLaterError("latest", cause, "Give later totals, or leave it out.")
     notes += _assumed(latest)
     return replace(latest, notes=tuple(dict.fromkeys(notes)), warnings=tuple(doubts))
 
@@ -174,7 +178,7 @@ def _in_time(rows: pd.DataFrame, data: FertilityData, notes: list[str]) -> pd.Da
     if rows["year"].max() <= last:
         cause = f"the totals end in {rows['year'].max()}, and the data already reach {last}"
         mend = "Give later totals, leave them out, or end the data sooner with --until."
-        raise InputError(rows["place"].iloc[-1], cause, mend)
+        raise NothingLaterError(rows["place"].iloc[-1], cause, mend)
     if rows["year"].min() < first:
         notes.append(f"Totals before {first} are not needed.")
     return rows[rows["year"] >= first]

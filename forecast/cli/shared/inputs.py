@@ -30,6 +30,12 @@ def _option(text: str, metavar: str) -> Any:
     return typer.Option(help=text, metavar=metavar, rich_help_panel="Reading the data")
 
 
+def _download(text: str, metavar: str, *flags: str) -> Any:
+    return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel="Downloading the data")
+
+
+ALL = "all"
+_NOT_OF_READING = ("files", "country", "source", "refresh", "downloads")
 _PAIRS = {"columns": "column", "labels": "label", "where": "where"}  # as in Python, and here
 _OF_ANY_TABLE = ("column", "label", "where", "sheet", "encoding", "decimal", "counted", "layout")
 _ReadingFile = Annotated[Path | None, _option("A file with these options under reading.", "TOML")]
@@ -44,9 +50,9 @@ class Inputs:
     """The files and reading options of one command line."""
 
     files: Annotated[
-        list[str],
+        list[str] | None,
         typer.Argument(metavar="FILE...", help="Births by age and any birth order, and the women."),
-    ]
+    ] = None
     population: Annotated[str | None, _option("The one to read, of several.", "NAME")] = None
     since: Annotated[int | None, _option("The first year to use.", "YEAR")] = None
     until: Annotated[int | None, _option("The last year of data to use.", "YEAR")] = None
@@ -82,21 +88,63 @@ class Inputs:
         float | None, _option("Women at each single age, where the files have none.", "N")
     ] = None
     layout: LayoutFiles = None
+    country: Annotated[
+        str | None, _download("Download its data, in place of files; or all.", "NAME")
+    ] = None
+    source: Annotated[
+        str | None, _download("By default Eurostat where it has the country.", "eurostat|un")
+    ] = None
+    refresh: Annotated[bool, _download("Download anew what is in the cache.", "", "--refresh")] = (
+        False
+    )
+    downloads: Any = None  # those of --country, which the whole command shares
+
+    @property
+    def paths(self) -> list[str]:
+        """The files, of which there must be some."""
+        if not self.files:
+            mend = "Give a file of births, or a country's name with --country."
+            raise InputError("FILE", "no data are given", mend)
+        return self.files
 
     def read(self) -> "FertilityData":
         """The one population that the command line names."""
         from forecast.reading import read
         from forecast.reading.populations import check_until
 
-        data = read(*self.files, **self.options())
+        data = (
+            self._downloaded(self.country) if self.country else read(*self.paths, **self.options())
+        )
         check_until(self.until, [data], as_bound=False)
         return data
 
     def read_populations(self) -> "dict[str, FertilityData | InputError]":
         """Every population in the files, or only that of --population."""
         from forecast.reading import read_populations
+        from forecast.sources.fetching import TryAgainError
 
-        return read_populations(*self.files, **self.options())
+        if not self.country:
+            return read_populations(*self.paths, **self.options())
+        if self.country.casefold() != ALL:
+            return {(data := self._downloaded(self.country)).name: data}
+        found: dict[str, FertilityData | InputError] = {}
+        for country in self.downloads.everyone():
+            try:
+                found[country.name] = self._downloaded(country.code)
+            except InputError as error:
+                if isinstance(error, TryAgainError):
+                    raise  # Every other country would wait for it in turn.
+                found[country.name] = error
+        return found
+
+    def _downloaded(self, name: str) -> "FertilityData":
+        from forecast.sources.countries import find_country
+
+        given = {key: value for key, value in self.options().items() if value not in (None, {})}
+        for option in [*given.keys() - {"since", "until", "name"}, *["FILE"] * bool(self.files)]:
+            cause = "it is for files, and --country downloads the data"
+            raise InputError(option, cause, "Leave out one of the two.")
+        return self.downloads.births(find_country(name), **given)
 
     def with_reading(self, table: Mapping[str, Any]) -> "Inputs":
         """With the options of a TOML file's [reading] table. The command line has the last word."""
@@ -109,7 +157,7 @@ class Inputs:
 
     def options(self) -> dict[str, Any]:
         """The options as `forecast.read` takes them."""
-        given = {name: value for name, value in vars(self).items() if name != "files"}
+        given = {name: value for name, value in vars(self).items() if name not in _NOT_OF_READING}
         given["columns"] = read_pairs("--column", given.pop("column"), "age=Alter")
         given["labels"] = read_pairs("--label", given.pop("label"), "Primero=1")
         given["where"] = read_pairs("--where", given["where"], "sex=Female")
@@ -136,7 +184,7 @@ def with_inputs(command: Callable[..., None], only: Sequence[str] = ()) -> Calla
     """Replace a command's parameter `inputs` by the fields of `Inputs`, as Typer parameters."""
     own = inspect.signature(command, eval_str=True).parameters
     fields = inspect.signature(Inputs).parameters
-    shared = [name for name in fields if name in (only or fields)]
+    shared = [name for name in fields if name in (only or fields) and name != "downloads"]
     parameters = [
         parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
         for parameter in (*own.values(), *map(fields.__getitem__, shared))
@@ -148,7 +196,14 @@ def with_inputs(command: Callable[..., None], only: Sequence[str] = ()) -> Calla
 
     @functools.wraps(command)
     def run(**given: Any) -> None:
-        inputs = Inputs(**{"files": [], **{name: given.pop(name) for name in shared}})
+        inputs = Inputs(**{name: given.pop(name) for name in shared})
+        if inputs.country:
+            from forecast.sources.downloading import Downloads
+
+            inputs = replace(inputs, downloads=Downloads.of(inputs.source, inputs.refresh))
+        elif inputs.source or inputs.refresh:
+            option = "--source" if inputs.source else "--refresh"
+            raise InputError(option, "nothing is downloaded", "Give --country, or leave it out.")
         if "config" not in own and (config := given.pop("config")) is not None:
             from forecast.runs.config import read_config
 

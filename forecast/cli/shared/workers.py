@@ -78,9 +78,9 @@ def read_many(inputs: Inputs, *, to_forecast: bool = True) -> "Populations":
 def _read_many(inputs: Inputs) -> "Populations":
     from forecast.reading.assembly.checks import NoBirthsError
 
-    if len(inputs.files) == 1:
+    if inputs.country or len(inputs.paths) == 1:
         return inputs.read_populations()
-    apart = {file: _attempt(replace(inputs, files=[file])) for file in inputs.files}
+    apart = {file: _attempt(replace(inputs, files=[file])) for file in inputs.paths}
     whole = {file: found for file, found in apart.items() if _has_data(found)}
     labels = [label for found in whole.values() for label in found]
     repeated = [label for label in labels if labels.count(label) > 1]
@@ -108,7 +108,7 @@ def _attempt(inputs: Inputs) -> "Populations":
     try:
         return inputs.read_populations()
     except InputError as error:
-        return {inputs.files[0]: error}
+        return {inputs.paths[0]: error}
 
 
 def _has_data(found: "Populations") -> bool:
