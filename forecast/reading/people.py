@@ -12,7 +12,7 @@ import xarray as xr
 
 from forecast.arrays import ratio
 from forecast.errors import InputError
-from forecast.reading.assembly.counting import single_years
+from forecast.reading.assembly.counting import single_years, whole_years
 from forecast.reading.assembly.people import by_sex_and_age
 from forecast.reading.inference.fields import Purpose
 from forecast.reading.loading import load, measures_of, showing_way_out
@@ -94,6 +94,11 @@ def read_counts(
                     else by_sex_and_age(list(map(_in_time, own)))
                 )
             notes += more
+    if any(map(_may_be_thousands, by_kind.get(f.PEOPLE, ()))):
+        warnings.append(
+            "The people are few and not whole, as counts in thousands are. If they are thousands, "
+            'say so in the title, or in a layout with every = "times 1000".'
+        )
     starts = [
         y
         for m in measures
@@ -117,6 +122,15 @@ def read_counts(
     )
 
 
+def _may_be_thousands(people: Measure) -> bool:
+    """Whether they have decimals, and no more than the largest country has in thousands."""
+    values = people.values[np.isfinite(people.values)]
+    has_decimals = values.size and (np.abs(values - values.round()) > 1e-6).mean() > 0.6
+    return bool(
+        has_decimals and np.allclose(values, values.round(3), 0) and np.median(values) < 10_000
+    )
+
+
 def _in_time(measure: Measure) -> Measure:
     """A period's counts in its single years, and its mortality at its middle."""
     if any("(cohort " in title for title in measure.cells.titles):
@@ -134,6 +148,7 @@ def _in_time(measure: Measure) -> Measure:
 
 
 def _on_1_january(measures: list[Measure]) -> tuple[xr.DataArray, list[str]]:
+    measures = list(map(whole_years, measures))
     dates = {measure.facts.get("counted") for measure in measures}
     if "mid-year" in dates and len(dates) > 1:
         cause = "some of the people are counted at mid-year, and some are not"

@@ -91,7 +91,10 @@ def read(*sources: Source, population: str | None = None, **options: Any) -> Fer
         if len(labels := _labels(files, chosen)) > 1:
             cause = f"there are {len(labels)} populations"
             raise InputError(
-                files.place, cause, f"Choose with --population from {_choices(labels)}."
+                files.place,
+                cause,
+                f"Choose with --population from {_choices(labels)}, or add them up "
+                "with --column 'parts=NAME'.",
             )
         data = _population(files, labels[0], chosen)
     check_until(chosen.until, [data], as_bound=True)

@@ -101,7 +101,7 @@ def test_workbooks(tmp_path):
     assert cells.place(cells.table.index[0]) == f"{path}, sheet 'Data', line 4"
     with pytest.raises(InputError, match=r"no sheet 'Births'.*'Notes', 'Data'"):
         read_cells(path, sheet="Births")
-    with pd.ExcelWriter(path, mode="a") as book:
+    with pd.ExcelWriter(path, mode="a", engine="openpyxl") as book:
         table.to_excel(book, sheet_name="More", index=False)
     with pytest.raises(InputError, match=r"several tables.*--sheet"):
         read_cells(path)

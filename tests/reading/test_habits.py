@@ -1,5 +1,7 @@
 """Habits of statistical offices that could mislead a reader who goes by values."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -56,6 +58,22 @@ HABITS = {
         "Alter;2000;2001;2002;2003\n;Lebendgeborene auf 1 000 Frauen;;;\n"
         + named(r, "{}-{}").T.to_csv(sep=";", header=False)
     ),
+    "a unit under the first age": lambda r: (
+        "Année;Âge;;;;;;\n;"
+        + ";".join(named(r, "{}-{}"))
+        + "\n;pour 1 000;;;;;;\n"
+        + r.to_csv(sep=";", header=False)
+    ),
+    "labels that are counted": lambda r: r.rename(columns=lambda a: f"{a // 5 - 2}.{a} a {a + 4}"),
+    "a dash before the next group's start": lambda r: named(r, "{}-{}").rename(
+        columns={"15-19": "-20"}
+    ),
+    "Buddhist years": lambda r: (
+        named(r, "{}-{}").T.rename(columns=lambda y: y + 543).rename_axis("อายุ")
+    ),
+    "rows in JSON": lambda r: json.dumps(
+        [["YR", *named(r, "ASFR{}_{}")], *r.reset_index().to_numpy().tolist()]
+    ),
     "the ends said twice": lambda r: r.rename(
         columns=lambda a: f"{a} az {a + 5} (od {a} do {a + 5})"
     ),
@@ -67,7 +85,7 @@ def test_rates_keep_their_tfr_and_get_no_women(rates, save, habit):
     table = HABITS[habit](rates)
     data = read(save(table) if isinstance(table, str) else table)
     np.testing.assert_allclose(data.rates.sum(axis=(1, 2)), rates.sum(axis=1) / 200)
-    assert (data.exposure == 100_000).all()
+    assert (data.years[0], (data.exposure == 100_000).all()) == (2000, True)
 
 
 def test_the_files_own_tfr_shows_which_women_an_open_rate_is_of(rates):
@@ -96,6 +114,23 @@ def test_an_unknown_caption_above_the_orders_hides_nothing(wide, women, is_truth
     )
     table = pd.concat({"Total": orders.sum(axis=1).rename(""), "Hijos": orders}, axis=1)
     assert is_truth(read(table, women))
+
+
+def test_women_of_the_third_quarter_are_of_mid_year(wide, women, is_truth):
+    counts = women.rename(columns={"exposure": "women"})
+    quarters = [
+        counts.assign(year=counts["year"].astype(str) + f"K{n}", women=counts["women"] + n - 3)
+        for n in (2, 3, 4)
+    ]
+    assert is_truth(read(wide.drop(columns="exposure"), pd.concat(quarters)))
+
+
+def test_people_with_decimals_may_be_thousands(save):
+    people = madeup.people_of(np.random.default_rng(1))[0][0]
+    table = pd.DataFrame({"year": 2020, "age": madeup.AGES, "female": people[0] / 1000})
+    assert "thousands" in read_people(table).warnings[0]
+    told = read_people(save("Population (000's)\n\n" + table.to_csv(index=False)))
+    assert (told.warnings, float(told.population.sum())) == ((), pytest.approx(people[0].sum()))
 
 
 def test_years_of_birth_beside_ages_are_not_the_year(save):

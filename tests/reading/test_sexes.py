@@ -70,6 +70,13 @@ def test_infants_show_women_at_very_low_fertility(births, people):
     assert (data.rates[-1].sum() < 1, data.warnings) == (True, ())
 
 
+def test_women_divided_in_halves_are_not_taken_for_two_sexes(births, women, is_truth, save):
+    shares = {"Total": 1, "Wed": 0.45, "Unwed": 0.55}
+    table = pd.concat(women.assign(kind=x, value=women["exposure"] * n) for x, n in shares.items())
+    text = table.drop(columns="exposure").to_csv(index=False)
+    assert is_truth(read(births, save("Female population\n\n" + text)))
+
+
 def test_births_of_girls_only_are_refused(long):
     with pytest.raises(InputError, match="girls only"):
         read(long.assign(**{"Sex of child": "Female"}))

@@ -58,6 +58,13 @@ def whole_years(measure: Measure) -> Measure:
         measure.cells.name,
         measure.where("months", lambda span: span in (None, (1, 12))),
     )
+    if not is_whole.any() and measure.kind == f.PEOPLE:  # A count is of its period's first day.
+        for month, date in ((7, "mid-year"), (1, "january"), (12, "december")):
+            periods = [span for span in measure.labels("months") if span and span.low == month]
+            if periods:
+                rows = measure.where("months", periods.__contains__)
+                own = measure.only(rows, f"Of the counts in {name}, those of {date} are read.")
+                return replace(own.without("months"), facts=measure.facts | {"counted": date})
     if not is_whole.any():
         raise InputError(name, "the periods are not calendar years", "Export the table by year.")
     return measure.only(is_whole, f"Periods in {name} that are no years are left out.")

@@ -15,7 +15,7 @@ import pandas as pd
 from forecast.errors import InputError
 from forecast.reading.formats.dimensions import Dimension, check_dimensions, long_grid
 from forecast.reading.formats.grids import Grid, as_text, check_size
-from forecast.reading.formats.sources import SAVE_AS_TABLE, NoTableError
+from forecast.reading.formats.sources import NoTableError
 
 _AGAIN = "Download it again, or export the table as CSV."
 
@@ -59,9 +59,12 @@ def json_grids(name: str, text: str, notes: tuple[str, ...]) -> Iterator[Grid]:
 
 
 def _records(name: str, content: Any, size: int, notes: tuple[str, ...]) -> Grid:
-    """The longest list of objects, wherever a service has wrapped it."""
+    """The longest list of objects, wherever a service has wrapped it, or rows under a header."""
+    if isinstance(content, list) and all(isinstance(row, list) for row in content):
+        content = [dict(zip(map(str, content[0]), row, strict=True)) for row in content[1:]]
     if not (records := _longest_list(content)):
-        raise NoTableError(name, "this is JSON, but not records or JSON-stat", SAVE_AS_TABLE)
+        mend = "Give a list of records or of rows, or export the table as CSV."
+        raise NoTableError(name, "this is JSON, but not a table", mend)
     rows = [dict(_flat(record, "")) for record in records]
     check_size(name, len(rows), len({key for row in rows for key in row}), size)
     table = pd.DataFrame(rows, dtype=object)

@@ -84,7 +84,7 @@ def _divides(one: Field, fields: list[Field]) -> bool:
 
 def _ages(one: Field) -> dict[Label, tuple[Span, str]]:
     is_named = one.role == "age" or bool(one.says("age"))
-    if one.role not in (None, "age", "year") or len(one.labels) > MOST_LABELS:
+    if one.role not in (None, "age", "year", "sex") or len(one.labels) > MOST_LABELS:
         return {}
     if not is_named and re.search(rf"\b({FATHER})", plain(one.name)):
         return {}
@@ -106,6 +106,13 @@ def _read_times(sheet: Sheet, fields: list[Field], *, by_month: bool) -> None:
     timed = {one: found for one in fields if (found := times_of(one, by_month=by_month))}
     dated = {one: [x for x in found.values() if "year" in x] for one, found in timed.items()}
     years = _owner(sheet, "year", {one: own for one, own in dated.items() if own})
+    for label in (
+        [x for x in years.live if "year" in x.facts and not x.is_given][:1] if years else ()
+    ):
+        if str(year := label.facts["year"]) not in label.text:
+            sheet.notes.append(
+                f"In {sheet.cells.name}, {label.text!r} is read as {year}, and so on."
+            )
     for one in (one for one in fields if one in sheet.fields):
         has_months = any("months" in facts for facts in timed.get(one, {}).values())
         # A column of other dates, such as those of updates, says nothing of the period.

@@ -13,7 +13,15 @@ import numpy as np
 from forecast.reading.inference.fields import Field, Label, Profile, Sheet
 from forecast.reading.layouts.layout import NAMES, NUMBER, POPULATION
 from forecast.reading.tables import facts as f
-from forecast.reading.tables.labels import OPEN, TOTAL, UNKNOWN, Span, in_digits, special_label
+from forecast.reading.tables.labels import (
+    OPEN,
+    TOTAL,
+    UNKNOWN,
+    Span,
+    in_digits,
+    parse_sex,
+    special_label,
+)
 
 Classes = dict[str, Profile]  # by the rest of their labels
 Verdict = dict[str, f.Facts]
@@ -90,12 +98,18 @@ def _settle(sheet: Sheet, one: Field, kind: str) -> None:
 
     left = [rest for rest in unread if rest not in told]
     lacks_orders = bool(orders) and max(orders).high < OPEN and not whole and kind != f.PEOPLE
-    lacks_women = kind == f.PEOPLE and whole and any(_is_half(unread[x], whole) for x in left)
+    has_women = f.FEMALE in (*sheet.says("sex"), parse_sex(" ".join(sheet.titles)))
+    lacks_women = (
+        kind == f.PEOPLE
+        and not has_women
+        and whole
+        and any(_is_half(unread[x], whole) for x in left)
+    )
     is_named = one.name and (
         one.role == "order" or (one.role == "sex" and not (whole and kind == f.BIRTHS))
     )
     is_needed = lacks_orders or ((lacks_women or is_named) and f.FEMALE not in sexes)
-    is_plain_column = one.name and not one.says("quantity") and not one.says("age")
+    is_plain_column = one.name and not (one.role or one.says("quantity") or one.says("age"))
     usual = max(own.count for own in found.values()) if found else 0
     has_slip = is_named and any(unread[rest].count < usual / 10 for rest in left)
     if has_slip or (not classes and is_needed):

@@ -143,6 +143,7 @@ class Sheet:
     columns: list[str]
     fields: list[Field]
     every: f.Facts
+    titles: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

@@ -8,7 +8,7 @@ from forecast.reading.formats.numbers import is_ambiguous
 from forecast.reading.formats.sources import NoTableError
 from forecast.reading.inference.axes import drop_what_divides_nothing, read_axes
 from forecast.reading.inference.divisions import settle_divisions
-from forecast.reading.inference.fields import Purpose, Sheet
+from forecast.reading.inference.fields import Purpose, Sheet, covered
 from forecast.reading.inference.labelling import header_fields, row_field
 from forecast.reading.inference.quantities import find_quantities
 from forecast.reading.inference.roles import NUMBERS, printed_once, sort_columns, with_codes
@@ -55,16 +55,18 @@ def infer(cells: Cells, said: Layout, purpose: Purpose) -> Layout:
     sheet = _sheet(cells, with_codes(cells, roles, said), said, purpose)
 
     read_axes(sheet)
-    titles = take_titles(sheet)
+    take_titles(sheet)
     _choose_rows(sheet, said)
     drop_what_divides_nothing(sheet)
-    is_in_doubt = not said.decimal and _guess_decimal_mark(sheet, titles)
-    add_units(sheet, titles)
-    find_quantities(sheet, [*titles, *(re.sub(r"[\W_]+", " ", name) for name in names_of(sheet))])
+    is_in_doubt = not said.decimal and _guess_decimal_mark(sheet)
+    add_units(sheet)
+    find_quantities(
+        sheet, [*sheet.titles, *(re.sub(r"[\W_]+", " ", name) for name in names_of(sheet))]
+    )
     settle_divisions(sheet)
-    add_the_rest(sheet, titles)
+    add_the_rest(sheet)
     if is_in_doubt:  # Again, now that the quantities are known.
-        said = replace(said, decimal=_guess_decimal_mark(sheet, titles))
+        said = replace(said, decimal=_guess_decimal_mark(sheet))
         sheet.notes.append(f"Numbers such as 1.234 in {cells.name} have a decimal {said.decimal}.")
     for column in (column for column, role in roles.items() if role == PARTS):
         _check_parts(sheet, column)
@@ -111,7 +113,7 @@ def _choose_rows(sheet: Sheet, said: Layout) -> None:
             label.mean({f.IGNORE: True})
 
 
-def _guess_decimal_mark(sheet: Sheet, titles: list[str]) -> str | None:
+def _guess_decimal_mark(sheet: Sheet) -> str | None:
     """The mark where only numbers such as 1.234 have one: counts are whole, unless in thousands."""
     cells, votes = sheet.cells, set()
     if cells.decimal or (sheet.purpose.by_month and cells.usual_decimal):
@@ -122,7 +124,7 @@ def _guess_decimal_mark(sheet: Sheet, titles: list[str]) -> str | None:
         except UnclearError:
             texts, named = distinct(cells, column), describe(column).facts.get("quantity")
             kinds = {named} if named else set(sheet.says("quantity"))
-            is_scaled = sheet.says("times") or "times" in units(" ".join(titles))
+            is_scaled = sheet.says("times") or "times" in units(" ".join(sheet.titles))
             are_counts = bool(kinds) and kinds <= set(f.COUNTS) and not is_scaled
             are_whole = are_counts or sum(map(str.isdecimal, texts)) > len(texts) / 10
             marks = {"." in text for text in texts if is_ambiguous(text)}
@@ -150,11 +152,16 @@ def _check_parts(sheet: Sheet, column: str) -> None:
 def _written(sheet: Sheet, said: Layout) -> Layout:
     cells, notes = sheet.cells, [*sheet.cells.notes, *said.notes, *sheet.notes]
     columns, labels = dict.fromkeys(cells.table, f.IGNORE), {}
-    for number, column in enumerate(sheet.columns):
-        above = (one.labels[one.codes[0, number]].facts for one in sheet.fields if not one.name)
-        columns[column] = f.in_terms(
-            {key: value for facts in above for key, value in facts.items()}
-        )
+    above: dict[str, f.Facts] = {column: {} for column in sheet.columns}
+    for one in (one for one in sheet.fields if not one.name):
+        for facts, code in zip(above.values(), one.codes[0], strict=True):
+            facts |= one.labels[code].facts
+    ages = covered([x["age"] for x in above.values() if "age" in x and f.IGNORE not in x])
+    for column, facts in above.items():
+        # A column is not left aside if no other has its ages.
+        is_lost = ages and "age" in facts and not covered([facts["age"]]) & ages
+        is_lost = is_lost and f.IGNORE in facts and not said.columns and not said.labels.get("")
+        columns[column] = f.UNCLEAR if is_lost and facts["age"].low >= 0 else f.in_terms(facts)
     if unused := [c for c in sheet.columns if columns[c] == f.IGNORE and c not in said.columns]:
         notes.append(f"Columns of {cells.name} that are not used: {listed(unused)}.")
     for one in (one for one in sheet.fields if one.name):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from forecast.errors import InputError
 from forecast.reading.inference.fields import MOST_LABELS, Field, Label
-from forecast.reading.inference.numbering import pulled_apart
+from forecast.reading.inference.numbering import plainly
 from forecast.reading.inference.roles import MULTIPLIER, STATUS
 from forecast.reading.layouts.layout import HEADER, LABELS, NAMES, Layout, meaning_in
 from forecast.reading.tables import facts as f
@@ -23,8 +23,7 @@ _STATED = "\0"  # before the name of a column that the user explains, as no cell
 def row_field(cells: Cells, column: str, role: str, said: Layout) -> Field:
     """A column of labels."""
     codes, texts = cells.coded(column)
-    is_read = role not in NAMES and len(texts) <= MOST_LABELS
-    labels = _labels(cells, list(texts), said.labels.get(column, {}), is_read=is_read)
+    labels = _labels(cells, list(texts), said.labels.get(column, {}), role)
     name = plain(column)
     for label in (label for label in labels if not label.is_given):
         words = plain(label.text)
@@ -65,14 +64,19 @@ def header_fields(cells: Cells, columns: Sequence[str], said: Layout) -> list[Fi
         names = [text for corner in corners for text in corner[level : level + 1]]
         names += [label.text for above in fields[-1:] for label in above.labels]
         role = next((one for one in map(role_of, names) if one in ("order", "sex", "month")), None)
-        labels = _labels(cells, list(texts), meanings, is_read=True)
+        labels = _labels(cells, list(texts), meanings, role)
         fields.append(Field("", role, codes[None], labels))
     return fields
 
 
-def _labels(cells: Cells, texts: list[str], said: Mapping[str, str], is_read: bool) -> list[Label]:
+def _labels(
+    cells: Cells, texts: list[str], said: Mapping[str, str], role: str | None
+) -> list[Label]:
+    is_read = role not in NAMES and len(texts) <= MOST_LABELS
     labels = []
-    for text, words in zip(texts, pulled_apart(texts) if is_read else texts, strict=True):
+    for text, words in zip(
+        texts, plainly(texts, are_years=role == "year") if is_read else texts, strict=True
+    ):
         if said and (meaning := meaning_in(said, text)) is not None:
             labels.append(_given(cells, text, meaning))
         elif not is_read:

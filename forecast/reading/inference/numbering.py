@@ -14,15 +14,32 @@ from forecast.reading.layouts.layout import NUMBER
 from forecast.reading.tables.labels import OPEN, Span
 
 _RUN_TOGETHER = re.compile(r"(?<!\d)([1-9])([05])(\1)([49])(?!\d)")
+_COUNTED = re.compile(r"\d\d?\.(?!\d+$).*\d\d")
 _OPEN_CLASS = re.compile(r"(y )?open([ -]ended( age class)?)?")
 
 
-def pulled_apart(texts: Sequence[str]) -> list[str]:
-    """The texts with 15-19 for 1519, if several have such groups. One alone may be a year."""
-    texts = [re.sub(r"^([^(]*\d\d)\d\)$", r"\1", text) for text in texts]  # and no footnote's "1)"
-    if sum(bool(_RUN_TOGETHER.search(text)) for text in texts) < 3:
-        return list(texts)
-    return [_RUN_TOGETHER.sub(r"\1\2-\3\4", text) for text in texts]
+def plainly(texts: Sequence[str], *, are_years: bool = False) -> list[str]:
+    """Some labels with their numbers as they are meant.
+
+    They lose a footnote's "1)" and a running "1." in front, 1519 becomes 15-19 where several have
+    such groups, and a run of years of another calendar becomes those of the common era.
+    """
+    texts = [re.sub(r"^([^(]*\d\d)\d\)$", r"\1", text) for text in texts]
+    counters = {text.partition(".")[0] for text in texts if _COUNTED.match(text)}
+    if len(counters) > max(3, 0.7 * len(texts)):
+        texts = [re.sub(r"^\d\d?\.", "", text) for text in texts]
+    if sum(bool(_RUN_TOGETHER.search(text)) for text in texts) > 2:
+        texts = [_RUN_TOGETHER.sub(r"\1\2-\3\4", text) for text in texts]
+    numbers = {
+        text: int(one[1]) for text in texts if (one := re.fullmatch(r"\D*(\d{2,4})\D*", text))
+    }
+    run = sorted(set(numbers.values()))
+    if len(run) > 2 and run[-1] - run[0] == len(run) - 1:
+        for shift in (-543, 621, 1911):  # the Buddhist, the Iranian and Taiwan's
+            is_possible = shift != 1911 or are_years or "民國" in "".join(texts)
+            if is_possible and run[0] + shift >= 1950 and run[-1] + shift <= 2040:
+                return [str(numbers[x] + shift) if x in numbers else x for x in texts]
+    return texts
 
 
 def by_numbers(
@@ -54,7 +71,9 @@ def by_numbers(
                 found[text] = Span(numbers[varying[-1]], numbers[varying[-1]]), words
             elif len(set(numbers)) == 1:
                 odd[text] = numbers[0], nearest
-    groups = _as_groups([span for span, _ in found.values()])
+    spans = [span for span, _ in found.values()]
+    groups = {Span(0, x.low): Span(0, x.low - 1) for x in spans if 10 <= x.low < x.high}  # "-20"
+    groups |= _as_groups(spans)
     found = {text: (groups.get(span, span), words) for text, (span, words) in found.items()}
     odd |= {text: (OPEN, "") for text in texts if _OPEN_CLASS.fullmatch(text)}
     return found | _at_the_ends(odd, found)

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from forecast.arrays import Array
+from forecast.reading.formats.numbers import is_number
+from forecast.reading.inference.numbering import plainly
 from forecast.reading.layouts.layout import (
     LABELS,
     OTHER_NAME,
@@ -138,7 +140,7 @@ def _unnamed_numbers(cells: Cells, roles: dict[str, str], said: Layout) -> list[
 
 
 def _are_times(texts: list[str], *, by_month: bool) -> bool:
-    sample = texts[:SAMPLE]
+    sample = plainly(texts[:SAMPLE])
     if len(years := sorted(filter(None, map(parse_year, sample)))) < 0.8 * len(sample):
         periods = parse_periods(sample).values() if by_month else ()
         return sum(bool(one and one.year) for one in periods) > 0.8 * len(sample)
@@ -169,5 +171,5 @@ def _is_running(texts: list[str]) -> bool:
 
 def _are_classes(texts: list[str]) -> bool:
     """Numbers among words, as in 1, 2, 3, 4+."""
-    has_open = any(re.fullmatch(r"\d\d?\.?[+-]", text) for text in texts[:15])
-    return has_open and len(texts) < 15 and {"1", "2"} <= {text.rstrip(".") for text in texts}
+    has_words = any(re.search(r"[^\d.]", text) and not is_number(text) for text in texts[:15])
+    return has_words and len(texts) < 15 and {"1", "2"} <= {text.rstrip(".") for text in texts}

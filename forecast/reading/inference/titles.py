@@ -15,8 +15,8 @@ _SEX_IN_NAME = {f.FEMALE: r"fltper|\bmxF", f.MALE: r"mltper|\bmxM"}
 _OWN = ("year", "age", "order", "months", "provisional", "times")
 
 
-def take_titles(sheet: Sheet) -> list[str]:
-    """The titles, and the labels that all rows share, which are then no longer fields."""
+def take_titles(sheet: Sheet) -> None:
+    """Count among the titles the labels that all rows share, which are then no longer fields."""
     shared = []
     for one in [one for one in sheet.fields if one.name and not one.role and len(one.labels) == 1]:
         (label,) = one.labels
@@ -25,7 +25,7 @@ def take_titles(sheet: Sheet) -> list[str]:
             shared.append(label)
             sheet.fields.remove(one)
     plainly = [label.text for label in shared if "quantity" in label.facts and not label.rest]
-    return [*plainly, *sheet.cells.titles, *(x.text for x in shared if len(x.text) > 1)]
+    sheet.titles = [*plainly, *sheet.cells.titles, *(x.text for x in shared if len(x.text) > 1)]
 
 
 def names_of(sheet: Sheet) -> tuple[str, str]:
@@ -35,16 +35,16 @@ def names_of(sheet: Sheet) -> tuple[str, str]:
     return name.strip("'\""), PurePath(file).name.partition(".")[0] * is_heeded
 
 
-def add_units(sheet: Sheet, titles: list[str]) -> None:
+def add_units(sheet: Sheet) -> None:
     """What is stated holds for every number. What a title says holds where no label says it."""
     cells, every, kinds = sheet.cells, sheet.every, set(sheet.says("quantity"))
     for label in (label for label in sheet.labels() if not label.is_given):
         label.keep_only(
             *label.facts.keys() - (every.keys() & {"per", "counted", "reached", "times"})
         )
-    found = units(" ".join(titles))
+    found = units(" ".join(sheet.titles))
     ages = [text for one in sheet.fields if one.role == "age" for text in cells.headers[one.name]]
-    if any(AGE_REACHED.search(plain(text)) for text in (*ages, *cells.footer, *titles)):
+    if any(AGE_REACHED.search(plain(text)) for text in (*ages, *cells.footer, *sheet.titles)):
         found["reached"] = True
     elif kinds and kinds <= {f.EXPOSURE, f.PEOPLE}:
         every.pop("reached", None)  # The option is about the births.
@@ -57,10 +57,10 @@ def add_units(sheet: Sheet, titles: list[str]) -> None:
     every |= {key: value for key, value in found.items() if not sheet.says(key)}
 
 
-def add_the_rest(sheet: Sheet, titles: list[str]) -> None:
+def add_the_rest(sheet: Sheet) -> None:
     """What matters once the quantities are known."""
-    kinds, remarks = sheet.says("quantity"), " ".join((*titles, *sheet.cells.footer))
-    _add_sex(sheet, " ".join(titles))
+    kinds, remarks = sheet.says("quantity"), " ".join((*sheet.titles, *sheet.cells.footer))
+    _add_sex(sheet, " ".join(sheet.titles))
     _add_year(sheet)
     if any(
         re.search("previous|prior|earlier", plain(x.name))

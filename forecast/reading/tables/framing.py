@@ -61,8 +61,9 @@ def find_table(grid: Grid, said: Lines | None = None) -> Frame:
     else:
         top, start = _header_rows(grid.name, cells, lines, numeric)
         # One text under the first of many columns, such as a unit, is about them all.
-        is_caption = list(np.flatnonzero(cells[start - 1] != "")) == [1] and len(numeric) > 3
-        below = start - bool(start - top > 1 and is_caption and all(cells[start - 2, 1:]))
+        (filled_at,) = np.nonzero(cells[start - 1] != "")
+        is_caption = len(filled_at) == 1 and 0 < filled_at[0] < min(4, cells.shape[1] - 3)
+        below = start - bool(start - top > 1 and is_caption)
     end = len(cells)
     while end > start and _is_footer(cells[end - 1], numeric):
         end -= 1

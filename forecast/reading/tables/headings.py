@@ -108,7 +108,8 @@ def units(text: str) -> f.Facts:
     per = [int(re.sub(r"\D", "", one["women"] or "") or 1000) for one in _PER.finditer(words)]
     found = {
         "per": 1000 if 1000 in per else next(iter(per), None),
-        "times": 1000 * bool(_THOUSANDS.search(words)) or 10**6 * ("millions" in words),
+        "times": 1000 * bool(_THOUSANDS.search(words) or re.search(r"\(0{3}('?s)?\)", text))
+        or 10**6 * ("millions" in words),
         "counted": count_date(text),
         "reached": bool(AGE_REACHED.search(words)),
         "components": bool(_COMPONENTS.search(words)) and "specific" not in words,

@@ -81,16 +81,16 @@ _FORMS = [
 ]
 _YEAR = r"(1[6-9]\d\d|2[01]\d\d)"
 _JANUARY = re.compile(
-    r"\b(1 (st )?(of )?jan|jan(uary)? 1\b|0?1[./]0?1[./]\d{4})|\d{4}-01-01"
+    r"\b(1 (st |er )?(of |de )?(jan|ene|gen)|jan(uary)? 1\b|0?1[./]0?1[./]\d{4})|\d{4}-01-01"
     r"|(start|beginning) of (the )?year"
 )
 _DECEMBER = re.compile(
-    r"\b(31 (st )?(of )?de[cz]|dec(ember)? 31|31[./]12[./]|12/31/)|-12-31"
+    r"\b(31 (st )?(of |de )?d[ei][cz]|dec(ember)? 31|31[./]12[./]|12/31/)|-12-31"
     r"|end[ -]of[ -](the )?year|year[ -]end"
 )
 _MID_YEAR = re.compile(
     r"\bmid[ -]?year|\b(mean|average) (female )?population|1 (st )?july?|july 1\b"
-    r"|30 (th )?june?|-07-01|-06-30"
+    r"|30 (th |de )?ju[in]|\b(0?1[./]0?7|30[./]0?6)[./]\d|\b1 (de |er )?jui?l|-07-01|-06-30"
 )
 
 

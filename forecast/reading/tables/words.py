@@ -6,7 +6,7 @@ values cannot, and spare a note where values can.
 
 TOTAL = (
     "tot|totale|totalt|totaal|sum|insgesamt|zusammen|gesamt|ensemble|i alt|alls|samtliga|yhteensa"
-    "|kokku|ogo[lł]em|razem|celkem|osszesen|ukupno|всего|합계|계|전국|総数|合計"
+    "|overall|kokku|ogo[lł]em|razem|celkem|osszesen|ukupno|всего|합계|계|전국|総数|合計"
     "|toplam|is viso|kopa|spolu|skupaj|jumlah|συνολο|合计|总计|оба пола"
     "|ambos sexos|bada konen|begge kj?ønn?|alder i alt|alle aldre"
 )
@@ -39,7 +39,7 @@ YEARS_OLD = "ages?d?|years?|yrs?|y|x|old|of|mothers?|jahren?|jahre|ans|anos?|ann
 # Names of columns
 YEAR = (
     "jahr|ano|anno|annee|ar|aar|tid|vuosi|aasta|jaar|periode?n?|periodo|rok|y[ıi]l|годы?|연도|시점"
-    "|年|年次|年份"
+    "|年|.*年度|年次|年份"
 )
 AGE = (
     "alter( der mutter)?|edad( de la madre)?|eta( della madre)?|idade( da mae)?"
@@ -63,7 +63,10 @@ PEOPLE = "bevolkerung|poblacion|folkmangd|befolkning|folketal|vaesto"
 DEATHS = (
     "gestorbene|sterbefalle|defunciones|deces|morti|obitos|overledenen|doda|døde|kuolleet|zgony"
 )
-THOUSANDS = "ths|tsd|tausend|milliers|miles|migliaia|milhares|tusen(tal)?|tuhatta|tys|тыс"
+THOUSANDS = (
+    "ths|tsd|tausend|milliers|miles|migliaia|milhares|tusen(tal)?|tuhatta|tys"
+    "|тыс|ribu|بالالف|بالألف"
+)
 VALUE = "wert|anzahl|valor|valore|valeur|antal|indhold|wartosc|persone[rn]|personas|personnes"
 PER = "per|je|auf|pour|por( cada)?|pr|na|op|на"
 FATHER = "father|vater|padre|pere|pai|vader|fader|isan|ojca"
