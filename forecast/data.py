@@ -11,6 +11,7 @@ from forecast.arrays import Array, ratio
 from forecast.errors import InputError
 
 MAX_ORDERS = 5
+HIGHEST_TFR = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +71,8 @@ class FertilityData:
         simulated: Whether the population is made up. Every output then says so.
         later: Later years without birth order, or their women alone. No model is fitted to them;
             `Fit.project` brings the forecast up to date with them.
+        tfr_alone: Where nothing but the TFR is known, each year's, with NaN in the gaps. There are
+            then no ages, and whatever needs them raises an `InputError`.
     """
 
     years: Array
@@ -85,21 +88,29 @@ class FertilityData:
     simulated: bool = field(default=False, kw_only=True)
     later: LaterYears | None = field(default=None, kw_only=True)
     other_names: tuple[str, ...] = field(default=(), kw_only=True)
+    tfr_alone: Array | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        for name in ("years", "ages", "births", "exposure", "parity_exposure"):
+        for name in ("years", "ages", "births", "exposure", "parity_exposure", "tfr_alone"):
             if (values := getattr(self, name)) is not None:
                 array = np.array(values, dtype=float, order="C")
                 if name in ("years", "ages"):
-                    self._check_axis(name, array)
+                    if name == "years" or self.has_ages:
+                        self._check_axis(name, array)
                     array = array.astype(int)
                 array.flags.writeable = False
                 object.__setattr__(self, name, array)
-        object.__setattr__(self, "notes", tuple(self.notes))
-        object.__setattr__(self, "warnings", tuple(self.warnings))
+        for name in ("notes", "warnings", "other_names"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
         object.__setattr__(self, "age_groups", tuple(map(int, self.age_groups)))
         self._check_shapes()
         self._check_cells()
+        self._check_series()
+
+    @property
+    def has_ages(self) -> bool:
+        """Whether more than the TFR is known."""
+        return self.tfr_alone is None
 
     @property
     def has_orders(self) -> bool:
@@ -119,7 +130,13 @@ class FertilityData:
     @property
     def rates(self) -> Array:
         """Births per woman-year (incidence rates), as (year, age, order); 0 in empty cells."""
+        require_ages(self, "rates by age")
         return ratio(self.births, self.exposure[..., None])
+
+    @property
+    def tfr(self) -> Array:
+        """Each year's total fertility rate; NaN in the gaps of a TFR series alone."""
+        return self.rates.sum(axis=(1, 2)) if self.tfr_alone is None else self.tfr_alone
 
     @property
     def title(self) -> str:
@@ -134,6 +151,8 @@ class FertilityData:
                 f"there are no data for {year}",
                 f"Choose a year from {self.years[0]} to {self.years[-1]}.",
             )
+        if self.tfr_alone is not None:  # a series ends with a year that is known
+            year = int(self.years[(self.years <= year) & np.isfinite(self.tfr_alone)][-1])
         kept = self.years <= year
         known = self.parity_exposure
         return replace(
@@ -143,6 +162,7 @@ class FertilityData:
             exposure=self.exposure[kept],
             parity_exposure=None if known is None else known[kept],
             later=None,
+            tfr_alone=None if self.tfr_alone is None else self.tfr_alone[kept],
             warnings=tuple(filter(None, (_as_of(year, warning) for warning in self.warnings))),
         )
 
@@ -151,10 +171,10 @@ class FertilityData:
 
     def __repr__(self) -> str:
         orders = f"orders {', '.join(self.order_labels)}" if self.has_orders else "no birth order"
-        return (
-            f"{self.title}: years {self.years[0]}-{self.years[-1]}, "
-            f"ages {self.ages[0]}-{self.ages[-1]}, {orders}"
+        held = (
+            f"ages {self.ages[0]}-{self.ages[-1]}, {orders}" if self.has_ages else "the TFR alone"
         )
+        return f"{self.title}: years {self.years[0]}-{self.years[-1]}, {held}"
 
     def _refuse(self, cause: str, mend: str) -> NoReturn:
         raise InputError(self.name, cause, mend)
@@ -218,6 +238,34 @@ class FertilityData:
                 year, age = np.argwhere(bad)[0]
                 place = f"{self.name}, year {self.years[year]}, age {self.ages[age]}"
                 raise InputError(place, cause, mend)
+
+    def _check_series(self) -> None:
+        if (tfr := self.tfr_alone) is None:
+            return
+        if self.ages.size or tfr.shape != self.years.shape or np.isnan(tfr[[0, -1]]).any():
+            mend = "Give no ages, and a TFR for each year, with NaN only between known years."
+            self._refuse("tfr_alone does not fit the years and ages", mend)
+        if (bad := np.flatnonzero((tfr <= 0) | (tfr > HIGHEST_TFR))).size:
+            cause = f"no population has a TFR of {tfr[bad[0]]:g}"
+            mend = "Give children per woman, and leave a year that is not known empty."
+            raise InputError(f"{self.name}, year {self.years[bad[0]]}", cause, mend)
+
+
+def tfr_series(years: Array, tfr: Array, **described: Any) -> FertilityData:
+    """The data of the TFR alone, in rising years that may have gaps."""
+    every = np.arange(years[0], years[-1] + 1)
+    filled = np.full(len(every), np.nan)
+    filled[np.isin(every, years)] = tfr
+    none = np.empty((len(every), 0, 1))
+    return FertilityData(every, np.empty(0), none, none[..., 0], tfr_alone=filled, **described)
+
+
+def require_ages(data: FertilityData, what: str) -> None:
+    """Refuse a TFR series alone. `what` is the thing asked for, as "the mean age"."""
+    if not data.has_ages:
+        cause = f"these data are the TFR alone, and births by age are needed for {what}"
+        mend = "Give births or rates by the mother's age, which --country can download."
+        raise InputError(data.title, cause, mend)
 
 
 def _through_constructor(data: LaterYears | FertilityData) -> tuple[Any, ...]:

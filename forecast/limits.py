@@ -156,17 +156,21 @@ def check_seed(seed: int | None) -> None:
 def check_history(data: "FertilityData") -> None:
     """Refuse fewer than `MIN_YEARS` years, and warn of fewer than `ADVISED_YEARS`."""
     count, first, last = len(data.years), data.years[0], data.years[-1]
+    if not data.has_ages and (known := int((data.tfr > 0).sum())) < MIN_YEARS:
+        count = known
     span = f"1 year ({first})" if count == 1 else f"{count} years ({first}-{last})"
     if count < MIN_YEARS:
         raise InputError(
             data.title,
             f"a history of {span} is too short to forecast from",
-            f"Give at least {MIN_YEARS} consecutive years, and {ADVISED_YEARS} or more if you can.",
+            f"Give at least {MIN_YEARS}{' consecutive' * data.has_ages} years, and {ADVISED_YEARS} "
+            "or more if you can.",
         )
     if count < ADVISED_YEARS:
+        earlier = " and the women's earlier births" * data.has_ages
         warnings.warn(
-            f"{data.title} has a short history of {span}. The trends and the women's earlier "
-            f"births rest mostly on assumptions; {ADVISED_YEARS} years or more are advised.",
+            f"{data.title} has a short history of {span}. The trends{earlier} "
+            f"rest mostly on assumptions; {ADVISED_YEARS} years or more are advised.",
             ForecastWarning,
             stacklevel=2,
         )

@@ -17,6 +17,7 @@ from forecast.models.former import LONG_RUN, OTHER_LONG_RUNS
 from forecast.models.parameters import LABELS, PATHS, Z95, Range
 from forecast.models.pooled.priors import learnt_ranges
 from forecast.models.priors import DEFAULTS, Priors, stated_places
+from forecast.models.reference.history import history_of
 from forecast.models.reference.parities import with_parities
 from forecast.models.reference.reference import shipped
 from forecast.models.settings import Settings, specify
@@ -33,15 +34,17 @@ PASSED_ON = {
 def starting_priors(data: FertilityData, settings: Settings) -> Priors:
     """The settings' priors, with those that are left at their defaults set for this fit."""
     given, reference = settings.priors, settings.reference or shipped()
-    start = start_of(data)
     ranges: dict[str, Any] = given.to_dict()
     ranges |= {
         name: ends
-        for name, ends in learnt_ranges(reference, start.history).items()
+        for name, ends in learnt_ranges(reference, history_of(data)).items()
         if given[name] == DEFAULTS[name]
     }
     ranges |= dict.fromkeys([LONG_RUN, *OTHER_LONG_RUNS], _long_run(given) or ranges[LONG_RUN])
+    if not data.has_ages:
+        return Priors(**ranges)
 
+    start = start_of(data)
     surprises = usual_surprises(start, with_parities(reference.parameters))
     usual = {f"{path}_shock": one for path, one in zip(PATHS, surprises, strict=True)}
     for source, names in PASSED_ON.items():

@@ -95,7 +95,8 @@ def choose_members(
         others = [name for name, one in MODELS.items() if not one.unsuitable(data)]
         mend = f"Use the default ensemble, or the {' or '.join(others)} model."
         raise InputError(data.title, " ".join(left_out.values()), mend)
-    weights = asked or as_weights([name for name in MODELS if name not in left_out]) | {ASIDE: 0.0}
+    aside = {ASIDE: 0.0} if data.has_ages else {}
+    weights = asked or as_weights([name for name in MODELS if name not in left_out]) | aside
     return {name: weight / sum(weights.values()) for name, weight in weights.items()}, left_out
 
 

@@ -72,9 +72,12 @@ def specify(settings: Settings, model: Model) -> Specification:
         if given.get(n, one.default) != one.default
     }
     assumed["age_shock"] = next(
-        assumed[name]
-        for name in (f"{model.name}_age_shock", "pooled_age_shock", "age_shock")
-        if name in assumed
+        (
+            assumed[name]
+            for name in (f"{model.name}_age_shock", "pooled_age_shock", "age_shock")
+            if name in assumed
+        ),
+        0.0,
     )
     return Specification(
         priors={name: settings.priors.get(name, prior) for name, prior in model.priors.items()},

@@ -31,7 +31,7 @@ def trajectories(
     block: int = BLOCK,
     threads: int = THREADS,
 ) -> xr.Dataset:
-    """`asfr_by_order` and the paths behind it, for the `chosen` draws of each chain."""
+    """`asfr_by_order`, or else `tfr`, and its paths, for each chain's `chosen` draws."""
     evidence = model.prepare(data, specification)
     # A fit that was saved before a parameter existed has learnt nothing about it.
     shape = posterior.sizes["chain"], posterior.sizes["draw"]
@@ -41,30 +41,31 @@ def trajectories(
         values.setdefault(LONG_RUN, values[name])
     rows = np.arange(shape[0] * shape[1]).reshape(shape)[:, chosen].ravel()
     values = {name: draws[rows] for name, draws in with_ratio_moments(values).items()}
-    women, count = future_women(data, horizon), len(rows)
+    count, women = len(rows), future_women(data, horizon) if data.has_ages else None
+    coords = {"year": data.years[-1] + np.arange(1, horizon + 1)}
+    coords |= {"age": data.ages, "order": data.orders} if data.has_ages else {}
     # Single precision halves a saved result, and is far finer than the forecast.
-    rates = np.empty((count, *women.shape, len(data.orders)), dtype=np.float32)
+    rates = np.empty((count, *map(len, coords.values())), dtype=np.float32)
 
     def project(first: int, own: np.random.SeedSequence) -> xr.Dataset:
         # Apart, so that a what-if meets the same future shocks as the forecast beside it.
         shocks, chance = map(np.random.default_rng, own.spawn(2))
         some = {name: draws[first : first + block] for name, draws in values.items()}
         expected, path = model.simulate(some, evidence, horizon, shocks, what_if)
-        rates[first : first + block] = (
-            with_chance(expected, women, chance) if what_if.noise else expected
-        )
+        if women is not None and what_if.noise:
+            expected = with_chance(expected, women, chance)
+        rates[first : first + block] = expected
         return path
 
     # Each block has its own random numbers, so the number of threads changes nothing.
     firsts = range(0, count, block)
     with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
         paths = list(pool.map(project, firsts, seed.spawn(len(firsts))))
-    coords = {
-        "year": data.years[-1] + np.arange(1, horizon + 1),
-        "age": data.ages,
-        "order": data.orders,
-    }
-    flat = rounded(xr.concat(paths, "sample"), bits=24).assign(
-        asfr_by_order=xr.DataArray(rates, coords, ["sample", *coords])
+    flat = rounded(xr.concat(paths, "sample"), bits=24)
+    labelled = xr.DataArray(rates, coords, ["sample", *coords])
+    flat = (
+        flat.assign(asfr_by_order=labelled)
+        if data.has_ages
+        else flat.assign(tfr=labelled.astype(float))
     )
     return by_chain(flat, posterior.sizes["chain"])

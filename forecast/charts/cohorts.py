@@ -28,7 +28,7 @@ from forecast.charts.parts.drawing import (
 )
 from forecast.charts.parts.series import Series, quantiles, remembered, series
 from forecast.charts.parts.style import MUTED
-from forecast.data import FertilityData
+from forecast.data import FertilityData, require_ages
 from forecast.demography.cohorts import along_cohorts
 from forecast.demography.orders import require_orders
 from forecast.models.cohort.evidence import observed_and_predicted
@@ -86,7 +86,7 @@ def plot_cohort_rates(result: Result, ax: Axes | None = None, *, cohort: int | N
 
     By default it is the cohort aged 32 at the jump-off, as in the paper.
     """
-    data = result.data
+    require_ages(data := result.data, "a cohort's rates")
     cohort = example_cohort(data) if cohort is None else cohort
     last = int(result.draws["year"][-1])
     check_choice("cohort", cohort, range(data.years[0] - data.ages[-1], last - data.ages[0] + 1))

@@ -144,6 +144,17 @@ def _show_births(data: "FertilityData") -> None:
     if data.source:
         print(f"Source: {data.source}")
 
+    if data.has_ages:
+        _show_years(data)
+    else:
+        print(f"\nyear{'TFR':>8}")
+        for year, tfr in zip(data.years[data.tfr > 0], data.tfr[data.tfr > 0], strict=True):
+            print(f"{year}{tfr:>8.3f}")
+    print_notes((*data.notes, *(parity_history(data).notes if data.has_orders else ())))
+    print_warnings(data.warnings)
+
+
+def _show_years(data: "FertilityData") -> None:
     by_order = data.rates.sum(axis=1)
     labels = data.order_labels if data.has_orders else ()
     orders = "".join(f"{'order ' + label:>10}" for label in labels)
@@ -153,6 +164,3 @@ def _show_births(data: "FertilityData") -> None:
             f"{year}{births:>12,.0f}{tfr.sum():>8.3f}"
             + "".join(f"{x:>10.3f}" for x in tfr[: len(labels)])
         )
-
-    print_notes((*data.notes, *(parity_history(data).notes if data.has_orders else ())))
-    print_warnings(data.warnings)

@@ -1,10 +1,11 @@
 """`forecast run`: from the data files to a folder of results."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from forecast.cli.shared.inputs import Inputs, print_warnings, with_inputs
+from forecast.cli.shared.inputs import ALL, Inputs, print_warnings, with_inputs
 from forecast.cli.shared.people import PeopleFiles
 from forecast.cli.shared.running import (
     ConfigFile,
@@ -34,8 +35,7 @@ if TYPE_CHECKING:
 
     from forecast.cli.shared.workers import Populations
     from forecast.data import FertilityData
-
-ALL = "all"
+    from forecast.runs.config import Config
 
 
 @with_inputs
@@ -57,6 +57,7 @@ def run(
     """Forecast from your data, and write the tables, the charts and the report.
 
     For a folder each of many populations, give --population all, or --population SWE,FIN.
+    Without files, --country NAME downloads a country's data, and --country all every country's.
     """
     from forecast.runs.config import configured
 
@@ -65,17 +66,29 @@ def run(
         config, model, horizon, seed, reference=reference, members=members, latest=latest, to=to
     ).with_people(people)
     inputs = inputs.with_reading(chosen.reading)
-    wanted = inputs.population or ""
+    wanted = ALL if (inputs.country or "").casefold() == ALL else inputs.population or ""
+    complete = partial(_with_downloads, inputs)
     if wanted.casefold() == ALL or "," in wanted:
         populations = _among(read_many(replace(inputs, population=None)), wanted)
         if list(populations) != [wanted]:  # which is one name with a comma in it
             from forecast.runs.many import run_each
 
+            if inputs.country and chosen.to is None:  # The sources end in different years.
+                ends = [
+                    one.years[-1] for one in populations.values() if not isinstance(one, InputError)
+                ]
+                chosen = replace(chosen, to=int(max(ends, default=0)) + chosen.horizon)
             doubted = {label: getattr(one, "warnings", ()) for label, one in populations.items()}
             print_warnings([f"{label}: {text}" for label in doubted for text in doubted[label]])
             with cluster(scheduler, workers) as executor:
                 table = run_each(
-                    populations, chosen, out, workers=workers, executor=executor, progress=say
+                    populations,
+                    chosen,
+                    out,
+                    workers=workers,
+                    executor=executor,
+                    progress=say,
+                    complete=complete,
                 )
             _print_batch(table, out)
             return
@@ -84,11 +97,32 @@ def run(
         raise InputError("--scheduler", "a cluster shares out populations, and this is one", mend)
     data = _read_one(inputs)
     print_warnings(data.warnings)  # now, while there is still time to stop the run
-    forecast_one(data, chosen.for_population(wanted or data.name), out)
+    forecast_one(data, complete(chosen.for_population(wanted or data.name), data), out)
+
+
+def _with_downloads(inputs: Inputs, config: "Config", data: "FertilityData") -> "Config":
+    """With the country's people, later births and UN forecast, unless others are given."""
+    from forecast.sources.countries import find_country
+    from forecast.sources.fetching import NoDataError
+
+    if not inputs.country:
+        return config
+    country = find_country(data.name if inputs.country.casefold() == ALL else inputs.country)
+    if "base" not in config.population:
+        try:
+            people = inputs.downloads.people(country)
+            config = replace(config, population={**config.population, "base": people})
+        except NoDataError as error:
+            print_warnings([f"{data.name}'s people are not forecast, as {error.cause}."])
+    if not config.latest and inputs.until is None:
+        config = replace(config, latest=inputs.downloads.latest(country, data))
+    last = config.to or data.years[-1] + config.horizon
+    paths = {name: one for name, one in inputs.downloads.paths(country).items() if min(one) <= last}
+    return replace(config, paths={**paths, **config.paths})
 
 
 def _print_batch(table: "pd.DataFrame", out: Path) -> None:
-    from forecast.runs.many import SUMMARY
+    from forecast.runs.many import INDEX, SUMMARY
 
     failed = table["error"].notna()
     for row in table[~failed].itertuples():
@@ -97,6 +131,7 @@ def _print_batch(table: "pd.DataFrame", out: Path) -> None:
             f"{row.tfr_q90:.2f}){'' if row.converged else ', NOT CONVERGED'}"
         )
     print(f"\n{(~failed).sum()} of {len(table)} have a folder in {out}; {SUMMARY} lists them all.")
+    print(f"Open {out / INDEX} for their ranking.")
     exit_on_failures(table[failed].set_index("population")["error"].to_dict())
 
 
@@ -105,7 +140,7 @@ def _read_one(inputs: Inputs) -> "FertilityData":
         return inputs.read()
     except InputError as error:
         try:
-            found = {} if inputs.population else read_many(inputs)
+            found = {} if inputs.population or inputs.country else read_many(inputs)
         except InputError:
             found = {}
         if len(found) < 2 or all(isinstance(one, InputError) for one in found.values()):

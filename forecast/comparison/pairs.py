@@ -11,6 +11,7 @@ from forecast.charts.fans import PER_WOMAN
 from forecast.charts.parts import wording
 from forecast.charts.parts.series import Series, has_cohorts, known_years, observed, series
 from forecast.charts.population import population_fan
+from forecast.data import require_ages
 from forecast.errors import InputError
 from forecast.files import FilePath, with_home
 from forecast.regions.results import RegionResults
@@ -109,6 +110,8 @@ def paired(
 ) -> Pair:
     """The two results, loaded and checked."""
     first, second = _result(earlier, "earlier"), _result(later, "later")
+    for one in (first, second):
+        require_ages(one.data, "a comparison")
     if same_population is None:
         same_population = _is_same_population(first, second)
     pair = Pair(first, second, same_population)

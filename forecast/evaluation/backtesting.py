@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from forecast.data import FertilityData
+from forecast.data import FertilityData, require_ages
 from forecast.errors import ForecastWarning, InputError
 from forecast.evaluation.cases import BASELINES, Methods, run_case
 from forecast.evaluation.jump_offs import JumpOffs
@@ -180,6 +180,7 @@ def _plan(
         try:
             if isinstance(data, InputError):
                 raise data
+            require_ages(data, "a backtest")
             years = rule.of(data)
         except InputError as error:
             if len(given) == 1:

@@ -46,6 +46,11 @@ def read_latest(given: LatestSource | None, data: FertilityData) -> Latest | Non
         return given
     sources = [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
     sources = [] if all(map(is_layout, sources)) else sources
+    if not data.has_ages:
+        if not sources:
+            return None
+        cause = "later figures are set against births by age, and the data are the TFR alone"
+        raise InputError("latest", cause, "Add the later years' TFR to the series itself.")
     notes: list[str] = []
     tables, by_age, simulated = _sorted_out(sources, data, notes)
     if not simulated:

@@ -127,7 +127,8 @@ def from_base_year(
     """The fertility rates in these years, the observed ones first, and any known births."""
     observed = data.rates.sum(axis=-1)[data.years >= years[0]]
     earlier = np.broadcast_to(observed, asfr.shape[:2] + observed.shape)
-    rates = np.concatenate([earlier, asfr.values], axis=2) if len(observed) else asfr.values
+    later = asfr.sel(year=slice(years[0], None)).values
+    rates = np.concatenate([earlier, later], axis=2) if len(observed) else later
     return rates, None if births is None else births.reindex(year=years).values
 
 

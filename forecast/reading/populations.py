@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import PurePath
 from typing import Any
 
@@ -16,6 +16,7 @@ from forecast.errors import InputError
 from forecast.reading.assembly import checks
 from forecast.reading.assembly.counting import PERIODS, one_sex, single_years, whole_years
 from forecast.reading.assembly.later import later_years, with_later_years
+from forecast.reading.assembly.series import assemble_series
 from forecast.reading.formats.sources import NoTableError
 from forecast.reading.inference.fields import Purpose
 from forecast.reading.loading import Loaded, load, measures_of, showing_way_out, with_way_out
@@ -40,13 +41,22 @@ class _Files:
     skipped: list[NoTableError]
     other_names: dict[str, str]
 
+    @cached_property
+    def is_series(self) -> bool:
+        """Whether they hold nothing but the TFR."""
+        return all(m.kind == TFR for own in self.measures.values() for m in own)
+
+    def births(self, label: str) -> list[Measure]:
+        """What tells of a population's births."""
+        return [m for m in self.measures.get(label, ()) if m.is_births or self.is_series]
+
     @property
     def with_births(self) -> list[str]:
-        return [label for label, own in self.measures.items() if any(m.is_births for m in own)]
+        return [label for label in self.measures if self.births(label)]
 
     @property
     def place(self) -> str:
-        return place_of([m for own in self.measures.values() for m in own if m.is_births])
+        return place_of([m for label in self.measures for m in self.births(label)])
 
     def key(self, label: str) -> str:
         return _key(self.other_names.get(_key(label), label))
@@ -62,7 +72,7 @@ def read(*sources: Source, population: str | None = None, **options: Any) -> Fer
     Args:
         *sources: Paths or DataFrames: files of the Human Fertility Database, or tables with
             births or rates and the women exposed, long or wide, as text, Excel, PC-Axis or
-            JSON, plain or packed.
+            JSON, plain or packed. A TFR series alone will do, for a forecast of the TFR alone.
         population: The name or code of the one to read, where the files have several.
         **options: Any of these.
 
@@ -118,7 +128,7 @@ def read_populations(*sources: Source, **options: Any) -> dict[str, FertilityDat
     for label in labels:
         key = label or _name(files, label, chosen)
         try:
-            if len(labels) > 1 and any(m.is_births for m in files.measures.get(_UNNAMED, ())):
+            if len(labels) > 1 and files.births(_UNNAMED):
                 cause = "the births are of no named population, and the women are of several"
                 raise InputError(files.place, cause, "Choose the women's with --population.")
             found[key], has_data = _population(files, label, chosen), True
@@ -260,7 +270,7 @@ def _labels(files: _Files, options: Options) -> list[str]:
     if labels == [_UNNAMED]:
         labels = [label for label in files.measures if label] or labels
     elif _UNNAMED in labels:
-        place = next(m.cells.name for m in files.measures[_UNNAMED] if m.is_births)
+        place = files.births(_UNNAMED)[0].cells.name
         cause = "its births name no population, and those of another table do"
         raise InputError(place, cause, "Add a column population, or read the tables apart.")
     if options.population is None:
@@ -287,8 +297,12 @@ def _population(files: _Files, label: str, options: Options) -> FertilityData:
         for m in from_hfd
         if m in repeats
     ]
-    once = [single_years(m, ("age", "order", "sex")) for m in measures if m not in repeats]
-    data = with_later_years(_name(files, label, options), once, options)
+    name, once = _name(files, label, options), [m for m in measures if m not in repeats]
+    if files.is_series:
+        data = assemble_series(name, once, options)
+    else:
+        once = [single_years(m, ("age", "order", "sex")) for m in once]
+        data = with_later_years(name, once, options)
     tables = list({measure.cells.name: measure.cells for measure in measures}.values())
     comments = [t.lstrip("# ") for cells in tables for t in cells.titles if t.startswith("#")]
     credits = [
@@ -359,7 +373,7 @@ def _name(files: _Files, label: str, options: Options) -> str:
             return options.name or str(options.population)
         from_hfd = any(hfd.is_hfd(table.cells) for table in files.loaded.tables)
         return options.name or (hfd.COUNTRIES.get(label, label) if from_hfd else label)
-    cells = next(m.cells for m in files.measures[label] if m.is_births)
+    cells = files.births(label)[0].cells
     if cells.name.startswith(DATAFRAME):
         return "Population"
     file_name = PurePath(cells.name.partition(", sheet ")[0]).name

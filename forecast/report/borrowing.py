@@ -75,8 +75,8 @@ def _course(result: Result, reference: Reference) -> str:
     )
     return (
         "Fertility is expected to go on as it did in those populations from a like level, after "
-        "like trends and like postponement. They also show how wrong that expectation has been, "
-        "which sets the width of the intervals. "
+        f"like trends{' and like postponement' * result.data.has_ages}. They also show how wrong "
+        "that expectation has been, which sets the width of the intervals. "
         + f"How the birth orders depart from the whole is learnt from {by_order} populations. "
         * bool(by_order)
         + f"The data of {whole or 'this population'} give the starting point and the trends, and "

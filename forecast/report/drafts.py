@@ -85,7 +85,9 @@ def draft(
     return Draft(page.split(gap), images, partial(embedded, result, quantities), room)
 
 
-def templates(data: FertilityData, image: Callable[..., str]) -> Environment:
+def templates(
+    data: FertilityData | None = None, image: Callable[..., str] | None = None
+) -> Environment:
     """The pages' templates, which escape all text. `image` gives the address of a panel."""
     environment = Environment(
         loader=PackageLoader("forecast.report"),

@@ -12,7 +12,7 @@ from forecast.charts.tempo import adjusted_tfr
 from forecast.latest.totals import ESTIMATED
 from forecast.limits import ADVISED_YEARS
 from forecast.models.inference.convergence import MAX_R_HAT, MIN_ESS
-from forecast.models.registry import MODELS
+from forecast.models.registry import model_for
 from forecast.results.influence import binding_limits, reach
 from forecast.results.result import Fit, Result
 from forecast.scenarios.questions import FEW_DRAWS
@@ -30,7 +30,9 @@ _TEMPO_WITHOUT_ORDER = (
 
 def findings(result: Result) -> list[str]:
     """What a reader should take away, a sentence or two a finding."""
-    found = [_tfr(result), _latest(result), _direction(result), _timing(result)]
+    found = [_tfr(result), _latest(result), _direction(result)]
+    if result.data.has_ages:
+        found.append(_timing(result))
     if has_cohorts(result):
         found += _cohorts(result)
     if result.population is not None:
@@ -107,7 +109,7 @@ def description(model: str, result: Result) -> str:
     """What a model does with these data: the words that follow "The ... model"."""
     if model == "tempo" and not result.data.has_orders:
         return _TEMPO_WITHOUT_ORDER
-    return MODELS[model].description
+    return model_for(model, result.data).description
 
 
 def convergence_verdict(fit: Fit) -> str:

@@ -78,13 +78,16 @@ class Sheet:
 
 def result_sheets(result: Result) -> Iterator[Sheet]:
     """Every sheet that this result has the draws for, but for the sampler's checks."""
-    yield from _period_sheets(result)
+    yield _single("tfr", "total fertility rate", fan_charts.plot_tfr, result, _with_rings(result))
+    if result.data.has_ages:
+        yield from _period_sheets(result)
     if result.data.has_orders:
         yield from _order_sheets(result)
     if has_cohorts(result):
         yield from _completed_sheets(result)
-    yield from _cohort_sheets(result)
-    yield from _tempo_sheets(result)
+    if result.data.has_ages:
+        yield from _cohort_sheets(result)
+        yield from _tempo_sheets(result)
     yield from _comparison_sheets(result)
     yield from _population_sheets(result)
     for model, fit in fits_of(result.fit).items():
@@ -133,7 +136,6 @@ def check_sheets(fit: Fit) -> Iterator[Sheet]:
 
 def _period_sheets(result: Result) -> Iterator[Sheet]:
     data = result.data
-    yield _single("tfr", "total fertility rate", fan_charts.plot_tfr, result, _with_rings(result))
     ages = [age for age in SHOWN_AGES if age in data.ages]
     rates = partial(fan_charts.plot_rates, result)
     panels = [
@@ -226,7 +228,7 @@ def _comparison_sheets(result: Result) -> Iterator[Sheet]:
         yield _single(
             "paths", "given TFR paths in the forecast", comparison_charts.plot_paths, result
         )
-    if found := list(comparison_charts.variants(result).values()):
+    if result.data.has_ages and (found := list(comparison_charts.variants(result).values())):
         has = {"mean_age": True, "completed_fertility": has_cohorts(result)}
         has["childlessness"] = has_cohorts(result) and result.data.has_orders
         has |= dict.fromkeys(("births", "total"), found[0].population is not None)

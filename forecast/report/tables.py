@@ -18,7 +18,7 @@ from forecast.charts.parts.wording import MISSING, number, span
 from forecast.charts.population import population_fan
 from forecast.latest.totals import BIRTHS, period_name
 from forecast.models.former import FORMER_ASSUMPTIONS
-from forecast.models.registry import MODELS
+from forecast.models.registry import model_for
 from forecast.models.series.fitting import ComponentFit
 from forecast.models.settings import ASSUMPTIONS
 from forecast.report.findings import featured_cohort
@@ -48,7 +48,7 @@ def period_table(result: Result) -> Table:
     """The TFR and the mean ages, in the first forecast years and then every fifth."""
     tfr = series(result, "tfr")
     first = {"Age at first birth": 1} if result.data.has_orders else {}
-    orders = {**first, "Age at birth": None}
+    orders = {**first, "Age at birth": None} if result.data.has_ages else {}
     ages = [series(result, "mean_age", order=order) for order in orders.values()]
     years = tfr.joined.index
     rows = [
@@ -56,6 +56,8 @@ def period_table(result: Result) -> Table:
         for year in _thinned(years, [*years[: 4 + len(tfr.status)], *landmark_years(result)])
     ]
     header = ["Year", "TFR", "80% interval", "95% interval", *orders]
+    if not orders:
+        return Table("Total fertility rate, by year", header, rows, "Medians and intervals.")
     caption = f"Total fertility rate and mean {'ages' if first else 'age'}, by year"
     return Table(caption, header, rows, _INTERVALS)
 
@@ -326,7 +328,7 @@ def assumption_table(fit: Fit) -> Table:
     """The fixed numbers that shaped the forecast."""
     rows, details = [], []
     for name, value in fit.settings.assumptions.items():
-        users = [model for model in fits_of(fit) if name in MODELS[model].assumptions]
+        users = [model for model in fits_of(fit) if name in model_for(model, fit.data).assumptions]
         is_idle = name == "ratio_correlation" and not fit.data.has_orders
         if (users or name in FORMER_ASSUMPTIONS) and not is_idle:
             one = (ASSUMPTIONS | FORMER_ASSUMPTIONS)[name]

@@ -62,6 +62,11 @@ def _why_not(result: Result) -> str:
             f"This is a part of {result.fit._part_of}, and the record of forecasts for whole "
             "countries does not apply to it. The manual gives that of regions."
         )
+    if not result.data.has_ages:
+        return (
+            "Forecasts from the TFR alone have been tested against what later happened, and the "
+            "manual's page on accuracy gives their scores."
+        )
     if differences := _differences(result):
         return (
             "The package's default forecast has been tested against what later happened. This "

@@ -62,7 +62,7 @@ def as_counts(draws: xr.Dataset, women: Array) -> xr.Dataset:
 
 def as_rates(stored: xr.Dataset) -> xr.Dataset:
     """What was given to `as_counts`."""
-    if RATES in stored:
+    if _CHANGES not in stored:
         return stored
     changes, attributes = stored[_CHANGES].transpose(*_DIMS).values, dict(stored[_CHANGES].attrs)
     rates, women = np.empty(changes.shape, attributes.pop("rates_as")), stored["women"].values

@@ -66,7 +66,7 @@ def answer_tables(result: Result) -> dict[str, pd.DataFrame]:
         tables["probabilities"] = answers.probability_table()
     if answers.paths:
         tables["tfr_paths"] = answers.path_table()
-    for measure in ("tfr", "completed_fertility") if answers.scenarios else ():
+    for measure in _allowed(result, "tfr", "completed_fertility") if answers.scenarios else ():
         table = pd.concat(
             _labelled(summarise(getattr(one, measure)), name=name, kind=one.kind, model=one.model)
             for name, one in answers.scenarios.items()
@@ -121,7 +121,7 @@ def write_trajectories(result: Result, folder: FilePath, *, count: int | None = 
     """
     chosen, paths = _chosen(result, count), []
     with writing_all():
-        for measure in ("asfr", "tfr", "completed_fertility"):
+        for measure in _allowed(result, "asfr", "tfr", "completed_fertility"):
             paths.append(Path(folder, f"trajectories_{measure}.csv"))
             blocks = _blocks(getattr(result, measure), chosen)
             _write_blocks((with_target(one, result.target) for one in blocks), paths[-1])
@@ -187,6 +187,10 @@ def bayespop_call(
         f"nr.traj = {len(_chosen(result, count))}, fixed.pasfr = TRUE,\n"
         f"  inputs = list(\n    tfr.file = {tfr},\n    pasfr = {pasfr}\n  )\n)"
     )
+
+
+def _allowed(result: Result, *measures: str) -> list[str]:
+    return [name for name in measures if name in measures_of(result.data)]
 
 
 def _shares(rates: Array) -> Array:

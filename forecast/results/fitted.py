@@ -20,7 +20,7 @@ from forecast.models.inference.leave_one_out import loo_pit
 from forecast.models.inference.posterior import groups_of, own_draws, sample_parameters
 from forecast.models.model import Evidence, Model
 from forecast.models.priors import Priors
-from forecast.models.registry import MODELS
+from forecast.models.registry import MODELS, model_for
 from forecast.models.settings import Settings, sampler_of, specify
 
 
@@ -109,7 +109,7 @@ class Fitted:
         if self.members:
             mend = f'Ask one of them, as in fit.members["{next(iter(self.members))}"].{asked}.'
             raise InputError(asked, "an ensemble is a mixture of several models", mend)
-        model = MODELS[self.model]
+        model = model_for(self.model, self.data)
         return model, model.prepare(self.data, specify(self.settings, model))
 
     def __repr__(self) -> str:
@@ -181,7 +181,7 @@ def _sample(
     progress: Callable[[str], None] | None,
 ) -> Callable[[], Kind]:
     """Sample one model. What is returned works out the rest of its fit."""
-    model, rng = MODELS[name], np.random.default_rng(stream(seed, f"fit {name}"))
+    model, rng = model_for(name, data), np.random.default_rng(stream(seed, f"fit {name}"))
     evidence = model.prepare(data, specify(settings, model))
     draws, stats = sample_parameters(
         model, evidence, sampler_of(settings), rng, progress or (lambda stage: None)

@@ -62,7 +62,8 @@ def fit(
         reference: What other populations have shown, from `forecast.learn`, or its file. By
             default the one that comes with the package.
         members: The ensemble's models, as `["tempo", "pooled"]` or with weights of your own, as
-            `{"tempo": 1, "pooled": 2}`. By default tempo, and with birth order cohort.
+            `{"tempo": 1, "pooled": 2}`. By default tempo, and with birth order cohort; for a
+            TFR series alone, pooled.
         chains: Independent runs of the sampler.
         draws: Draws kept from each chain.
         tune: Draws of each chain spent on tuning.
@@ -125,6 +126,8 @@ def _check_request(data: FertilityData, model: str, seed: int | None) -> None:
         )
     check_model(model)
     check_seed(seed)
+    if not data.has_ages:
+        return
     if not data.births[-3:].any() or not data.exposure[-1].any():
         raise InputError(
             f"{data.title}, year {data.years[-1]}",

@@ -41,6 +41,8 @@ def _why_idle(fit: Fitted, name: str, places: list[int]) -> str:
     shares = fit.weights or {fit.model: 1.0}
     if places and any(_reached(fit, shares, one) for one in (name, *PASSED_ON.get(name, ()))):
         return ""
+    if not fit.data.has_ages:
+        return "the data are the TFR alone"
     if not fit.data.has_orders and (not places or fit.priors[name].model == COHORT.name):
         return "the data have no birth order"
     return "none of its models has that parameter" if places else "the data have no such parity"

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from forecast.arrays import ratio
-from forecast.data import FertilityData
+from forecast.data import FertilityData, require_ages
 from forecast.demography.orders import require_orders
 from forecast.demography.parity import filled_rates, intensities_of, parity_history, parity_shares
 from forecast.measures.labels import as_parities
@@ -32,14 +32,17 @@ _NEGLIGIBLE_RATE = 0.001
 
 
 def measures_of(data: FertilityData) -> tuple[str, ...]:
-    """The names of the measures that these data allow. The others need birth order."""
+    """The names of the measures that these data allow. The others need ages or birth order."""
+    if not data.has_ages:
+        return ("tfr",)
     return MEASURES if data.has_orders else _WITHOUT_ORDER
 
 
 class Measures(ABC):
     """The measures of a `Result`, which follow from its `draws` and its `data`.
 
-    Those by order or parity, and childlessness, raise an `InputError` without birth order.
+    Those by order or parity, and childlessness, raise an `InputError` without birth order, and
+    all but the TFR do without ages.
     """
 
     draws: xr.Dataset
@@ -63,6 +66,7 @@ class Measures(ABC):
     @cached_property
     def asfr(self) -> xr.DataArray:
         """Rates of all orders together, (chain, draw, year, age)."""
+        require_ages(self.data, "rates by age")
         return self.draws["asfr_by_order"].sum("order", skipna=False).rename("asfr")
 
     @cached_property
@@ -74,11 +78,14 @@ class Measures(ABC):
     @cached_property
     def tfr(self) -> xr.DataArray:
         """The total fertility rate, (chain, draw, year)."""
+        if not self.data.has_ages:
+            return self.draws["tfr"]
         return self.asfr.sum("age", skipna=False).rename("tfr")
 
     @cached_property
     def mean_age(self) -> xr.DataArray:
         """The mean age at birth of each year's rates, (chain, draw, year)."""
+        require_ages(self.data, "the mean age at birth")
         return _mean_age(self.asfr).rename("mean_age")
 
     @cached_property
@@ -120,7 +127,21 @@ class Measures(ABC):
     @cached_property
     def completed_fertility(self) -> xr.DataArray:
         """Children per woman of the cohorts seen or forecast at all ages, (chain, draw, cohort)."""
+        require_ages(self.data, "completed fertility")
         return self._completed.sum("order").rename("completed_fertility")
+
+    @property
+    def _of_cohorts(self) -> xr.DataArray:
+        """`completed_fertility`, of no cohort at all for a TFR series alone."""
+        if self.data.has_ages:
+            return self.completed_fertility
+        return self.tfr.isel(year=slice(0)).rename(year="cohort").rename("completed_fertility")
+
+    @property
+    def _assumable(self) -> xr.Dataset:
+        """The measures that a target can be set for."""
+        names = [name for name in ("tfr", "mean_age") if name in measures_of(self.data)]
+        return xr.Dataset({name: getattr(self, name) for name in names})
 
     @cached_property
     def parity_distribution(self) -> xr.DataArray:

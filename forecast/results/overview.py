@@ -121,7 +121,7 @@ def _overview(result: Shown) -> _Overview:
 def _rows(result: Shown) -> list[tuple[str, ...]]:
     data, years = result.fit.data, result.tfr["year"].values
     rows: list[tuple[str, ...]] = [
-        (f"TFR {data.years[-1]}, observed", f"{data.rates[-1].sum():.2f}", "", "")
+        (f"TFR {data.years[-1]}, observed", f"{data.tfr[-1]:.2f}", "", "")
     ]
     status = {year: result.latest.status(year) if result.latest else FORECAST for year in years}
     known = [year for year in years if status[year] != FORECAST]
@@ -130,6 +130,8 @@ def _rows(result: Shown) -> list[tuple[str, ...]]:
         rows.append(_row(f"TFR {year}, {status[year]}", result.tfr.sel(year=year), ".2f"))
     for year in dict.fromkeys([*ahead[:1], *ahead[:10][-1:], *ahead[-1:]]):
         rows.append(_row(f"TFR {year}", result.tfr.sel(year=year), ".2f"))
+    if not data.has_ages:
+        return rows
     rows.append(_row(f"Mean age at birth {years[-1]}", result.mean_age[..., -1], ".1f"))
     if (cohorts := result.completed_fertility["cohort"].values).size:
         born = f"cohort {cohorts[-1]}"

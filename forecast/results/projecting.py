@@ -9,7 +9,7 @@ from forecast.latest.totals import Latest
 from forecast.latest.updating import RATES, updated, years_needed
 from forecast.limits import check_memory
 from forecast.models.ensemble import ASIDE, mix, take_turns
-from forecast.models.registry import MODELS
+from forecast.models.registry import model_for
 from forecast.models.settings import specify
 from forecast.models.tempo import TEMPO
 from forecast.models.trajectories import trajectories
@@ -29,10 +29,11 @@ def projected(fit: Fitted, horizon: int, what_if: WhatIf, latest: Latest | None)
     turns = take_turns(weights, settings.draws)
 
     def of_model(member: Fitted, name: str, under: WhatIf) -> xr.Dataset:
+        model = model_for(member.model, data)
         return trajectories(
-            MODELS[member.model],
+            model,
             data,
-            specify(settings, MODELS[member.model]),
+            specify(settings, model),
             member._groups["posterior"],
             chosen=turns == name,
             horizon=reach,

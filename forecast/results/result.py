@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from forecast.data import FertilityData
+from forecast.data import FertilityData, require_ages
 from forecast.errors import ForecastWarning, InputError
 from forecast.files import FilePath
 from forecast.latest.reading import LatestSource, read_latest
@@ -134,13 +134,14 @@ class Result(Measures):
     Rates are births per woman-year, by calendar year and completed age; a cohort is year minus
     age. The last order and the last parity include all higher ones. Without birth order there
     are `tfr`, `asfr`, `mean_age` and `completed_fertility`; the others raise an `InputError`.
+    From a TFR series alone there is only `tfr`.
 
     Attributes:
         fit: The fit behind it, with the data, the settings and the seed.
-        draws: What was simulated: `asfr_by_order`; `member`, the model of each draw; the
-            course's `gamma`, `delta`, `quantum` and `expected_tfr`; `limited`, 1 where a limit
-            binds; and the cohort model's `progression_ratio`. What a model lacks is NaN in its
-            draws. With later totals of births, `latest_births` has each whole year's births as
+        draws: What was simulated: `asfr_by_order`, or else `tfr`; `member`, the model of each
+            draw; the course's `gamma`, `delta`, `quantum` and `expected_tfr`; `limited`, 1 where a
+            limit binds; and the cohort model's `progression_ratio`. What a model lacks is NaN in
+            its draws. With later totals of births, `latest_births` has each whole year's births as
             those count them.
         latest: The later figures that it is brought up to date with, if any.
         what_if: The name of the what-if that it follows, if any.
@@ -301,6 +302,7 @@ class Result(Measures):
             net_migration: Likewise in people a year, as `20_000` or `{2030: 20_000}`.
             priors: Ranges that replace those of the models of mortality and migration.
         """
+        require_ages(self.data, "a population projection")
         ages = {"school_ages": school_ages, "working_ages": working_ages, "age_groups": age_groups}
         assumed = PeopleAssumed(
             life_expectancy=life_expectancy,
@@ -331,14 +333,15 @@ class Result(Measures):
 
     def _target_of(self, given: "Assumed", place: str) -> Target:
         known_until = self.latest.last_year if self.latest else int(self.data.years[-1])
-        own = xr.Dataset({"tfr": self.tfr, "mean_age": self.mean_age})
-        return target_of(given, own, self.data, known_until, place)
+        return target_of(given, self._assumable, self.data, known_until, place)
 
     def _with_people(self, other: "Result") -> "Result":
         """Another future of the same years, with this one's mortality and migration."""
+        if self.population is None:
+            return other
         births, seed = other.draws.get(COUNTED), self.fit.seed
         people = with_other_rates(self.population, other.asfr, self.data, seed=seed, births=births)
-        if self.population is not None and people is None:
+        if people is None:
             message = (
                 "Scenarios and variants have no people here: this population projection is a sum "
                 "of regions, or from an earlier release. Give them their own with with_population."

@@ -15,7 +15,7 @@ from typing import Any
 import xarray as xr
 
 from forecast import netcdf
-from forecast.data import FertilityData, LaterYears
+from forecast.data import FertilityData, LaterYears, tfr_series
 from forecast.files import FilePath, writing
 from forecast.latest.totals import Latest, as_totals
 from forecast.models.future.jump_off import future_women
@@ -72,12 +72,14 @@ class Contents:
 
 def save(result: Contents, path: FilePath) -> None:
     """Write a result with everything behind it. The file appears whole or not at all."""
-    women = future_women(result.fit.data, result.draws.sizes["year"])
-    groups = {"forecast": as_counts(result.draws, women), "measures": result.measures}
+    draws, data = result.draws, result.fit.data
+    if data.has_ages:
+        draws = as_counts(draws, future_women(data, draws.sizes["year"]))
+    groups = {"forecast": draws, "measures": result.measures}
     record = {
         "what_if": result.what_if,
         "condition": result.condition,
-        "data": _put_data(result.fit.data, groups),
+        "data": _put_data(data, groups),
         "settings": _put_settings(result.fit.settings, groups),
         "fit": _put_fit(result.fit, groups),
         "answers": _put_answers(result.answers, groups),
@@ -148,11 +150,16 @@ def _put_data(data: FertilityData, groups: Groups) -> Record:
         dataset["parity"] = data.orders - 1
     if data.later is not None:
         dataset.update(_put_later(data.later))
-    groups["data"] = dataset
-    return _fields(data, ("age_groups", "name", "notes", "warnings", "source", "simulated"))
+    groups["data"] = (
+        dataset if data.has_ages else xr.Dataset({"tfr": ("year", data.tfr)}, {"year": data.years})
+    )
+    described = ("name", "other_names", "notes", "warnings", "source", "simulated")
+    return _fields(data, ("age_groups", *described))
 
 
 def _get_data(record: Record, dataset: xr.Dataset) -> FertilityData:
+    if "tfr" in dataset:
+        return tfr_series(dataset["year"].values, dataset["tfr"].values, **record)
     names = ("year", "age", "births", "exposure", "parity_exposure")
     arrays = (dataset[name].values for name in names if name in dataset)
     return FertilityData(*arrays, **record, later=_get_later(dataset))

@@ -86,7 +86,7 @@ class Config:
         files = {
             role: _each_file(paths, own)
             for role, paths in self.population.items()
-            if role in POPULATION_FILES and paths is not False
+            if role in POPULATION_FILES and isinstance(paths, Path | list)
         }
         latest = tuple(map(own, self.latest))
         return replace(self, population={**self.population, **files}, latest=latest)
@@ -261,9 +261,9 @@ class _Sampler(_Table):
 
 class _Population(_Table):
     people: str | list[str] | None = None
-    base: str | None = None
+    base: str | list[str] | None = None
     mortality: str | list[str] | None = None
-    migration: str | bool | None = None
+    migration: str | list[str] | bool | None = None
     sex_ratio_at_birth: float | None = None
     school_ages: dict[str, list[int]] | None = None
     working_ages: list[int] | None = None

@@ -1,9 +1,10 @@
-"""Whole runs of many populations: a folder for each, and one table of them all."""
+"""Whole runs of many populations: a folder for each, a ranking and an index page."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -19,7 +20,13 @@ from forecast.runs.config import Config, configured
 from forecast.runs.outputs import REPORT, SAVED
 from forecast.runs.pipeline import needs_of, run_and_sum_up
 
-SUMMARY = "summary.csv"
+SUMMARY, RANKING, INDEX = "summary.csv", "ranking.csv", "index.html"
+_RANKED = (
+    *("rank", "population", "name", "observed_year", "observed_tfr", "year"),
+    *(f"tfr_{name}" for name in ("q10", "q50", "q90")),
+    *(f"people_{name}" for name in ("at_start", "q10", "q50", "q90")),
+    "converged",
+)
 
 
 def run_many(
@@ -45,7 +52,7 @@ def run_many(
 
     Args:
         populations: By name, as `read_populations` gives them.
-        out: The folder that gets a folder for each.
+        out: The folder that gets a folder for each, ranking.csv and index.html.
         model: "ensemble", "pooled", "tempo" or "cohort". Like the next five, it overrides `config`.
         horizon: Years to forecast; by default 30.
         seed: Each population's seed comes from this, its name and its last year.
@@ -74,22 +81,27 @@ def run_each(
     workers: int | None,
     executor: Executor | None,
     progress: Callable[[str], None] | None,
+    complete: Callable[[Config, FertilityData], Config] = lambda config, _: config,
 ) -> pd.DataFrame:
-    """`run_many`, once its settings are read."""
+    """`run_many`, once its settings are read. `complete` adds to each population's."""
     _check_populations(populations, str(chosen.population.get("base", POPULATION)))
     check_writable(out)
     folders, tasks, failures = file_stems(populations), {}, {}
     for label, data in populations.items():
-        if isinstance(data, InputError):
-            failures[label] = str(data)
+        try:
+            if isinstance(data, InputError):
+                raise data
+            config = complete(chosen.for_population(label), data)
+        except InputError as error:
+            failures[label] = str(error)
             continue
         # Seeds of their own, so that two populations do not meet the same future shocks.
         own = None if chosen.seed is None else task_seed(chosen.seed, label, data.years[-1])
         folder = (out / folders[label]).absolute()
-        arguments = (data, replace(chosen.for_population(label), seed=own), folder)
+        arguments = (data, replace(config, seed=own), folder)
         tasks[label] = Task(run_and_sum_up, arguments, (folder / SAVED, folder / REPORT))
     if executor is None and workers is None:
-        workers = _workers_that_fit(populations.values(), chosen)
+        workers = _workers_that_fit(task.arguments[:2] for task in tasks.values())
     outcomes = run_batch(
         tasks,
         executor=executor,
@@ -100,17 +112,33 @@ def run_each(
     failures |= {label: one.error for label, one in outcomes.items() if one.error}
     done = {label: one.value for label, one in outcomes.items() if not one.error}
     rows = [{"population": label, "folder": folders[label], **row} for label, row in done.items()]
+    _write_ranking(rows, populations, failures, out)
     rows += [{"population": label, "error": error} for label, error in failures.items()]
     table = pd.DataFrame(rows, columns=list(dict.fromkeys([*rows[0], "error"])))
+    table = table.drop(columns="ranked", errors="ignore")
     table = table.astype({name: "Int64" for name in ("seed", "year") if name in table})
     write_csv(table, out / SUMMARY)
     return table
 
 
-def _workers_that_fit(populations: Iterable[FertilityData | InputError], config: Config) -> int:
-    readable = [data for data in populations if isinstance(data, FertilityData)]
+def _write_ranking(
+    rows: list[dict[str, Any]], populations: Mapping[str, Any], failures: dict[str, str], out: Path
+) -> None:
+    """From the highest median TFR in the last year down, as a table and as the index page."""
+    from forecast.report.index import write_index
+
+    rows = sorted((row | row["ranked"] for row in rows), key=lambda row: -row["tfr_q50"])
+    table = pd.DataFrame(rows, columns=_RANKED).assign(rank=range(1, len(rows) + 1))
+    write_csv(table.dropna(axis=1, how="all") if rows else table, out / RANKING)
+    table["report"] = [f"{row['folder']}/{REPORT}" for row in rows]
+    table["source"] = [populations[row["population"]].source for row in rows]
+    write_index(table, failures, out / INDEX)
+
+
+def _workers_that_fit(runs: Iterable[Sequence[Any]]) -> int:
     needs = [
-        memory_needed(data, outputs=True, **needs_of(_reaching(config, data))) for data in readable
+        memory_needed(data, outputs=True, **needs_of(_reaching(config, data)))
+        for data, config in runs
     ]
     if not needs or (have := machine_memory()) is None:
         return default_workers()

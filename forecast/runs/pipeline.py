@@ -41,15 +41,25 @@ def run_forecast(
 
 
 def run_and_sum_up(data: FertilityData, config: Config, folder: Path) -> dict[str, Any]:
-    """`run_forecast` as a batch's task: gives the seed, the verdict and the last year's TFR."""
+    """`run_forecast` as a batch's task: gives the seed, the verdict and the main figures."""
     result = run_forecast(data, config, folder)
     last = summarise(result.tfr).iloc[-1]
+    people = {}
+    if result.population is not None:
+        first, end = (summarise(result.population.total).iloc[at] for at in (0, -1))
+        people = {"people_at_start": round(first["q50"])}
+        people |= {f"people_{name}": round(end[name]) for name in ("q10", "q50", "q90")}
     return {
         "name": data.title,
         "seed": result.fit.seed,
         "converged": bool(result.fit.convergence.converged),
         "year": int(last["year"]),
         **{f"tfr_{name}": float(value) for name, value in last.drop("year").items()},
+        "ranked": {
+            "observed_year": int(data.years[-1]),
+            "observed_tfr": float(data.tfr[-1]),
+            **people,
+        },
     }
 
 

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -57,8 +58,7 @@ def rehearse(
     frozen = replace(stand_in(data, config), population=people)
     if config.target is not None:
         known_until = latest.last_year if latest else int(data.years[-1])
-        own = xr.Dataset({"tfr": frozen.tfr, "mean_age": frozen.mean_age})
-        target_of(config.target, own, data, known_until)
+        target_of(config.target, frozen._assumable, data, known_until)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         answer(frozen, replace(config, what_ifs=(), given={})).with_answers(events=config.given)
@@ -66,14 +66,14 @@ def rehearse(
 
 def stand_in(data: FertilityData, config: Config) -> Result:
     """A result of one draw, in which the last year's rates stay as they are."""
-    coords = {
+    coords: dict[str, Any] = {
         "chain": [0],
         "draw": [0],
         "year": data.years[-1] + np.arange(1, config.horizon + 1),
-        "age": data.ages,
-        "order": data.orders,
     }
-    frozen = np.tile(data.rates[-1], (1, 1, config.horizon, 1, 1))
+    name, last = ("asfr_by_order", data.rates[-1]) if data.has_ages else ("tfr", data.tfr[-1])
+    coords |= {"age": data.ages, "order": data.orders} if data.has_ages else {}
+    frozen = np.full([len(labels) for labels in coords.values()], last)
     unfitted = Fit(
         data=data,
         model=config.model,
@@ -81,4 +81,4 @@ def stand_in(data: FertilityData, config: Config) -> Result:
         settings=replace(config.settings, chains=1, draws=MIN_DRAWS, tune=MIN_DRAWS),
         convergence=Convergence(np.nan, np.nan, np.nan, 0),
     )
-    return Result(fit=unfitted, draws=xr.Dataset({"asfr_by_order": (list(coords), frozen)}, coords))
+    return Result(fit=unfitted, draws=xr.Dataset({name: (list(coords), frozen)}, coords))

@@ -101,7 +101,8 @@ class PlacedPath:
 
     def __repr__(self) -> str:
         years = self.tfr["year"].values
-        return f"{self.average_share_below:.0%} of the draws average less in {years[0]}-{years[-1]}"
+        span = f"{years[0]}-{years[-1]}" if len(years) > 1 else years[0]
+        return f"{self.average_share_below:.0%} of the draws average less in {span}"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -167,7 +167,7 @@ def ask(
             description=_described(chosen),
             model=its_model,
             tfr=projected.tfr,
-            completed_fertility=projected.completed_fertility,
+            completed_fertility=projected._of_cohorts,
             population=_total(projected),
         )
     for name, event in _named(conditions).items():
@@ -180,7 +180,7 @@ def ask(
                 description=str(event),
                 model=model,
                 tfr=kept(result.tfr),
-                completed_fertility=kept(result.completed_fertility),
+                completed_fertility=kept(result._of_cohorts),
                 population=None if (people := _total(result)) is None else kept(people),
                 warning=_few_draws(event, chance.hits, chance.draws),
                 needs_population=event.needs_population,

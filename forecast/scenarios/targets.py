@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from forecast.arrays import Array, chains_end_to_end, ratio
-from forecast.data import FertilityData
+from forecast.data import FertilityData, require_ages
 from forecast.errors import InputError
 from forecast.models.future.splitting import split_like
 from forecast.summaries import SAMPLE
@@ -79,12 +79,14 @@ def target_of(
     if not (ahead := years[years > known_until]).size:
         cause = f"the later figures reach {known_until}, and the forecast ends in {years[-1]}"
         raise InputError(place, cause, "Forecast further ahead.")
-    observed = data.rates[-1].sum(axis=-1)
-    today = {TFR: observed.sum(), MEAN_AGE: float(_mean_age(observed, data.ages))}
+    today = {TFR: float(data.tfr[-1])}
+    if MEAN_AGE in (asked := _by_measure(given, place)):
+        require_ages(data, "an assumed mean age")
+        today[MEAN_AGE] = float(_mean_age(data.rates[-1].sum(axis=-1), data.ages))
     if known_until >= years[0]:
         today = {name: float(own[name].sel(year=known_until).median()) for name in today}
     paths = {}
-    for name, path in _by_measure(given, place).items():
+    for name, path in asked.items():
         keys, values = points_of(path, own[name].sel(year=ahead), f"{place}, {name}")
         word, least, most, example = _MEASURES[name]
         if keys[-1] <= known_until:
@@ -152,6 +154,9 @@ def centred(
     All draws of a year are shifted by the same years of age and scaled by the same factor, so the
     fan keeps its relative width. With a generator, the births are whole numbers again.
     """
+    kept = draws[[name for name in _KEPT if name in draws]]
+    if not data.has_ages:
+        return kept.assign({TFR: draws[TFR] * target.path[TFR] / plain[TFR].median(SAMPLE)})
     before, shape = chains_end_to_end(draws[RATES].values), draws[RATES].shape
     usual, rates = (chains_end_to_end(one[RATES].values).sum(axis=-1) for one in (plain, draws))
     known = draws.sizes["year"] - target.path.sizes["year"]
@@ -168,7 +173,7 @@ def centred(
     after = split_like(before, rates, data, whole, rng or np.random.default_rng(0))
     after[:, :known] = before[:, :known]
     moved = draws[RATES].copy(data=after.reshape(shape))
-    return draws[[name for name in _KEPT if name in draws]].assign({RATES: moved})
+    return kept.assign({RATES: moved})
 
 
 def _mean_age(rates: Array, ages: Array) -> Array:
@@ -196,7 +201,7 @@ def _shifted(rates: Array, shift: Array) -> Array:
 
 def mean_future(draws: xr.Dataset) -> xr.Dataset:
     """The mean of the draws' rates and later births, as one draw."""
-    names = [name for name in (RATES, "latest_births") if name in draws]
+    names = [name for name in (RATES, TFR, "latest_births") if name in draws]
     mean = xr.Dataset({name: draws[name].mean(SAMPLE, skipna=False, dtype=float) for name in names})
     return mean.assign(member="variant").expand_dims(chain=[0], draw=[0]).copy(deep=True)
 

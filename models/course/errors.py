@@ -14,6 +14,7 @@ from forecast.arrays import Array
 from forecast.models.future.age_noise import momentum
 from forecast.models.future.slumps import SLUMPS, slumps
 from forecast.models.reference.course import Course, at_level
+from forecast.models.reference.errors import SERIES_OF
 from forecast.models.reference.parities import AHEAD
 from forecast.models.shocks import heavy_tails, mirrored_normal
 
@@ -52,7 +53,7 @@ def all_order_errors(
     between = np.linalg.cholesky(learnt["error_correlation"].values)
     scores = mirrored_normal((count, years, len(between)), normal) @ between.T
     power, errors = volatility_power(learnt, len(ahead), assumed), np.empty(scores.shape)
-    for kind, series in enumerate((slice(0, 1), slice(1, None))):
+    for kind, series in enumerate(map(SERIES_OF.get, learnt["kind"].values)):
         own = np.log(volatility[:, kind, None, None]) * power[:, series]
         log_size = (np.log(size[:, series]) + own).mean(axis=-1)
         scores[..., series] = _walks(

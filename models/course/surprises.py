@@ -5,9 +5,10 @@ import xarray as xr
 
 from forecast.arrays import Array
 from forecast.models.course.start import Start
-from forecast.models.reference.course import at_level, effects_by_age, expected_changes, terms_of
+from forecast.models.reference.course import at_level, effects_by_age, expected_changes
 from forecast.models.reference.history import log_tfr
 from forecast.models.reference.parities import departures_by_year
+from forecast.models.reference.terms import terms_of
 
 # Between the parities' surprises in mean age, spread and level.
 USUAL_CORRELATION = np.array([0.35, 0.35, 0.65])

@@ -1,5 +1,7 @@
 """The levels of fertility that a model or a reference can speak for."""
 
+import numpy as np
+
 from forecast.data import FertilityData
 from forecast.demography.parity import filled_rates
 from forecast.models.reference.reference import Reference
@@ -9,6 +11,8 @@ _BEYOND = 1.25  # times the reference's highest TFR, or its lowest over this
 
 def recent_tfr(data: FertilityData) -> float:
     """The mean of the last three years."""
+    if not data.has_ages:
+        return float(np.nanmean(data.tfr[-3:]))
     return float(filled_rates(data)[-3:].sum(axis=(1, 2)).mean())
 
 

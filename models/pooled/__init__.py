@@ -1,6 +1,9 @@
 """The pooled model: what other populations went on to do, updated on this one."""
 
+from dataclasses import replace
+
 from forecast.models.model import Model
+from forecast.models.pooled import alone
 from forecast.models.pooled.evidence import prepare
 from forecast.models.pooled.future import simulate
 from forecast.models.pooled.graph import fast_likelihood, pymc_model
@@ -23,4 +26,14 @@ POOLED = Model(
     kernel=fast_likelihood,
     observed=OBSERVED,
     simulate=simulate,
+)
+POOLED_ALONE = replace(
+    POOLED,
+    description=alone.DESCRIPTION,
+    priors={name: PRIORS[name] for name in ("tfr_long_run", "tfr_volatility")},
+    assumptions={},
+    prepare=alone.prepare,
+    pymc_model=alone.pymc_model,
+    observed={"tfr_change": OBSERVED["tfr_change"]},
+    simulate=alone.simulate,
 )

@@ -5,9 +5,10 @@ import xarray as xr
 from forecast.data import FertilityData
 from forecast.models.course.start import start_of
 from forecast.models.model import Evidence, Specification
-from forecast.models.reference.course import at_level, expected_changes, given_tfr, terms_of
+from forecast.models.reference.course import at_level, expected_changes, given_tfr
 from forecast.models.reference.errors import VOLATILITY_YEARS
 from forecast.models.reference.history import GROUPS, log_rate, log_tfr
+from forecast.models.reference.terms import terms_of
 
 
 def prepare(data: FertilityData, specification: Specification) -> Evidence:

@@ -38,6 +38,7 @@ def fast_likelihood(starts: Mapping[str, int], inputs: Values) -> Kernel:
         surprise = inputs[f"{of}_change"] - inputs[f"{of}_expected"]
         return np.stack([surprise, inputs[f"{of}_usual"], inputs[f"{of}_noise"]])
 
-    at = np.array([starts[name] for name in PARAMETERS])
-    arguments = (at, stacked("tfr"), stacked("rate"), DEGREES_OF_FREEDOM)
+    at = np.array([starts.get(name, 0) for name in PARAMETERS])
+    by_age = stacked("rate") if "rate_change" in inputs else np.empty((3, 0, 1))
+    arguments = (at, stacked("tfr"), by_age, DEGREES_OF_FREEDOM)
     return Kernel(log_likelihood, arguments)

@@ -17,8 +17,8 @@ def log_likelihood(
 ) -> tuple[float, Array]:
     """`tfr` and `rates` are each the surprises, their usual size and their noise, by year."""
     d_theta = np.zeros(len(theta))
+    of_rates, d_theta[at[1]] = _series(rates, theta[at[1]], freedom)  # 0 where there are none
     of_tfr, d_theta[at[0]] = _series(tfr, theta[at[0]], freedom)
-    of_rates, d_theta[at[1]] = _series(rates, theta[at[1]], freedom)
     return of_tfr + of_rates, d_theta
 
 

@@ -8,7 +8,7 @@ from forecast.models.future.span import late_rise_prior
 from forecast.models.parameters import Z95, Range, single
 from forecast.models.reference.course import usual_long_run
 from forecast.models.reference.history import History
-from forecast.models.reference.reference import Reference
+from forecast.models.reference.reference import Reference, of_tfr_alone
 
 PRIORS = {
     "tfr_long_run": single(
@@ -34,7 +34,7 @@ ASSUMPTIONS = AGE_NOISE | DETAIL_MEMORY
 
 def learnt_ranges(reference: Reference, history: History) -> dict[str, Range]:
     """The priors that a reference gives a population, to two decimals."""
-    learnt = reference.parameters
+    learnt = reference.parameters if history.has_ages else of_tfr_alone(reference.parameters)
 
     def around(median: float, spread: float) -> Range:
         low, high = median * np.exp(Z95 * float(spread) * np.array([-1, 1]))
@@ -46,6 +46,6 @@ def learnt_ranges(reference: Reference, history: History) -> dict[str, Range]:
         ),
         **{
             f"{kind}_volatility": around(1, learnt["volatility_spread"].sel(kind=kind).item())
-            for kind in ("tfr", "schedule")
+            for kind in learnt["kind"].values
         },
     }

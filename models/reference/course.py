@@ -1,13 +1,14 @@
 """The course that a reference expects of one population, and how far it may be off."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from forecast.arrays import Array
+from forecast.models.reference.errors import SERIES_OF
 from forecast.models.reference.history import (
     AGES,
     GROUPS,
@@ -28,7 +29,7 @@ from forecast.models.reference.postponement import (
     postponement_of,
 )
 from forecast.models.reference.regression import columns, level_weights
-from forecast.models.reference.terms import Terms, schedule_terms, tfr_terms
+from forecast.models.reference.terms import Terms, terms_of
 
 # Past the last horizon that was learnt, this share of the trends there is left a year on.
 _TREND_LEFT = 0.88
@@ -57,25 +58,20 @@ class Course:
     unsure: Array
 
 
-def terms_of(history: History) -> dict[str, Terms]:
-    """Both regressions' terms, for every year as a jump-off."""
-    return {"tfr": tfr_terms(history), "schedule": schedule_terms(history)}
-
-
 def expected_changes(learnt: xr.Dataset, terms: Mapping[str, Terms], rates: Array) -> Array:
     """In the log TFR and each group's log rate, (jump-off, horizon, series).
 
     `rates` is (jump-off, group). The groups are scaled so that they add up to the TFR.
     """
-    total, groups = (
-        np.einsum(
-            "gnc,hgc->nhg",
-            _columns(learnt, kind, terms, rates),
-            _coefficients(learnt, kind),
-            optimize=True,
-        )
-        for kind in ("tfr", "schedule")
-    )
+
+    def regressed(kind: str) -> Array:
+        x, beta = _columns(learnt, kind, terms, rates), _coefficients(learnt, kind)
+        return np.einsum("gnc,hgc->nhg", x, beta, optimize=True)
+
+    total = regressed("tfr")
+    if "schedule" not in terms:
+        return total
+    groups = regressed("schedule")
     later, level = changed(rates[:, None], groups), log_tfr(rates)[:, None, None]
     summed = log_tfr(later)[..., None] - level
     groups = log_rate(later * np.exp(total - summed)) - log_rate(rates)[:, None]
@@ -99,38 +95,43 @@ def course_of(learnt: xr.Dataset, history: History, horizon: int) -> Course:
     steps = np.diff(PchipInterpolator(knots, at_knots)(np.arange(reach + 1)), axis=0)
     trend = (at_knots[-1] - at_knots[-2]) / (knots[-1] - knots[-2])
 
+    def step(year: int, series: slice, usual: Array | float) -> Array:
+        left = _TREND_LEFT ** (year + 1 - reach)
+        return steps[year, series] if year < reach else usual + left * (trend[series] - usual)
+
     long_run = usual_long_run(learnt, history)
     reversion, pace = float(learnt["reversion"]), float(learnt["transition_pace"])
     tempo = postponement_of(learnt, history, horizon)
-    level, groups = [start], [np.zeros(len(GROUPS))]
+    level, pulls = [start], []
     for year in range(horizon):
         pull = yearly_pull(level[-1] - tempo.tempo_effect[year + 1] - long_run, reversion, pace)
+        weight = 0.5 ** (((year + 0.5) / _HANDOVER) ** 2) * (1 - tempo.weight)
+        slow = pull + tempo.tempo_effect[year + 1] - tempo.tempo_effect[year]
+        run = tempo.weight * tempo.run[year + 1]
+        own = step(year, SERIES_OF["tfr"], pull)[0]
+        level.append(level[-1] + weight * own + (1 - weight) * slow + run)
+        pulls.append(pull)
+
+    x = _columns(learnt, "tfr", terms, rates)[0, 0]
+    at_knots = np.sqrt(np.append(0, x @ learnt["tfr_covariance"].values @ x))
+    unsure = np.interp(np.arange(1, horizon + 1), knots, at_knots)
+    course = Course(start, long_run, np.array(level[1:]) - start, np.empty((horizon, 0)), unsure)
+    if not history.has_ages:
+        return course
+
+    groups = [np.zeros(len(GROUPS))]
+    for year, pull in enumerate(pulls):
         now = changed(rates[0], groups[-1])
         # As fertility falls, the schedule comes to look like those of low fertility today.
         goal = learnt["low_fertility_shares"].values * np.exp(log_tfr(now))
         reshaping = 2 * max(-pull, 0) * (log_rate(goal) - log_rate(now))
-        usual = np.append(pull, pull * now / (now + OFFSET) + reshaping)
-        left = _TREND_LEFT ** (year + 1 - reach)
-        step = steps[year] if year < reach else usual + left * (trend - usual)
-        weight = 0.5 ** (((year + 0.5) / _HANDOVER) ** 2) * (1 - tempo.weight)
-        slow = pull + tempo.tempo_effect[year + 1] - tempo.tempo_effect[year]
-        run = tempo.weight * tempo.run[year + 1]
-        level.append(level[-1] + weight * step[0] + (1 - weight) * slow + run)
-        groups.append(groups[-1] + step[1:])
-
+        usual = pull * now / (now + OFFSET) + reshaping
+        groups.append(groups[-1] + step(year, SERIES_OF["schedule"], usual))
     later = changed(rates, np.array(groups[1:]))
     own = mean_age_of(later)
     later = at_mean_age(later, own + tempo.age_weight * (tempo.mean_age[1:] - own))
     later *= np.exp(level[1:] - log_tfr(later))[:, None]
-    x = _columns(learnt, "tfr", terms, rates)[0, 0]
-    unsure = np.sqrt(np.append(0, x @ learnt["tfr_covariance"].values @ x))
-    return Course(
-        start,
-        long_run,
-        np.array(level[1:]) - start,
-        log_rate(later) - log_rate(rates),
-        np.interp(np.arange(1, horizon + 1), knots, unsure),
-    )
+    return replace(course, groups=log_rate(later) - log_rate(rates))
 
 
 def usual_long_run(learnt: xr.Dataset, history: History) -> float:

@@ -7,8 +7,8 @@ import numpy as np
 
 from forecast.arrays import Array
 from forecast.data import FertilityData
-from forecast.models.reference.history import history_of, log_rate, log_tfr
-from forecast.models.reference.terms import schedule_terms, tfr_terms
+from forecast.models.reference.history import history_of, log_rate, log_tfr, without_ages
+from forecast.models.reference.terms import terms_of
 
 HORIZONS = np.array([1, 2, 3, 5, 7, 10, 15, 20, 25, 30])
 YEARS_BEFORE = 8  # that a jump-off needs, to be an example
@@ -50,7 +50,8 @@ class Examples:
     def changes(self) -> Array:
         """In the log TFR and then in each group's log rate, (example, horizon, series)."""
         total = log_tfr(self.later) - self.level[:, None]
-        return np.dstack([total, log_rate(self.later) - log_rate(self.rates)[:, None]])
+        groups = log_rate(self.later) - log_rate(self.rates)[:, None]
+        return np.dstack([total, groups] if "schedule" in self.terms else [total])
 
 
 def first_year(populations: Sequence[FertilityData]) -> int:
@@ -59,10 +60,10 @@ def first_year(populations: Sequence[FertilityData]) -> int:
     return starts[int(np.ceil(_QUORUM * len(starts))) - 1]
 
 
-def examples_of(populations: Sequence[FertilityData]) -> Examples:
-    """Every year of every population that has enough years before it."""
+def examples_of(populations: Sequence[FertilityData], *, alone: bool = False) -> Examples:
+    """Every year of every population with enough years before it, by age or as a TFR `alone`."""
     since = first_year(populations)
-    parts = [_of_one(data, place, since) for place, data in enumerate(populations)]
+    parts = [_of_one(data, place, since, alone) for place, data in enumerate(populations)]
 
     def joined(values: list) -> dict | Array:
         if isinstance(values[0], dict):
@@ -72,8 +73,8 @@ def examples_of(populations: Sequence[FertilityData]) -> Examples:
     return Examples(**joined([vars(part) for part in parts]))  # type: ignore[arg-type]
 
 
-def _of_one(data: FertilityData, place: int, since: int) -> Examples:
-    history = history_of(data)
+def _of_one(data: FertilityData, place: int, since: int, alone: bool) -> Examples:
+    history = without_ages(history_of(data)) if alone else history_of(data)
     rows = np.flatnonzero(data.years >= max(since, data.years[0]) + YEARS_BEFORE)
     ahead, beyond = rows[:, None] + HORIZONS, [(0, HORIZONS[-1]), (0, 0)]
     known = np.where(history.noise[:, :1] < _UNOBSERVED, history.rates, np.nan)
@@ -83,8 +84,8 @@ def _of_one(data: FertilityData, place: int, since: int) -> Examples:
         weight=np.full(len(rows), GROUPED_WEIGHT if data.age_groups else 1.0),
         rates=history.recent[rows, 0],
         terms={
-            kind: {name: term[rows] for name, term in make(history).items()}
-            for kind, make in (("tfr", tfr_terms), ("schedule", schedule_terms))
+            kind: {name: term[rows] for name, term in terms.items()}
+            for kind, terms in terms_of(history).items()
         },
         later=np.pad(known, beyond, constant_values=np.nan)[ahead],
         noise=np.pad(history.noise, beyond, "edge")[ahead] + history.noise[rows, None] / 2,

@@ -1,6 +1,7 @@
 """A population's past as a reference sees it: rates in seven five-year groups of age.
 
-Only the groups' rates are used, so the detail that splitting invents is never evidence.
+Only the groups' rates are used, so the detail that splitting invents is never evidence. A TFR
+series alone is one group, and has only the first of the eight series of noise.
 """
 
 from dataclasses import dataclass
@@ -24,6 +25,8 @@ _TAPER = 0.65
 # How much a large population's log rates move in a year, and how much that move changes.
 # Whatever moves more than this and can be put down to few births is smoothed away.
 _USUAL_STEP, _USUAL_BEND = 0.08, 0.04
+_UNKNOWN = 1.0  # the sampling variance of a log TFR that is not known
+_CHANCE_YEARS = 25  # the last, which tell how much of a TFR series alone is chance
 
 
 @dataclass(frozen=True)
@@ -44,9 +47,16 @@ class History:
     noise: Array
     recent: Array
 
+    @property
+    def has_ages(self) -> bool:
+        """Whether more than the TFR is known."""
+        return self.rates.shape[-1] > 1
+
 
 def history_of(data: FertilityData) -> History:
     """Group a population's rates, and smooth them as each year could have at the time."""
+    if not data.has_ages:
+        return _of_series(data.years, data.tfr)
     rates = in_groups(at_all_ages(filled_rates(data).sum(axis=-1), data.ages))
     women = np.zeros((len(data.years), len(AGES)))
     women[:, np.isin(AGES, data.ages)] = data.exposure[:, np.isin(data.ages, AGES)]
@@ -66,6 +76,26 @@ def history_of(data: FertilityData) -> History:
     recent = np.maximum(np.exp(smooth[..., 1:] + smooth[..., :1]) - OFFSET, OFFSET / 1000)
     recent *= np.exp(smooth[..., 0] - log_tfr(recent))[..., None]
     return History(data.years, rates, noise, recent)
+
+
+def without_ages(history: History) -> History:
+    """The same past, for one who knows only its TFR."""
+    rates, recent = (one.sum(axis=-1, keepdims=True) for one in (history.rates, history.recent))
+    return History(history.years, rates, history.noise[:, :1], recent)
+
+
+def _of_series(years: Array, tfr: Array) -> History:
+    """A gap is filled from the years around it, and counts for next to nothing."""
+    known = np.isfinite(tfr)
+    level = np.interp(years, years[known], np.log(tfr[known]))[:, None]
+    decimals = next((n for n in (1, 2) if np.allclose(tfr[known], tfr[known].round(n))), 8)
+    rounding = 10.0 ** (-2 * decimals) / 12 / np.exp(2 * level)
+    # Chance in few births is undone a year on, which a real change is not.
+    changes = np.diff(np.log(tfr[-_CHANCE_YEARS:]))
+    undone = (changes[1:] * changes[:-1])[np.isfinite(changes[1:] * changes[:-1])]
+    chance = -undone.sum() / (len(undone) + 1) * (np.sign(undone).sum() < 0)
+    noise = np.where(known[:, None], np.maximum(rounding, chance) + 1e-8, _UNKNOWN)
+    return History(years, np.exp(level) / WIDTH, noise, np.exp(_smoothed(level, noise)) / WIDTH)
 
 
 def at_all_ages(rates: Array, ages: Array) -> Array:

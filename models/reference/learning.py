@@ -8,7 +8,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from forecast.arrays import Array
-from forecast.data import FertilityData
+from forecast.data import FertilityData, require_ages
 from forecast.errors import InputError
 from forecast.limits import ADVISED_YEARS, check_seed
 from forecast.models.reference import errors, long_run
@@ -18,7 +18,7 @@ from forecast.models.reference.history import GROUPS, log_tfr
 from forecast.models.reference.parities import learn_parities
 from forecast.models.reference.people.learning import learn_people
 from forecast.models.reference.postponement import learn_pace
-from forecast.models.reference.reference import Reference
+from forecast.models.reference.reference import Reference, named_apart
 from forecast.models.reference.regression import (
     LEVELS,
     Design,
@@ -77,7 +77,10 @@ def learn(
     if reach < 2:
         mend = "Give longer series, with births in each year: 40 years or more if you can."
         raise InputError("learn", "too few years follow one another to learn from", mend)
-    examples = replace(examples, later=examples.later[:, :reach], noise=examples.noise[:, :reach])
+    examples, alone = (
+        replace(one, later=one.later[:, :reach], noise=one.noise[:, :reach])
+        for one in (examples, examples_of(given, alone=True))
+    )
 
     learnt = xr.Dataset(
         coords={
@@ -90,9 +93,8 @@ def learn(
         }
     )
     with threadpool_limits(1):  # so that the number of cores changes no digit
-        for kind in DESIGNS:
-            learnt.update(_regression(examples, kind))
-        learnt.update(_errors(examples, learnt))
+        learnt.update(_regressions(examples, learnt))
+        learnt.update(named_apart(_regressions(alone, learnt)))
         learnt.update(_long_run(examples))
         learnt.update(learn_parities(list(ordered.values())))
         if counted:
@@ -140,6 +142,7 @@ def _checked(populations: object) -> dict[str, FertilityData]:
             raise data
         if not isinstance(data, FertilityData):
             raise InputError(f"learn, {name}", f"the data are a {type(data).__name__}", mend)
+        require_ages(data, "learning a reference")
         if str(name) in named:
             raise InputError("learn", f"two populations are called {name!r}", mend)
         if len(data.years) < ADVISED_YEARS or data.ages[0] > 20 or data.ages[-1] < 39:
@@ -163,6 +166,14 @@ def _with_orders(
             mend = "Give it among the other populations, and leave it out of by_order."
             raise InputError(f"learn, by_order, {name}", "it has no birth order", mend)
     return ordered
+
+
+def _regressions(examples: Examples, learnt: xr.Dataset) -> xr.Dataset:
+    """Those that the examples have terms for, and their errors."""
+    found = xr.merge(_regression(examples, kind) for kind in examples.terms)
+    return found.merge(
+        _errors(examples, found.assign_coords(learnt[["horizon", "population"]].coords))
+    )
 
 
 def _regression(examples: Examples, kind: str) -> xr.Dataset:
@@ -218,7 +229,8 @@ def _regression(examples: Examples, kind: str) -> xr.Dataset:
 def _errors(examples: Examples, learnt: xr.Dataset) -> xr.Dataset:
     """The size, shape and persistence of the regressions' errors, and the volatilities."""
     missed = examples.changes - expected_changes(learnt, examples.terms, examples.rates)
-    missed[..., 1:] -= given_tfr(missed[..., 0], examples.later)
+    if "schedule" in examples.terms:
+        missed[..., 1:] -= given_tfr(missed[..., 0], examples.later)
     levels, known = level_weights(examples.level), np.isfinite(missed[..., 0])
     weight = np.broadcast_to(examples.weight[:, None], known.shape)
 
@@ -231,7 +243,7 @@ def _errors(examples: Examples, learnt: xr.Dataset) -> xr.Dataset:
     yearly = np.array([regress_sizes(0, one, 0 * examples.level)[:-1] for one in range(series)])
     typical, count = np.exp(levels @ yearly.T), learnt.sizes["population"]
     volatility, priors, latest = np.empty(typical.shape), [], []
-    for chosen in errors.SERIES_OF.values():
+    for chosen in map(errors.SERIES_OF.get, examples.terms):
         evidence = errors.volatility_evidence(
             missed[:, 0, chosen], typical[:, chosen], examples.noise[:, 0, chosen]
         )

@@ -62,10 +62,12 @@ def learn_pace(levels: Array, paces: Array, weights: Array) -> float:
 
 def postponement_of(learnt: xr.Dataset, history: History, horizon: int) -> Postponement:
     """From the last year's smoothed past."""
-    levels, ages = log_tfr(history.recent[-1]), mean_age_of(history.recent[-1])
-    low = lowness(history)
-    back, ahead = np.arange(len(ages) - 1), np.arange(horizon + 1)
+    levels, low = log_tfr(history.recent[-1]), lowness(history)
+    back, ahead = np.arange(len(levels) - 1), np.arange(horizon + 1)
     run = -np.diff(levels) @ (_RUN_GAIN * (_RUN_LEFT * (1 - _RUN_GAIN)) ** back)
+    if not history.has_ages:
+        return Postponement(_WEIGHT * low, 0, run * _RUN_LEFT**ahead, 0 * ahead, np.nan * ahead)
+    ages = mean_age_of(history.recent[-1])
     pace = np.average(-np.diff(ages), weights=(1 - _PACE_GAIN) ** back)
     usual_pace = float(learnt.get("postponement_pace", _FIRST_PACE))
 

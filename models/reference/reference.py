@@ -19,6 +19,8 @@ from forecast.files import FilePath, writing
 FORMAT = "fertility-forecast reference"
 VERSION = 2
 SHIPPED = Path(__file__).with_name("reference.nc")
+_ALONE, _SHARED = "alone_", {"horizon", "level", "population", "normal_score"}
+_LONG_RUN = ["long_run_tfr", "long_run_spread", "reversion", "transition_pace", "tfr_range"]
 _KIND = netcdf.Kind(
     FORMAT, VERSION, "reference", "Give the file that `forecast learn` or `Reference.save` wrote."
 )
@@ -93,6 +95,24 @@ class Reference:
 def shipped() -> Reference:
     """The reference that comes with the package."""
     return Reference.load()
+
+
+def named_apart(learnt: xr.Dataset) -> xr.Dataset:
+    """What was learnt of the TFR alone, under names that let it stand beside the rest."""
+    names = {*learnt.variables, *learnt.dims} - _SHARED
+    return learnt.rename({name: f"{_ALONE}{name}" for name in names})
+
+
+def of_tfr_alone(learnt: xr.Dataset) -> xr.Dataset:
+    """A reference's parameters as they are for a TFR series alone, under their usual names.
+
+    A reference of format 1 has learnt nothing of that, and takes the shipped one's.
+    """
+    source = learnt if f"{_ALONE}tfr_coefficients" in learnt else shipped().parameters
+    own = source[[name for name in map(str, source) if name.startswith(_ALONE)]]
+    names = {*own.variables, *own.dims} - _SHARED
+    own = own.rename({name: str(name).removeprefix(_ALONE) for name in names})
+    return own.assign(learnt[_LONG_RUN]).assign_coords(series=["TFR"], kind=["tfr"])
 
 
 def as_reference(given: Reference | FilePath | None) -> Reference | None:

@@ -21,6 +21,12 @@ _CLEAR_CHANGE, _CLEAR_TREND = 0.03, 0.02
 _SMOOTH, _ROUGH, _ROUGHNESS_MEMORY = 0.004, 0.018, 0.9
 
 
+def terms_of(history: History) -> dict[str, Terms]:
+    """Each regression's terms, for every year as a jump-off. The TFR alone has no schedule."""
+    schedule = {"schedule": schedule_terms(history)} if history.has_ages else {}
+    return {"tfr": tfr_terms(history), **schedule}
+
+
 def tfr_terms(history: History) -> Terms:
     """The terms of the change in log TFR, each as (year, 1).
 
@@ -31,9 +37,12 @@ def tfr_terms(history: History) -> Terms:
     changes = -np.diff(level, axis=1)
     bends = np.abs(np.diff(changes, axis=1))
     lately = np.average(bends, axis=1, weights=_ROUGHNESS_MEMORY ** np.arange(bends.shape[1]))
+    terms = _level_terms(level)
+    if history.has_ages:
+        terms |= _age_terms(history, _births_missing(history))
+        terms["spread of ages"] = _mean_and_spread(history)[1][:, 0]
     return {
-        **_common_terms(history, _births_missing(history)),
-        "spread of ages": _mean_and_spread(history)[1][:, 0],
+        **terms,
         "fall 0 to 2": np.minimum(_trend(level, 0, 2), 0),
         "direction 0 to 1": np.tanh(changes[:, 0] / _CLEAR_CHANGE),
         "direction 0 to 3": np.tanh(_trend(level, 0, 3) / _CLEAR_TREND),
@@ -44,7 +53,8 @@ def tfr_terms(history: History) -> Terms:
 def schedule_terms(history: History) -> Terms:
     """The terms of the change in each group's log rate, each as (year, group)."""
     shares, missing = _log_shares(history), _births_missing(history)
-    common, now = _common_terms(history, missing), history.recent[:, 0]
+    common = _level_terms(log_tfr(history.recent)[..., None]) | _age_terms(history, missing)
+    now = history.recent[:, 0]
     slope = np.gradient(shares[:, 0], axis=-1)
     mean_age, spread = _mean_and_spread(history)
     terms = {
@@ -74,8 +84,7 @@ def schedule_terms(history: History) -> Terms:
     return {name: np.broadcast_to(term, now.shape) for name, term in terms.items()}
 
 
-def _common_terms(history: History, missing: Array) -> Terms:
-    level, (mean_age, spread) = log_tfr(history.recent)[..., None], _mean_and_spread(history)
+def _level_terms(level: Array) -> Terms:
     return {
         "constant": np.ones_like(level[:, 0]),
         **{
@@ -83,6 +92,12 @@ def _common_terms(history: History, missing: Array) -> Terms:
             for a, b in ((0, 1), (1, 3), (3, 8), (8, 14))
         },
         "log TFR": level[:, 0],
+    }
+
+
+def _age_terms(history: History, missing: Array) -> Terms:
+    mean_age, spread = _mean_and_spread(history)
+    return {
         "postponement 0 to 5": _trend(mean_age, 0, 5),
         "postponement 5 to 12": _trend(mean_age, 5, 12),
         "widening 0 to 5": _trend(spread, 0, 5),

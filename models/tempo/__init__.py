@@ -19,6 +19,7 @@ TEMPO = Model(
     assumptions=ASSUMPTIONS,
     largest=LARGEST,
     borrows={"pooled": ("tfr_long_run",), "cohort": ("progression_ratio", "ratio_drift")},
+    unsuitable=lambda data: "" if data.has_ages else "The tempo model needs births by age.",
     prepare=prepare,
     pymc_model=pymc_model,
     kernel=fast_likelihood,

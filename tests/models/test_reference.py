@@ -15,9 +15,10 @@ import forecast
 from forecast import FertilityData, InputError, Reference
 from forecast.models.pooled.priors import PRIORS, learnt_ranges
 from forecast.models.reference import long_run
-from forecast.models.reference.course import course_of, expected_changes, terms_of
+from forecast.models.reference.course import course_of, expected_changes
 from forecast.models.reference.history import history_of
 from forecast.models.reference.reference import SHIPPED, shipped
+from forecast.models.reference.terms import terms_of
 
 pytestmark = pytest.mark.xdist_group("reference")
 AGES, YEARS = np.arange(15, 50), np.arange(1960, 2021)

@@ -57,7 +57,11 @@ def un_table(name, codes=("KOR", "NER", "FIN", ""), times=1.0):
             values = {f"{kind}Male": counts[:, 1].ravel(), f"{kind}Female": counts[:, 0].ravel()}
             values[f"{kind}Total"] = counts.sum(axis=1).ravel()
         keys = {"LocID": number, "ISO3_code": code, "Location": code or "World", "VarID": 2}
-        parts.append(pd.DataFrame(keys | {"Variant": variant, **cells, **values}).round(3))
+        parts.append(
+            pd.DataFrame(
+                keys | {"Variant": variant, **cells, "MidPeriod": cells["Time"] + 0.5, **values}
+            ).round(3)
+        )
     return pd.concat(parts).to_csv(index=False).encode("utf-8-sig")
 
 

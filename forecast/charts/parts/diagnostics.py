@@ -27,12 +27,17 @@ def cells(values: xr.DataArray, dims: Sequence[Any]) -> Iterator[dict[str, Any]]
 
 def shown_priors(fit: Fit) -> dict[str, Prior]:
     """One model's priors. Without birth order, those that relate parities do nothing."""
-    priors = fit.priors.of(fit.model)
     return {
         name: prior
-        for name, prior in priors.items()
+        for name, prior in _own_priors(fit).items()
         if fit.data.has_orders or not name.startswith("parity_")
     }
+
+
+def _own_priors(fit: Fit) -> dict[str, Prior]:
+    """For a TFR series alone, the pooled model does without some of its parameters."""
+    sampled = group(fit, "posterior")
+    return {name: prior for name, prior in fit.priors.of(fit.model).items() if name in sampled}
 
 
 @remembered
@@ -41,7 +46,7 @@ def parameter_diagnostics(fit: Fit) -> pd.DataFrame:
 
     A parameter that is not among `shown_priors` is there only if it fails.
     """
-    found = diagnose(group(fit, "posterior")[list(fit.priors.of(fit.model))])
+    found = diagnose(group(fit, "posterior")[list(_own_priors(fit))])
     found["passes"] = (found["r_hat"] <= MAX_R_HAT) & (found["ess_bulk"] >= MIN_ESS)
     return found[found["parameter"].isin(list(shown_priors(fit))) | ~found["passes"]]
 

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -44,8 +45,9 @@ def axes_for(ax: Axes | None) -> Axes:
 
 
 def draw_observed(ax: Axes, values: pd.Series, colour: str = OBSERVED, **look: Any) -> Line2D:
-    """Draw observations as a line, or as points where they are few."""
-    look = {"marker": "o" if 0 < values.count() < 4 else "", "markersize": 3, "zorder": 3, **look}
+    """Draw observations as a line, with points where they are few or far between."""
+    is_sparse = 0 < values.count() < 4 or (np.diff(values.index) > 1).any()
+    look = {"marker": "o" if is_sparse else "", "markersize": 3, "zorder": 3, **look}
     return ax.plot(values.index, values.to_numpy(), color=colour, **look)[0]
 
 

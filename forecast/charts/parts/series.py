@@ -110,6 +110,8 @@ def cohort_series(result: Result, draws: xr.DataArray) -> Series:
 
 def observed(result: Result, measure: str, **labels: Any) -> pd.Series:
     """A period measure in the data, chosen as in `series`."""
+    if not result.data.has_ages:  # `series` has refused any other measure
+        return pd.Series(result.data.tfr, pd.Index(result.data.years, name="year")).dropna()
     return _select(_history(result), measure, labels).isel(chain=0, draw=0).to_series()
 
 
@@ -138,7 +140,7 @@ def _select(result: Result, measure: str, labels: Mapping[str, Any]) -> xr.DataA
 
 def has_cohorts(result: Result) -> bool:
     """Whether any cohort is observed or forecast at all its ages."""
-    return bool(result.completed_fertility.sizes["cohort"])
+    return bool(result._of_cohorts.sizes["cohort"])
 
 
 def fits_of(fit: Fit) -> dict[str, Fit]:

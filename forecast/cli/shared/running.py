@@ -137,6 +137,6 @@ def print_summary(result: "Result", folder: Path) -> None:
 
     print(f"{result}\n")
     last = result.latest.last_year if result.latest else result.data.years[-1]
-    if datetime.date.today().year - last > 2:
+    if datetime.date.today().year - last > 2 and result.data.has_ages:
         print(f"The data end in {last}. --latest FILE adds later totals of births, or a TFR.")
     print(f"Open {folder / REPORT}. Beside it are the CSV tables, {CHARTS}/ and {SAVED}.")

@@ -85,7 +85,10 @@ def _read_many(inputs: Inputs) -> "Populations":
     labels = [label for found in whole.values() for label in found]
     repeated = [label for label in labels if labels.count(label) > 1]
     errors = [error for file in apart if file not in whole for error in apart[file].values()]
-    if not whole or any(isinstance(error, NoBirthsError) for error in errors):
+    read = (one for found in whole.values() for one in found.values())
+    # Women, or a TFR, go with the births of another file.
+    kinds = {one.has_ages for one in read if not isinstance(one, InputError)}
+    if len(kinds) != 1 or any(isinstance(error, NoBirthsError) for error in errors):
         return inputs.read_populations()
     if (repeated or errors) and _has_data(together := _attempt(inputs)):
         return together

@@ -12,7 +12,7 @@ from forecast.reading.assembly.doubts import MOST_FIRST_BIRTHS
 from forecast.reading.assembly.totals import TOLERANCE, sums_over_ages
 from forecast.reading.options import RATE_UNITS, Options, UnclearError
 from forecast.reading.tables.cubes import Cube, closed, in_words, runs, take
-from forecast.reading.tables.facts import INTENSITIES, TFR
+from forecast.reading.tables.facts import INTENSITIES
 from forecast.reading.tables.labels import OPEN, TOTAL, Span, says_simulated
 from forecast.reading.tables.measures import Measure, place_of
 
@@ -27,9 +27,6 @@ class NoBirthsError(UnclearError):
 
 def no_births_error(measures: list[Measure]) -> InputError:
     """Why measures without births cannot be used."""
-    if all(measure.kind == TFR for measure in measures):
-        mend = "Add the births, rates or shares by age. A later TFR is of use with --latest."
-        return NoBirthsError(place_of(measures), "there is only a TFR, and nothing by age", mend)
     return NoBirthsError(
         place_of(measures),
         "there are women or exposure, but no births",
@@ -67,14 +64,7 @@ def check_years(events: list[Measure], years: list[int], options: Options) -> No
         cause = f"there are no births by age{by_order}{' in the years asked for' * asked}"
         mend = f"The table has births in {in_words(_years_of(events)) or 'no year'}."
         raise InputError(place_of(events), cause, mend)
-    is_real = not any(says_simulated(measure.cells.titles) for measure in events)
-    if years[-1] > (now := datetime.date.today().year) and is_real:
-        cause = f"the births go on to {years[-1]}, which is in the future, so some are projections"
-        raise UnclearError(
-            place_of(events),
-            cause,
-            f"Give the last year that was observed, as in --until {now - 2}.",
-        )
+    check_past(events, years[-1])
     if len(spans := runs(years)) > 1:
         gaps = set(range(years[0], years[-1])) - set(years)
         offers = " or ".join(
@@ -84,6 +74,18 @@ def check_years(events: list[Measure], years: list[int], options: Options) -> No
         latest = [span for span in spans if span.high - span.low + 1 >= MIN_YEARS][-1:] or spans
         chosen = {"since": latest[-1].low, "until": latest[-1].high}
         raise UnclearError(place_of(events), cause, f"Use {offers}.", chosen)
+
+
+def check_past(events: list[Measure], last: int) -> None:
+    """Refuse a last year that is still to come."""
+    is_real = not any(says_simulated(measure.cells.titles) for measure in events)
+    if last > (now := datetime.date.today().year) and is_real:
+        cause = f"the figures go on to {last}, which is in the future, so some are projections"
+        raise UnclearError(
+            place_of(events),
+            cause,
+            f"Give the last year that was observed, as in --until {now - 2}.",
+        )
 
 
 def check_coverage(people: list[Measure], years: list[int], covered: set[int]) -> None:

@@ -15,7 +15,7 @@ from forecast.reading.tables.measures import Measure
 
 # Offices differ in their women and their ages, and some print one decimal.
 TOLERANCE, ROUNDING = 0.05, 0.06
-_PER_1000 = 50  # A TFR above this is per 1,000 women.
+PER_1000 = 50  # A TFR above this is per 1,000 women.
 _CAUSES = {
     0.5: "The women may be people of both sexes.",
     5: "Each age group's part of the TFR may have been read as a rate: give --unit components.",
@@ -30,7 +30,7 @@ def stated_tfr(measures: list[Measure]) -> dict[int, float]:
             *zip(*map(measure.each, ("year", "order")), measure.values, strict=True)
         }:
             if order == TOTAL and 0 < value < np.inf:
-                tfr = value / 1000 if value > _PER_1000 else value
+                tfr = value / 1000 if value > PER_1000 else value
                 found.setdefault(year, set()).add(tfr)
     return {year: min(values) for year, values in found.items() if year and len(values) == 1}
 
@@ -49,7 +49,7 @@ def compare(
     data: FertilityData, measures: list[Measure], events: list[Measure], notes: list[str]
 ) -> Iterator[str]:
     """Warnings where the files' own figures differ from the data. Agreement is a note."""
-    tfr = data.rates.sum(axis=(1, 2))
+    tfr = data.tfr
     figures = [("TFR", tfr, stated_tfr(measures), "the files' own TFR")]
     for measure in (m for m in measures if m.shape in ("RR", "VV") and m.kind in (BIRTHS, RATES)):
         if measure.kind == BIRTHS and measure in events:
@@ -59,7 +59,7 @@ def compare(
             plain, weighted = sums_over_ages(cube)
         except (InputError, ValueError):
             continue  # A table that is not needed does not have to be sound.
-        unit = (measure.facts.get("per") or 1000) if weighted.max(initial=0) > _PER_1000 else 1
+        unit = (measure.facts.get("per") or 1000) if weighted.max(initial=0) > PER_1000 else 1
         name = measure.cells.name
         if measure.kind == RATES and any(np.allclose(plain, n, rtol=0.005) for n in (1, 100, 1000)):
             continue  # They are shares.
@@ -111,5 +111,5 @@ def _totals_of_rates(cube: Cube, plain: Array) -> Array:
 def _is_summed_plainly(cube: Cube, plain: Array, tfr: float) -> bool:
     """Whether the totals are sums that could be TFRs, and are far below the TFR that was read."""
     is_sum = np.allclose(_row_of_totals(cube), plain, rtol=0.01)
-    could_be_tfr = plain.mean() > (700 if plain.mean() > _PER_1000 else 0.7)
+    could_be_tfr = plain.mean() > (700 if plain.mean() > PER_1000 else 0.7)
     return bool(is_sum and could_be_tfr and tfr > 2 * plain.mean())

@@ -19,7 +19,7 @@ from forecast.reading.layouts.layout import (
 )
 from forecast.reading.tables import facts as f
 from forecast.reading.tables.cells import Cells
-from forecast.reading.tables.columns import SAMPLE, are_twins, distinct, follows, is_numeric
+from forecast.reading.tables.columns import SAMPLE, distinct, follows, is_numeric
 from forecast.reading.tables.headings import describe, role_of
 from forecast.reading.tables.labels import parse_age, parse_year, plain
 from forecast.reading.tables.periods import parse_periods
@@ -125,7 +125,12 @@ def _other_populations(cells: Cells, roles: dict[str, str], said: Layout) -> dic
 
     named = sorted((c for c, role in roles.items() if role == POPULATION), key=rank, reverse=True)
     found = {c: f.IGNORE if follows(cells, c, named[0]) else LABELS for c in named[1:]}
-    return found | {column: OTHER_NAME for column in found if are_twins(cells, column, named[0])}
+
+    def is_other_name(column: str) -> bool:  # Some populations may have none.
+        own = cells.table.loc[cells.table[column] != "", [column, named[0]]].drop_duplicates()
+        return found[column] == f.IGNORE and own[column].is_unique
+
+    return found | dict.fromkeys(filter(is_other_name, found), OTHER_NAME)
 
 
 def _unnamed_numbers(cells: Cells, roles: dict[str, str], said: Layout) -> list[str]:

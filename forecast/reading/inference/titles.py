@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 from forecast.reading.inference.fields import Sheet
 from forecast.reading.tables import facts as f
+from forecast.reading.tables.columns import distinct
 from forecast.reading.tables.headings import AGE_REACHED, units
 from forecast.reading.tables.labels import OPEN, Span, count_date, parse_sex, plain
 
@@ -62,6 +63,8 @@ def add_the_rest(sheet: Sheet) -> None:
     kinds, remarks = sheet.says("quantity"), " ".join((*sheet.titles, *sheet.cells.footer))
     _add_sex(sheet, " ".join(sheet.titles))
     _add_year(sheet)
+    if f.PEOPLE in kinds and not sheet.says("counted"):
+        _add_middle(sheet)
     if any(
         re.search("previous|prior|earlier", plain(x.name))
         for x in sheet.fields
@@ -110,6 +113,16 @@ def _add_sex(sheet: Sheet, about: str) -> None:
         sheet.notes.append(f"By its title or name, the sex in {sheet.cells.name} is {sex}.")
     for kind in kinds:
         sheet.tell(kind, {"sex": sex})
+
+
+def _add_middle(sheet: Sheet) -> None:
+    """A column with 2020.5 beside each 2020, as the UN has, dates a count."""
+    middles = {f"{year}.5" for year in sheet.says("year")}
+    for column in sheet.cells.table if middles else ():
+        if str(sheet.cells.table[column].iloc[0]).endswith(".5") and middles <= set(
+            distinct(sheet.cells, column)
+        ):
+            sheet.tell(f.PEOPLE, {"counted": "mid-year"})
 
 
 def _add_year(sheet: Sheet) -> None:

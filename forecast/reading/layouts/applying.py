@@ -47,7 +47,7 @@ def other_names(cells: Cells, layout: Layout) -> dict[str, str]:
         for other in (column for column, role in layout.columns.items() if role == OTHER_NAME):
             firsts = np.unique(cells.coded(other)[0], return_index=True)[1]
             found |= dict(cells.table[[other, main]].iloc[firsts].to_numpy().tolist())
-    return found
+    return {other: label for other, label in found.items() if other}
 
 
 def _check_nothing_is_open(cells: Cells, layout: Layout) -> None:

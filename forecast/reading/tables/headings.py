@@ -23,7 +23,7 @@ _ROLES = {
     rf"(group|grp| \D*)?|ardy|{known.AGE}",
     "population": r"population|(country|region|area|geo|population|location)([ /]?(name|code|id"
     r"|or area))?|ref area|code|cntry|iso( \d)?|name|province|state|county|municipality|territory"
-    rf"|(administrative )?district|prefecture|geopolitical entity.*|{known.REGION}",
+    rf"|(administrative )?district|prefecture|(geopolitical )?entity.*|{known.REGION}",
     "sex": rf"({known.SEX})( (?!ratio).*)?",
     "draw": "draw|trajectory|sample",
 }

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from forecast.data import FertilityData
+from forecast.data import FertilityData, require_ages
 from forecast.errors import ForecastWarning, InputError
 from forecast.reading.assembly.population import NOMINAL_WOMEN
 from forecast.regions.territory.later import ending_in, last_with_births, without_later
@@ -103,6 +103,7 @@ def _checked(populations: Populations) -> dict[str, FertilityData]:
             raise InputError(data.place, data.cause, mend)
         if not isinstance(name, str):
             raise InputError(f"region {name!r}", "its name is not text", f'Write it as "{name}".')
+        require_ages(data, "regions that add up")
         regions[name] = replace(data, name=name)
     return regions
 

@@ -103,6 +103,8 @@ def region_quantities(results: RegionResults) -> list[Quantity]:
 def _by_year(result: Result) -> Iterator[Quantity]:
     data, topic = result.data, "By year"
     yield _measure(result, topic, "total fertility rate", CHILDREN, "tfr", main=True, order=None)
+    if not data.has_ages:
+        return
     yield _measure(result, topic, "mean age at birth", AGE, "mean_age", main=True, order=None)
     if data.has_orders:
         yield _measure(result, topic, "mean age at first birth", AGE, "mean_age", order=1)
