@@ -395,6 +395,9 @@ def _under_what_if(
             "this result is itself a scenario, and a what-if would start afresh from the fit",
             "Ask the plain forecast.",
         )
-    result.fit._check_own("project")
-    changed = result.fit._project(result.horizon, what_if, result.latest, result.target, plain)
+    fit, latest, target = result.fit, result.latest, result.target
+    if fit._part_of is None:
+        changed = fit._project(result.horizon, what_if, latest, target, plain)
+    else:  # a region's fit shares out the whole's forecast
+        changed = fit.project(result.horizon, what_if=what_if, latest=latest, target=target)
     return changed.fit.model, result._with_people(changed)
