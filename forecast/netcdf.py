@@ -4,12 +4,12 @@ NetCDF-4 is HDF5 with a dimension scale on each axis. It is written here with h5
 chunks be compressed on several threads, and spares xarray's 15 ms for each variable.
 """
 
+import io
 import itertools
 import json
 import math
-import uuid
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -22,6 +22,8 @@ import xarray as xr
 
 from forecast.arrays import THREADS, Array
 from forecast.errors import InputError
+
+REGIONS = "regions"  # the group whose many parts are read only when they are asked for
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _HELD_AS = "held_as"  # the type in memory of a variable that is stored in a narrower one
@@ -86,26 +88,92 @@ def _damaged(path: Path, kind: Kind, truncated: bool) -> InputError:
 def write_groups(
     path: Path, attributes: Mapping[str, Any], groups: Mapping[str, xr.Dataset]
 ) -> None:
-    """Write a file with `attributes` at its root and each dataset in the group of its name.
+    """Write a file with `attributes` at its root and each dataset in the group of its name."""
+    _write(path, "w", attributes, groups.items())
 
-    It is put together in memory, since HDF5 can crash the process when a disk is full.
+
+def add_groups(path: Path, groups: Iterable[tuple[str, xr.Dataset]]) -> None:
+    """Add to a file that `write_groups` wrote, with only one dataset in memory at a time."""
+    _write(path, "r+", {}, groups)
+
+
+def _write(
+    path: Path, mode: str, attributes: Mapping[str, Any], groups: Iterable[tuple[str, xr.Dataset]]
+) -> None:
+    """HDF5 can crash the process when a write fails, so it never learns of one.
+
+    It works in a thread of its own, which no interrupt falls in.
     """
     import h5py
 
-    in_memory = {"driver": "core", "backing_store": False, "block_size": 2**22}
-    with (
-        h5py.File(uuid.uuid4().hex, "w", track_order=True, **in_memory) as file,
-        ThreadPoolExecutor(THREADS) as pool,
-    ):
+    file: Any = None
+
+    def add(name: str, dataset: xr.Dataset) -> None:
+        group = file
+        for part in name.split("/"):
+            group = group[part] if part in group else group.create_group(part, track_order=True)
+        _write_dataset(group, dataset, pool)
+
+    def open_file() -> None:
+        nonlocal file
+        file = h5py.File(disk, mode, track_order=True)
         file.attrs.update(attributes)
-        for name, dataset in groups.items():
-            group = file
-            for part in name.split("/"):
-                group = group[part] if part in group else group.create_group(part, track_order=True)
-            _write_dataset(group, dataset, pool)
-        file.flush()
-        content = file.id.get_file_image()
-    path.write_bytes(content)
+
+    with (
+        _Disk(path, "w+" if mode == "w" else mode) as disk,
+        ThreadPoolExecutor(THREADS) as pool,
+        ThreadPoolExecutor(1) as apart,
+    ):
+        try:
+            apart.submit(open_file).result()
+            for name, dataset in groups:
+                apart.submit(add, name, dataset).result()
+                if disk.failure:
+                    break
+        finally:
+            apart.submit(lambda: file is None or file.close()).result()
+    if disk.failure:
+        raise disk.failure
+
+
+class _Disk(io.FileIO):
+    """A file that keeps its first `failure` to itself, and what is written after it in memory."""
+
+    def __init__(self, path: Path, mode: str) -> None:
+        super().__init__(path, mode)
+        self.failure: OSError | None = None
+        self._unwritten: list[tuple[int, bytes]] = []
+
+    def write(self, content: Any, /) -> int:
+        start, left = self.tell(), memoryview(content).cast("B")
+        end = start + len(left)
+        while len(left) and not self.failure:
+            try:
+                left = left[super().write(left) :]
+            except OSError as error:
+                self.failure = error.with_traceback(None)
+        if len(left):
+            self._unwritten.append((end - len(left), bytes(left)))
+            self.seek(end)
+        return end - start
+
+    def readinto(self, buffer: Any, /) -> int:
+        start, view = self.tell(), memoryview(buffer).cast("B")
+        count = super().readinto(view) or 0
+        view[count:] = bytes(len(view) - count)
+        for place, content in self._unwritten:
+            first, end = max(place, start), min(place + len(content), start + len(view))
+            if first < end:
+                view[first - start : end - start] = content[first - place : end - place]
+        self.seek(start + len(view))
+        return len(view)
+
+    def truncate(self, size: int | None = None, /) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error.with_traceback(None)
+            return size or 0
 
 
 def read_attributes(path: Path) -> dict[str, Any]:
@@ -117,17 +185,35 @@ def read_attributes(path: Path) -> dict[str, Any]:
 
 
 def read_groups(path: Path) -> dict[str, xr.Dataset]:
-    """Every group that holds anything, in memory, as it was given to `write_groups`."""
-    opened = xr.open_groups(path, engine="h5netcdf", decode_times=False, decode_timedelta=False)
-    try:
-        return {
-            name.strip("/"): _unpacked(group.load())
-            for name, group in opened.items()
-            if _ATTRIBUTES in group.attrs
-        }
-    finally:
-        for group in opened.values():
-            group.close()
+    """Every group outside `REGIONS` that holds anything, as it was given to `write_groups`."""
+
+    def names_in(parent: Any) -> Iterator[str]:
+        for group in (
+            parent[name] for name in parent.groups if parent.name + name != f"/{REGIONS}"
+        ):
+            if _ATTRIBUTES in group.attrs:
+                yield group.name.strip("/")
+            yield from names_in(group)
+
+    with opened(path) as file:
+        return {name: read_group(file, name) for name in names_in(file)}
+
+
+def opened(path: Path) -> Any:
+    """A file for `read_group`, to be closed by a `with`."""
+    import h5netcdf
+
+    return h5netcdf.File(path, "r", decode_vlen_strings=True)
+
+
+def read_group(
+    file: Any, name: str, part: Callable[[xr.Dataset], xr.Dataset] = lambda whole: whole
+) -> xr.Dataset:
+    """One group, or a `part` of it, in memory."""
+    store = xr.backends.H5NetCDFStore(file[name])
+    stored = part(xr.open_dataset(store, decode_times=False, decode_timedelta=False)).load()
+    stored.set_close(None)
+    return _unpacked(stored)
 
 
 def _write_dataset(group: Any, dataset: xr.Dataset, pool: Executor) -> None:
@@ -206,7 +292,8 @@ def _compressed(values: Array, chunk: tuple[int, ...], corner: tuple[int, ...]) 
 
 def _unpacked(stored: xr.Dataset) -> xr.Dataset:
     dataset = stored.drop_encoding()
-    dataset.attrs = json.loads(stored.attrs[_ATTRIBUTES])
+    if _ATTRIBUTES in stored.attrs:
+        dataset.attrs = json.loads(stored.attrs[_ATTRIBUTES])
     for name, variable in list(dataset.variables.items()):
         if variable.dtype == object:
             dataset[name] = variable.dims, variable.values.astype(str), variable.attrs
