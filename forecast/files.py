@@ -218,6 +218,9 @@ def csv_text(table: "pd.DataFrame", *, separator: str = ",") -> str:
     safe = table.rename(columns=as_text)
     for column in safe.select_dtypes(exclude=["number", "bool"]):
         safe[column] = safe[column].astype(object).map(as_text)
+    for column in [name for name, kind in safe.dtypes.items() if kind == "float64"]:
+        # This is several times as quick as `float_format`.
+        safe[column] = [f"{one:.8g}" if one == one else None for one in safe[column].tolist()]
     return safe.to_csv(index=False, sep=separator, float_format="%.8g", lineterminator="\n")
 
 

@@ -48,16 +48,21 @@ def summarise(draws: xr.DataArray, *, quantiles: Sequence[float] = QUANTILES) ->
 
 def _figures(draws: Array, quantiles: Sequence[float]) -> Array:
     """The mean and the quantiles, (figure, cell), from (draw, cell)."""
-    values = np.array(np.ascontiguousarray(draws).T, dtype=float, order="C")
+    kind = np.float32 if draws.dtype == np.float32 else float  # which sorts in half the time
+    values = np.array(np.ascontiguousarray(draws).T, dtype=kind, order="C")
     values.sort(axis=1)  # puts NaN last, and is quicker than selecting several quantiles
-    known = np.count_nonzero(~np.isnan(values), axis=1)
+    known = np.full(len(values), values.shape[1])
+    lacking = np.isnan(values[:, -1:]).any(axis=1)
+    known[lacking] -= np.isnan(values[lacking]).sum(axis=1)
     figures = np.full((1 + len(quantiles), len(values)), np.nan)
     for count in np.unique(known[known > 0]):
         alike = known == count
         sample = values[:, :count] if alike.all() else values[alike, :count]
         low, part = np.divmod(np.multiply(quantiles, count - 1), 1)
-        lower, upper = (sample[:, np.minimum(at, count - 1).astype(int)] for at in (low, low + 1))
-        figures[:, alike] = np.vstack([sample.mean(axis=1), (lower + part * (upper - lower)).T])
+        ends = (np.minimum(at, count - 1).astype(int) for at in (low, low + 1))
+        lower, upper = (sample[:, at].astype(float) for at in ends)
+        mean = sample.mean(axis=1, dtype=float)
+        figures[:, alike] = np.vstack([mean, (lower + part * (upper - lower)).T])
     return figures
 
 
