@@ -17,6 +17,7 @@ nav:
       - compare.md
       - population.md
       - regions.md
+      - planning.md
       - many-populations.md
       - diagnostics.md
       - backtest.md
@@ -30,6 +31,7 @@ nav:
       - cohort-model.md
       - pooled-model.md
       - regions-model.md
+      - regions-people.md
       - mortality-migration.md
       - accuracy.md
       - speed.md

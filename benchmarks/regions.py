@@ -1,9 +1,12 @@
 """Regions fitted together: how a run grows with their number, and the gain over fitting each alone.
 
     python benchmarks/regions.py growth [--regions 30 300] [--workers N]
+    python benchmarks/regions.py people [BIRTHS PEOPLE] [--times 1 10] [--workers N]
     python benchmarks/regions.py gain FILE... [--references DIR]
 
 `growth` runs `forecast regions` on simulated regions. Run it on an idle machine.
+`people` does so with past people: on two files with a column region, or on 96 simulated districts,
+and on so many times those regions.
 `gain` backtests files with the columns region, year, age, births and exposure: as they are, and
 thinned to small areas. DIR has the references, YEAR.nc, that a backtest in real time wrote.
 """
@@ -11,7 +14,7 @@ thinned to small areas. DIR has the references, YEAR.nc, that a backtest in real
 import argparse
 import tempfile
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -19,20 +22,53 @@ import pandas as pd
 from side_by_side import HERE, _python
 
 import forecast
+from forecast.datasets.simulated_county import in_groups, simulated_county
 from forecast.datasets.simulated_regions import as_table, simulated_regions
 
 SMALL_AREA = 100  # births a year in the median region, once thinned
 HORIZON, EVERY, MIN_HISTORY = 10, 5, 8
+COUNTS = ["births", "exposure", "population", "deaths"]
 SAMPLER = {"chains": 2, "draws": 250, "tune": 300}
 
 
 def growth(counts: Sequence[int], workers: int | None) -> None:
-    """Whole runs with the default draws and horizon, after one that fills the compilers' caches."""
+    """Whole runs on simulated regions."""
+    timed(counts, lambda count: [as_table(simulated_regions(count))], workers)
+
+
+def with_people(files: Sequence[Path], times: Sequence[float], workers: int | None) -> None:
+    """Whole runs with people. Further regions are copies of the first, each a little smaller."""
+    tables = [pd.read_csv(file, dtype={"region": str}) for file in files]
+    tables = tables or list(map(in_groups, simulated_county(96)))
+    names = tables[0]["region"].unique()
+
+    def copied(table: pd.DataFrame, count: int) -> Iterator[pd.DataFrame]:
+        rng = np.random.default_rng(0)
+        yield table[table["region"].isin(names[:count])]
+        for copy, first in enumerate(range(len(names), count, len(names)), start=2):
+            rows = table[table["region"].isin(names[: count - first])]
+            smaller = {one: 0.97 * rows[one] for one in rows.columns.intersection(COUNTS)}
+            if "births" in rows:
+                smaller["births"] = rng.poisson(smaller["births"])
+            yield rows.assign(region=rows["region"] + f" copy {copy}", **smaller)
+
+    counts = [round(factor * len(names)) for factor in times]
+    timed(counts, lambda count: [pd.concat(copied(one, count)) for one in tables], workers)
+
+
+def timed(
+    counts: Sequence[int], tables: Callable[[int], list[pd.DataFrame]], workers: int | None
+) -> None:
+    """With the default draws and horizon, after a run that fills the compilers' caches."""
     with tempfile.TemporaryDirectory() as name:
         folder, first = Path(name), 0.0
 
         def run(count: int, *options: str) -> tuple[str, float, float, int]:
-            as_table(simulated_regions(count)).to_csv(folder / "regions.csv", index=False)
+            births, *people = tables(count)
+            births.to_csv(folder / "regions.csv", index=False)
+            for table in people:
+                table.to_csv(folder / "people.csv", index=False)
+                options += ("--people", "people.csv")
             command = ("-m", "forecast", "regions", "regions.csv", "--out", str(count))
             return _python(HERE, folder, *command, "--seed", "1", *options)
 
@@ -108,11 +144,17 @@ if __name__ == "__main__":
     parts = parser.add_subparsers(dest="part", required=True)
     timing, scoring = parts.add_parser("growth"), parts.add_parser("gain")
     timing.add_argument("--regions", nargs="+", type=int, default=[30, 300], metavar="N")
-    timing.add_argument("--workers", type=int, metavar="N")
+    peopled = parts.add_parser("people")
+    peopled.add_argument("files", nargs="*", type=Path, metavar="FILE")
+    peopled.add_argument("--times", nargs="+", type=float, default=[1, 10], metavar="N")
+    for part in (timing, peopled):
+        part.add_argument("--workers", type=int, metavar="N")
     scoring.add_argument("files", nargs="+", type=Path, metavar="FILE")
     scoring.add_argument("--references", type=Path, metavar="DIR")
     arguments = parser.parse_args()
     if arguments.part == "growth":
         growth(arguments.regions, arguments.workers)
+    elif arguments.part == "people":
+        with_people(arguments.files, arguments.times, arguments.workers)
     else:
         gain(arguments.files, arguments.references)

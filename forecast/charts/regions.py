@@ -39,31 +39,44 @@ from forecast.charts.parts.style import (
     draw_fan,
     plain,
 )
+from forecast.charts.population import count_in, in_ages, who_at
 from forecast.data import FertilityData
+from forecast.errors import InputError
 from forecast.latest.totals import ESTIMATED
+from forecast.regions.parts import PLANNED
+from forecast.regions.people.sharing import SharedPeople
+from forecast.regions.people.tables import EVERYONE, planned_groups
 from forecast.regions.results import RegionResults
 from forecast.summaries import FAN
 
-Shown = Literal["tfr", "ratio", "mean_age", "asfr", "births"]
+Shown = Literal["tfr", "ratio", "mean_age", "asfr", "births", "people"]
 _WORDS = {
     "tfr": ("total fertility rate", PER_WOMAN),
     "ratio": ("TFR against the whole's", "Share of the whole's TFR"),
     "mean_age": ("mean age at birth", "Mean age of mothers"),
     "asfr": ("fertility by age", ""),
     "births": ("births", "Births"),
+    "people": ("people on 1 January", ""),
 }
 _WHOLE = COLOURS[1]
 
 
 def plot_region(
-    results: RegionResults, region: str, ax: Axes | None = None, *, measure: Shown = "tfr"
+    results: RegionResults,
+    region: str,
+    ax: Axes | None = None,
+    *,
+    measure: Shown = "tfr",
+    group: str = EVERYONE,
 ) -> Axes:
     """One region's or group's fan, beside the whole's median.
 
     `measure` is "tfr", its "ratio" to the whole's, "mean_age", "asfr" by age ten years ahead, or
-    with a population projection "births".
+    with a population projection "births", or the "people" of all ages or of a `group` of them.
     """
     check_choice("measure", measure, list(_WORDS))
+    if measure == "people":
+        return plot_people(results, region, ax, group=group)
     shown, ax = region_series(results, region, measure), axes_for(ax)
     (what, y), x = _WORDS[measure], "Year"
     if measure == "asfr":
@@ -83,6 +96,38 @@ def plot_region(
     if measure == "births":
         tick_scaled(ax.yaxis, 1)
     return finish(ax, f"{results._data_of(region).title}: {what}", entries, x=x, y=y)
+
+
+def plot_people(
+    results: RegionResults, region: str | None, ax: Axes | None = None, *, group: str
+) -> Axes:
+    """The people of one of the `planned_groups` in a region, a group of them, or the whole."""
+    if (people := results.total.population) is None:
+        mend = "Add them, as in results.with_population(forecast.read_people(file))."
+        raise InputError("plot_region", "these regions have no people", mend)
+    groups = planned_groups(people)
+    check_choice("group", group, list(groups))
+    data = results.total.data if region is None else results._data_of(region)
+    fan, ages, ax = planned_rows(results, region, group)[list(FAN)], groups[group], axes_for(ax)
+    past = fan["q50"][:0]
+    if isinstance(results._people, SharedPeople):
+        members = list(results if region is None else results.groups.get(region, [region]))
+        counted = results._people.past.sel(region=members)
+        last = None if ages[1] is None else ages[1] + 1
+        past = pd.Series(
+            counted.values[..., ages[0] : last].sum(axis=(0, 2)), counted["year"].values
+        )
+    entries = draw_series(ax, Series(past, fan))
+    y = who_at(people, ages).capitalize() + count_in(ax.yaxis, fan["q975"].max())
+    title = f"{data.title}: {who_at(people, ages)} aged {in_ages(ages)} on 1 January"
+    return finish(ax, title, entries, x="Year", y=y)
+
+
+def planned_rows(results: RegionResults, region: str | None, group: str) -> pd.DataFrame:
+    """By year, the figures of a group of ages in a region, a group of them, or the whole."""
+    data = results.total.data if region is None else results._data_of(region)
+    rows = _rows(results, PLANNED)[data.title]
+    return rows[rows["group"] == group].set_index("year")
 
 
 def plot_ranking(

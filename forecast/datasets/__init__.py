@@ -5,9 +5,17 @@ from pathlib import Path
 
 from forecast.data import FertilityData
 from forecast.datasets.sweden_1998 import sweden_1998
+from forecast.files import FilePath
 from forecast.people import PeopleData
 
-__all__ = ["example", "example_inputs", "example_people", "example_regions", "sweden_1998"]
+__all__ = [
+    "example",
+    "example_inputs",
+    "example_people",
+    "example_regions",
+    "sweden_1998",
+    "write_example_county",
+]
 
 PEOPLE_FILE = Path(__file__).with_name("example_people.csv")
 
@@ -35,6 +43,16 @@ def example_regions() -> dict[str, FertilityData]:
     from forecast.datasets.simulated_regions import simulated_regions
 
     return simulated_regions()
+
+
+def write_example_county(path: FilePath) -> None:
+    """Write a workbook of eight simulated districts' births, people and deaths, 2005 to 2024.
+
+    It is what `forecast regions county.xlsx --people county.xlsx` takes, and serves as a template.
+    """
+    from forecast.datasets.simulated_county import write_county
+
+    write_county(path)
 
 
 def example_inputs() -> dict[str, Path]:

@@ -18,9 +18,9 @@ Found = TypeVar("Found")
 Item = TypeVar("Item")
 
 
-def in_blocks(items: Sequence[Item]) -> Iterator[Sequence[Item]]:
-    """`BLOCK` of them at a time."""
-    return (items[first : first + BLOCK] for first in range(0, len(items), BLOCK))
+def in_blocks(items: Sequence[Item], size: int = BLOCK) -> Iterator[Sequence[Item]]:
+    """So many of them at a time."""
+    return (items[first : first + size] for first in range(0, len(items), size))
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,19 @@
 """The regions' results as tables for other programs."""
 
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from forecast.files import FilePath, write_csv
+import pandas as pd
+
+from forecast.files import FilePath, csv_text, write_csv, writing
 from forecast.regions.blocks import Workforce
-from forecast.regions.parts import measures_in
+from forecast.regions.parts import MEAN_BY_AGE, POPULATION, measures_in
 from forecast.regions.results import RegionResults
 from forecast.scenarios.targets import with_target
+
+_LONGEST = POPULATION + "by_age"  # which is never in memory for all regions
 
 
 def write_tables(
@@ -23,9 +29,15 @@ def write_tables(
     later totals `latest.csv`.
     """
     data = next(iter(results.fits.regions.values()))
-    measures = measures_in(data, people=bool(results._inputs))
-    measures = [name for name in measures if name != "intensities"]
-    tables = results._summaries(measures, workforce=Workforce(workers, executor))
+    known = measures_in(data, people=bool(results._people))
+    measures = [name for name in known if name not in ("intensities", _LONGEST)]
+    longest = {name: Path(folder, f"{name}.csv") for name in known if name == _LONGEST}
+    with ExitStack() as stack:
+        passing = {name: stack.enter_context(_rows_to(path)) for name, path in longest.items()}
+        tables = results._summaries(
+            measures, workforce=Workforce(workers, executor), passing=passing
+        )
+    tables.pop(MEAN_BY_AGE, None)  # it is the workbook's
     tables["ranking"] = with_target(results.ranking(), results.total.target)
     tables["departures"], tables["parameters"] = results.fits.departures, results.fits.parameters
     if results.total.latest is not None:
@@ -33,4 +45,16 @@ def write_tables(
     paths = {Path(folder, f"{name}.csv"): table for name, table in tables.items() if len(table)}
     for path, table in paths.items():
         write_csv(table, path)
-    return list(paths)
+    return [*paths, *longest.values()]
+
+
+@contextmanager
+def _rows_to(path: Path) -> Iterator[Callable[[pd.DataFrame], None]]:
+    """Gives what adds a table's rows to one CSV file."""
+    with writing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+
+        def add(table: pd.DataFrame) -> None:
+            text = csv_text(table)
+            file.write(text.partition("\n")[2] if file.tell() else text)
+
+        yield add

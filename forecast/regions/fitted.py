@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from forecast.arrays import Array
+from forecast.arrays import Array, chains_end_to_end
 from forecast.data import FertilityData
 from forecast.models.future.jump_off import future_women
 from forecast.models.inference.compat import to_idata
@@ -23,6 +23,7 @@ from forecast.models.regions.graph import pymc_model
 from forecast.models.regions.parities import parity_factors
 from forecast.models.regions.posterior import checking_groups
 from forecast.regions.departures import departure_table
+from forecast.regions.latest import counted_per_birth, own_figures
 from forecast.regions.sharing import OwnFuture, SharedFuture, future_shares
 from forecast.regions.territory.sums import narrowed, with_orders
 from forecast.results.fitted import stream
@@ -122,6 +123,8 @@ def futures(
     paired = np.arange(len(rates)) % (posterior.sizes["chain"] * posterior.sizes["draw"])
     values = parameters_of(posterior)
     has_orders = rates.shape[-1] > 1
+    women, names = women_ahead(fits, total.horizon).values, list(fits.regions)
+    counted = counted_per_birth(total, women.sum(axis=0))
     shared = SharedFuture(
         rates=rates.sum(axis=-1),
         intensities=_intensities(total, rates) if has_orders else None,
@@ -130,8 +133,8 @@ def futures(
         ),
         parameters={name: values[name][paired] for name in fits.priors},
         noise=noise,
+        counted=None if counted is None else chains_end_to_end(counted),
     )
-    women, names = women_ahead(fits, total.horizon).values, list(fits.regions)
     factors = parity_factors(fits.regions) if has_orders else None
 
     def own(name: str) -> OwnFuture:
@@ -143,6 +146,7 @@ def futures(
             log_size=fits._evidence.arrays["log_size"][place],
             parity_factors=factors and (factors[0][place], factors[1][place]),
             seed=stream(fits.total.seed, f"project region {place}"),
+            latest=own_figures(total.latest).get(name),
         )
 
     return shared, own

@@ -10,14 +10,18 @@ import xarray as xr
 from forecast.arrays import Array
 from forecast.data import FertilityData
 from forecast.latest.updating import COUNTED
-from forecast.population.results import PopulationProjection
-from forecast.regions.people import PopulationInputs, add_people
+from forecast.models.regions.shares import unfolded
+from forecast.population.results import POPULATION_MEASURES, PopulationProjection
+from forecast.regions.people.sharing import OwnPeople, Parts, Share, add_parts, add_people
+from forecast.regions.people.tables import ages_table, groups_table
 from forecast.regions.sharing import Scaling
+from forecast.regions.storage import Own
 from forecast.results.measures import Measures, measures_of
 from forecast.summaries import SAMPLE, summarise
 
 POPULATION = "population_"  # before the name of a measure of the population projection
-_OF_PEOPLE = ("total", "by_age", "births", "deaths", "school_age", "dependency_ratios")
+PLANNED, MEAN_BY_AGE = POPULATION + "planned", POPULATION + "mean_by_age"
+_OF_PEOPLE = (*POPULATION_MEASURES, "net_migration", "by_group", "planned", "mean_by_age")
 
 
 def measures_in(data: FertilityData, *, people: bool) -> list[str]:
@@ -36,7 +40,7 @@ class Part:
         scaling: What all regions share to add up.
         labels: Of chain, draw, year, age and order.
         counted: `counted_per_birth` of the whole, if it has later totals of births.
-        inputs: Of its population projection, if there is one.
+        people: Gives its population projection, if there is one.
     """
 
     data: FertilityData
@@ -45,15 +49,15 @@ class Part:
     scaling: Scaling
     labels: Mapping[str, Array]
     counted: Array | None
-    inputs: PopulationInputs | None
+    people: OwnPeople | None
 
 
 class Drawn(Measures):
     """A part's draws, with their measures and any population projection."""
 
     def __init__(self, part: Part) -> None:
-        self.part = part
-        rates = part.scaling.rates(part.births(), part.women)
+        self.part, self.own_births = part, part.births()
+        rates = part.scaling.rates(self.own_births, part.women)
         rates = rates.reshape([len(labels) for labels in part.labels.values()])
         self.draws = xr.Dataset({"asfr_by_order": (list(part.labels), rates)}, part.labels)
         if part.counted is not None:
@@ -65,9 +69,15 @@ class Drawn(Measures):
         return self.part.data
 
     def people(self) -> PopulationProjection | None:
-        """The population projection, if there are inputs for one."""
-        inputs, births = self.part.inputs, self.draws.get(COUNTED)
-        return None if inputs is None else inputs.project(self.asfr, self.data, births)
+        """The population projection, if there is one."""
+        own = self.part.people
+        return None if own is None else own.project(self.asfr, self.data, self.draws.get(COUNTED))
+
+    def shares(self) -> xr.Dataset:
+        """Its own part in the whole's forecast people."""
+        own = self.part.people
+        assert isinstance(own, Share)
+        return own.drawn(self.asfr, self.data, self.draws.get(COUNTED))
 
 
 def tables_of(
@@ -79,8 +89,14 @@ def tables_of(
     """One population's table of each measure, with its name in a first column."""
     tables = {}
     for name in measures:
-        owner = people if name.startswith(POPULATION) else drawn
-        tables[name] = summarise(getattr(owner, name.removeprefix(POPULATION)), quantiles=quantiles)
+        if people is not None and name in (PLANNED, MEAN_BY_AGE):
+            tables[name] = (
+                groups_table(people, quantiles) if name == PLANNED else ages_table(people)
+            )
+        else:
+            owner = people if name.startswith(POPULATION) else drawn
+            draws = getattr(owner, name.removeprefix(POPULATION))
+            tables[name] = summarise(draws, quantiles=quantiles)
         tables[name].insert(0, "population", drawn.data.title)
     return tables
 
@@ -98,9 +114,23 @@ def summed_up(
     return found
 
 
-def births_of_each(block: Sequence[Part]) -> list[Array]:
-    """Each region's own births."""
-    return [part.births() for part in block]
+def to_keep(summing: bool, block: Sequence[Part]) -> tuple[list[Own], Parts]:
+    """What a file holds of each region, and with `summing` the `parts_of_all`."""
+    kept = [_to_keep(part) for part in block]
+    shares = (own for _, own in kept if summing and isinstance(own, xr.Dataset))
+    return kept, add_parts(map(unfolded, shares))
+
+
+def _to_keep(part: Part) -> Own:
+    if part.people is None:
+        return part.births(), None
+    drawn = Drawn(part)
+    return drawn.own_births, drawn.shares() if isinstance(part.people, Share) else drawn.people()
+
+
+def parts_of_all(block: Sequence[Part]) -> Parts:
+    """The sum of some regions' own parts in the whole's people."""
+    return add_parts(unfolded(Drawn(part).shares()) for part in block)
 
 
 def people_of_all(block: Sequence[Part]) -> PopulationProjection | None:

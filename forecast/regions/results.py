@@ -17,23 +17,34 @@ from forecast.files import FilePath
 from forecast.latest.totals import Latest
 from forecast.models.inference.convergence import worst
 from forecast.models.what_if import chosen_what_if
+from forecast.people import PeopleData
 from forecast.regions import comparisons, storage
-from forecast.regions.blocks import Workforce, in_blocks
+from forecast.regions.blocks import BLOCK, Workforce, in_blocks
 from forecast.regions.fitted import FittedRegions, futures, whole_rates, women_ahead
-from forecast.regions.latest import counted_per_birth, for_regions
+from forecast.regions.latest import counted_per_birth, for_regions, own_figures, read_regions_latest
 from forecast.regions.part_fit import as_part
 from forecast.regions.parts import (
     POPULATION,
     Drawn,
     Part,
-    births_of_each,
     measures_in,
+    parts_of_all,
     people_of_all,
     summed_up,
     tables_of,
+    to_keep,
 )
-from forecast.regions.people import ByRegion, PopulationInputs, add_people, inputs_by_region
-from forecast.regions.sharing import Scaling, births_of_all, own_births
+from forecast.regions.people.changes import KnownChange
+from forecast.regions.people.forecasting import shared_people
+from forecast.regions.people.given import ByRegion, inputs_by_region
+from forecast.regions.people.sharing import SharedPeople, add_parts, add_people
+from forecast.regions.sharing import (
+    Scaling,
+    births_of_all,
+    known_and_other,
+    leaving_known,
+    own_births,
+)
 from forecast.regions.territory.names import listed
 from forecast.regions.territory.sums import add_up
 from forecast.results.result import Fit, Result
@@ -70,16 +81,26 @@ class RegionFits(FittedRegions):
             horizon: Years after the last one in the data; by default 30.
             workers: Local processes to share the regions among; by default only this one.
             executor: Any `concurrent.futures` executor instead. Neither changes a draw.
-            **options: Any other argument of `Fit.project`, such as `to` or `latest`, for the whole.
+            **options: Any other argument of `Fit.project`, such as `to`, for the whole. Tables
+                in `latest` may also have rows of the regions.
         """
-        workforce, total = Workforce(workers, executor), self.total.project(horizon, **options)
+        workforce = Workforce(workers, executor)
+        latest = read_regions_latest(options.pop("latest", None), self.total.data, self.regions)
+        total = self.total.project(horizon, latest=latest, **options)
         shared, own = futures(self, total, noise=chosen_what_if(options.get("what_if")).noise)
-        blocks = ([own(name) for name in names] for names in in_blocks(list(self.regions)))
+
+        def summed(work: Callable[..., Array]) -> Array:
+            blocks = ([own(name) for name in names] for names in in_blocks(list(self.regions)))
+            return np.asarray(sum(workforce.map(partial(work, shared), blocks)))
+
+        if own_figures(latest):
+            women = women_ahead(self, total.horizon).values.sum(axis=0)
+            shared = leaving_known(shared, women, *summed(known_and_other))
         return RegionResults(
             fits=self,
             total=total,
             _births=lambda name: partial(own_births, shared, own(name)),
-            _summed=np.asarray(sum(workforce.map(partial(births_of_all, shared), blocks))),
+            _summed=summed(births_of_all),
         )
 
 
@@ -101,9 +122,12 @@ class RegionResults(Mapping[str, Result]):
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     _births: Callable[[str], Callable[[], Array]]
     _summed: Array
-    _inputs: Mapping[str, PopulationInputs] = field(default_factory=dict)
+    _people: storage.People | None = None
     _kept: dict[str, Result] = field(default_factory=dict, init=False)
-    _tables: dict[Any, Any] = field(default_factory=dict, init=False)
+    _tables: dict[tuple[str, tuple[float, ...]], pd.DataFrame] = field(
+        default_factory=dict, init=False
+    )
+    _tfrs: dict[str | None, xr.DataArray] = field(default_factory=dict, init=False)  # by group
 
     __eq__, __hash__ = object.__eq__, object.__hash__
 
@@ -133,21 +157,21 @@ class RegionResults(Mapping[str, Result]):
     @property
     def tfr(self) -> xr.DataArray:
         """Every region's total fertility rate, (chain, draw, region, year)."""
-        if "draws" not in self._tables:
+        if None not in self._tfrs:
             self._summaries(["tfr"])
-        return self._tables["draws"]
+        return self._tfrs[None]
 
     def group(self, regions: Sequence[str], *, name: str | None = None) -> Result:
         """Some regions as one, from the sums of their births and of their women."""
         chosen = self._checked(regions)
+        alone = len(chosen) == 1
         part = replace(
-            self._part(chosen[0]),
+            self._part(chosen[0], self._people if alone else None),
             data=self._sum_of(chosen, name or listed(list(chosen))),
             women=self.women.sel(region=list(chosen)).values.sum(axis=0),
             births=lambda: sum((self._births(one)() for one in chosen), np.zeros(1)),
         )
         drawn = Drawn(part)
-        alone = len(chosen) == 1
         figures = {self._latest: self.total.latest} if self._latest else {}
         again = partial(_share_out, self.fits, chosen, part.data.name, figures)
         fit = as_part(self.total.fit, part.data, again)
@@ -157,7 +181,7 @@ class RegionResults(Mapping[str, Result]):
             draws=drawn.draws.assign(member=self.total.draws["member"]),
             answers=Answers(),
             latest=self._latest,
-            population=drawn.people() if alone else self._people(chosen, Workforce()),
+            population=drawn.people() if alone else self._people_of(chosen, Workforce()),
         )
 
     def with_groups(self, groups: Mapping[str, Sequence[str]]) -> "RegionResults":
@@ -205,24 +229,42 @@ class RegionResults(Mapping[str, Result]):
 
     def with_population(
         self,
-        base: ByRegion,
+        base: "PeopleData | ByRegion",
         *,
-        mortality: ByRegion,
-        migration: "ByRegion | None" = None,
+        mortality: "ByRegion | None" = None,
+        migration: "ByRegion | bool | None" = None,
+        changes: Sequence[KnownChange] = (),
         workers: int | None = None,
         executor: Executor | None = None,
         **options: Any,
     ) -> "RegionResults":
         """These results with a `population` in each region, and their sum in `total`.
 
-        The arguments are those of `Result.with_population`. Each input is a table with a column
-        `region`, a mapping from regions to tables, or a file name with `{population}` in it.
-        Mortality may also be one table for all.
+        From the regions' past people alone, the whole's mortality and migration are forecast, and
+        each region's share of every draw. With `mortality`, each region is projected by itself.
+
+        Args:
+            base: Past people and any deaths by region, from `forecast.read_people`, or what that
+                reads. With `mortality`, the base population: a table with a column `region`, a
+                mapping from regions to tables, or a file name with `{population}` in it.
+            mortality: Likewise, or one table for all.
+            migration: Likewise with `mortality`. Otherwise False, for none in the whole.
+            changes: Moves that are known, beyond those that are forecast.
+            workers: As in `RegionFits.project`.
+            executor: Likewise.
+            **options: Those of `Result.with_population`, such as `age_groups`. A path of life
+                expectancy or of net migration is the whole's.
         """
+        workforce = Workforce(workers, executor)
+        if mortality is None:
+            unsummed = self._with_shares(base, migration=migration, changes=changes, **options)
+            return unsummed._with_sum(workforce)
         sources = {"base": base, "mortality": mortality, "migration": migration}
-        inputs = inputs_by_region(list(self), sources, {"seed": self.total.fit.seed, **options})
-        changed = replace(self, _inputs=inputs)
-        people = changed._people(list(self), Workforce(workers, executor))
+        inputs = inputs_by_region(
+            list(self), sources, {"seed": self.total.fit.seed, "changes": changes, **options}
+        )
+        changed = replace(self, _people=inputs.__getitem__)
+        people = changed._people_of(list(self), workforce)
         answers = questions.without_population(self.total.answers)
         return replace(changed, total=replace(self.total, population=people, answers=answers))
 
@@ -230,9 +272,7 @@ class RegionResults(Mapping[str, Result]):
         self, path: FilePath, *, workers: int | None = None, executor: Executor | None = None
     ) -> None:
         """Write the whole, every region's draws and the fits to one file, for `regions.load`."""
-        blocks = Workforce(workers, executor).map(births_of_each, self._blocks(list(self)))
-        contents = storage.Contents(self.fits, self.total, self.groups, self._summed, self._inputs)
-        storage.save(contents, (births for block in blocks for births in block), path)
+        self._saved(path, Workforce(workers, executor))
 
     def __repr__(self) -> str:
         return comparisons.as_text(self.fits, self.total, self.ranking())
@@ -250,11 +290,47 @@ class RegionResults(Mapping[str, Result]):
     def _counted(self) -> Array | None:
         return counted_per_birth(self.total, self.women.values.sum(axis=0))
 
-    def _as_saved(self, path: FilePath) -> "RegionResults":
-        """These results, reading the regions' births from their file, which beats drawing them."""
-        return replace(self, _births=_read_from(path, self.fits, self._summed))
+    def _with_shares(
+        self, base: Any, *, changes: Sequence[KnownChange] = (), **options: Any
+    ) -> "RegionResults":
+        """With forecast people that are of no use until `_with_sum` or `_saved` has summed them."""
+        total, shared = shared_people(self.total, self.fits.regions, base, changes, options)
+        return replace(self, total=total, _people=shared)
 
-    def _part(self, name: str) -> Part:
+    def _with_sum(self, workforce: Workforce) -> "RegionResults":
+        if not isinstance(self._people, SharedPeople) or self._people.summed:
+            return self
+        summed = add_parts(workforce.map(parts_of_all, self._blocks(list(self))))
+        return replace(self, _people=replace(self._people, summed=summed))
+
+    def _saved(self, path: FilePath, workforce: Workforce) -> "RegionResults":
+        """Save, and give these results with any sum of shares that was lacking and is now known."""
+        people = self._people
+        summed = dict(people.summed or {}) if isinstance(people, SharedPeople) else {}
+        size = BLOCK if people is None or isinstance(people, SharedPeople) else 1  # those are large
+        blocks = (self._parts(names, scaled=False) for names in in_blocks(list(self), size))
+
+        def regions() -> Iterator[storage.Own]:
+            for kept, parts in workforce.map(partial(to_keep, not summed), blocks):
+                add_parts([parts], summed)
+                yield from kept
+
+        contents = storage.Contents(self.fits, self.total, self.groups, self._summed, people)
+        storage.save(contents, regions(), summed, path)
+        if isinstance(people, SharedPeople):
+            return replace(self, _people=replace(people, summed=summed))
+        return self
+
+    def _as_saved(self, path: FilePath) -> "RegionResults":
+        """These results, reading the regions' draws from their file, which beats drawing them."""
+        reader, people = storage.Reader.of(path, self), self._people
+        if isinstance(people, SharedPeople):
+            people = replace(people, shares=reader.shares)
+        elif people is not None:
+            people = reader.people
+        return replace(self, _births=_read_by(reader), _people=people)
+
+    def _part(self, name: str, people: storage.People | None = None) -> Part:
         data, draws = self.fits.regions[name], self.total.draws
         labels = {dim: draws[dim].values for dim in (*SAMPLE, "year", "age")}
         return Part(
@@ -264,56 +340,79 @@ class RegionResults(Mapping[str, Result]):
             scaling=self._scaling,
             labels={**labels, "order": data.orders},
             counted=self._counted,
-            inputs=self._inputs.get(name),
+            people=people(name) if people else None,
         )
 
-    def _blocks(self, names: Sequence[str]) -> Iterator[list[Part]]:
-        return ([self._part(name) for name in block] for block in in_blocks(names))
+    def _parts(self, names: Sequence[str], *, scaled: bool = True) -> list[Part]:
+        """A worker that needs no `scaled` people is spared the whole's draws of them."""
+        people = self._people
+        if isinstance(people, SharedPeople):
+            people = partial(people, scaled=scaled)
+        return [self._part(name, people) for name in names]
 
-    def _people(self, names: Sequence[str], workforce: Workforce) -> Any:
-        blocks = self._blocks(names if self._inputs else [])
-        return add_people(workforce.map(people_of_all, blocks))
+    def _blocks(self, names: Sequence[str], *, people: bool = True) -> Iterator[list[Part]]:
+        for block in in_blocks(names):
+            yield self._parts(block) if people else [self._part(name) for name in block]
+
+    def _people_of(self, names: Sequence[str], workforce: Workforce) -> Any:
+        return add_people(workforce.map(people_of_all, self._blocks(names if self._people else [])))
 
     def _summaries(
         self,
         measures: Sequence[str],
         quantiles: Sequence[float] = QUANTILES,
         workforce: Workforce | None = None,
+        passing: Mapping[str, Callable[[pd.DataFrame], None]] | None = None,
     ) -> dict[str, pd.DataFrame]:
-        """Each measure's table. One pass over the regions makes all that are not yet at hand."""
-        known = measures_in(next(iter(self.fits.regions.values())), people=bool(self._inputs))
+        """Each measure's table. One pass over the regions makes all that are not yet at hand.
+
+        The tables of the measures in `passing` are handed over one by one, and not kept.
+        """
+        known = measures_in(next(iter(self.fits.regions.values())), people=bool(self._people))
         if unknown := [name for name in measures if name not in known]:
             cause = "these regions have no such measure"
             raise InputError(f"measure {unknown[0]!r}", cause, f"Use {', '.join(known)}.")
-        levels = tuple(np.ravel(quantiles))
-        if wanted := [name for name in measures if (name, levels) not in self._tables]:
-            tables = [tables_of(self.total, self.total.population, wanted, quantiles)]
-            tfr = self.total.tfr.astype(np.float32).expand_dims(region=list(self), axis=2).copy()
-            work, blocks = partial(summed_up, wanted, quantiles), self._blocks(list(self))
-            found = (one for block in (workforce or Workforce()).map(work, blocks) for one in block)
-            for place, (draws, own) in enumerate(found):
-                tfr.values[:, :, place] = draws
-                tables.append(own)
-            for group in map(self._named, self.groups):
-                tables.append(tables_of(group, group.population, wanted, quantiles))
-                self._tables["draws", group.data.name] = group.tfr
-            self._tables["draws"] = tfr
-            for name in wanted:
-                self._tables[name, levels] = self._stacked(name, [one[name] for one in tables])
+        levels, passing = tuple(np.ravel(quantiles)), passing or {}
+        if wanted := [name for name in measures if (name, levels) not in self._tables] + [*passing]:
+            kept: dict[str, list[pd.DataFrame]] = {name: [] for name in wanted}
+            for place, tables in enumerate(self._each(wanted, quantiles, workforce or Workforce())):
+                for name, table in tables.items():
+                    passing.get(name, kept[name].append)(self._marked(name, table, not place))
+            for name in kept.keys() - passing.keys():
+                self._tables[name, levels] = pd.concat(kept.pop(name), ignore_index=True)
         return {name: self._tables[name, levels] for name in measures}
 
-    def _stacked(self, measure: str, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-        """The whole's table over those of its parts, each with the `status` of its years."""
-        whole, parts = tables[0], pd.concat(tables[1:])
-        is_of_births = not measure.startswith(POPULATION) or measure == POPULATION + "births"
-        if self.total.latest and self._latest and is_of_births:
-            whole, parts = self.total.latest.with_status(whole), self._latest.with_status(parts)
-        return with_target(pd.concat([whole, parts], ignore_index=True), self.total.target)
+    def _each(
+        self, measures: Sequence[str], quantiles: Sequence[float], workforce: Workforce
+    ) -> Iterator[dict[str, pd.DataFrame]]:
+        """The tables of the whole, of each region and of each group. Their TFRs are kept."""
+        yield tables_of(self.total, self.total.population, measures, quantiles)
+        tfr = self.total.tfr.astype(np.float32).expand_dims(region=list(self), axis=2).copy()
+        people = any(name.startswith(POPULATION) for name in measures)
+        work, blocks = (
+            partial(summed_up, measures, quantiles),
+            self._blocks(list(self), people=people),
+        )
+        found = (one for block in workforce.map(work, blocks) for one in block)
+        for place, (draws, own) in enumerate(found):
+            tfr.values[:, :, place] = draws
+            yield own
+        for group in map(self._named, self.groups):
+            self._tfrs[group.data.name] = group.tfr
+            yield tables_of(group, group.population, measures, quantiles)
+        self._tfrs[None] = tfr
+
+    def _marked(self, measure: str, table: pd.DataFrame, is_whole: bool) -> pd.DataFrame:
+        """With the `status` of its years, and what it is centred on."""
+        latest = self.total.latest if is_whole else self._latest
+        if latest and (not measure.startswith(POPULATION) or measure == POPULATION + "births"):
+            table = latest.with_status(table)
+        return with_target(table, self.total.target)
 
     def _tfr_of(self, name: str) -> xr.DataArray:
         """A region's or a group's draws of the TFR, without making its rates again."""
         every = self.tfr
-        return every.sel(region=name, drop=True) if name in self else self._tables["draws", name]
+        return every.sel(region=name, drop=True) if name in self else self._tfrs[name]
 
     def _data_of(self, name: str) -> FertilityData:
         """A region's or a group's data."""
@@ -351,18 +450,15 @@ def load(path: FilePath) -> RegionResults:
         fits=contents.fits,
         total=contents.total,
         groups=contents.groups,
-        _births=_read_from(path, contents.fits, contents.summed),
+        _births=_read_by(storage.Reader.of(path, contents.fits.regions)),
         _summed=contents.summed,
-        _inputs=contents.inputs,
+        _people=contents.people,
     )
 
 
-def _read_from(
-    path: FilePath, fits: RegionFits, summed: Array
-) -> Callable[[str], Callable[[], Array]]:
+def _read_by(reader: storage.Reader) -> Callable[[str], Callable[[], Array]]:
     """This process does the reading, since a worker may have no disk in common with it."""
-    births = storage.births_in(path, list(fits.regions), summed)
-    return lambda name: partial(np.asarray, births(name))
+    return lambda name: partial(np.asarray, reader.births(name))
 
 
 class _NoSuchRegionError(InputError, KeyError):

@@ -8,18 +8,21 @@ Arrays of draws are (draw, year, age, order), with the chains end to end.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from forecast.arrays import Array, ratio
 from forecast.data import FertilityData
 from forecast.demography.parity import parity_history
+from forecast.latest.totals import Latest
 from forecast.models.model import Values
 from forecast.models.regions.future import future_departures
 from forecast.projection.kohler_ortega import follow_rates
+from forecast.regions.latest import brought_up_to_date
 
 _DRAWS = 100  # at a time, which stay in the processor's cache
+_MOST_RAISED = 2
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class SharedFuture:
         curves: Those along which regions depart, (year, age, component).
         parameters: Of the regions' model, each as (draw, component).
         noise: Whether there are shocks, and chance in the births.
+        counted: `counted_per_birth` of the whole, (draw, year), if it has later totals of births.
+        raised: What keeps regions at their own later figures when all are scaled, (draw, year).
     """
 
     rates: Array
@@ -39,6 +44,8 @@ class SharedFuture:
     curves: Array
     parameters: Values
     noise: bool
+    counted: Array | None = None
+    raised: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,7 @@ class OwnFuture:
         log_size: Against a region of middling size.
         parity_factors: The gamma distribution of factors on its intensities, with birth order.
         seed: Of its own random numbers.
+        latest: Its own later figures, if it has any.
     """
 
     data: FertilityData
@@ -60,6 +68,12 @@ class OwnFuture:
     log_size: float
     parity_factors: tuple[Array, Array] | None
     seed: np.random.SeedSequence
+    latest: Latest | None = None
+
+    @property
+    def known_years(self) -> int:
+        """How many of the first years its later figures reach."""
+        return 0 if self.latest is None else self.latest.last_year - self.latest.jump_off
 
 
 def future_shares(regions: Sequence[FertilityData]) -> Array:
@@ -99,15 +113,38 @@ def own_births(shared: SharedFuture, own: OwnFuture) -> Array:
         if shared.noise:  # year by year, so that a later what-if leaves the earlier years alone
             expected = chance.spawn(1)[0].poisson(expected.swapaxes(0, 1)).swapaxes(0, 1)
         births[some] = expected
+    if own.latest is not None:
+        seed = np.random.SeedSequence(own.seed.generate_state(6)[4:])
+        births = brought_up_to_date(births, own.women, own.latest, own.data, shared.counted, seed)
+        if shared.raised is not None:
+            births[:, : own.known_years] *= shared.raised[:, : own.known_years, None, None]
+        return births
     return births.astype(np.min_scalar_type(births.max())) if shared.noise else births
 
 
 def births_of_all(shared: SharedFuture, block: Sequence[OwnFuture]) -> Array:
     """The sum of some regions' `own_births`."""
-    total = own_births(shared, block[0]).astype(np.uint32 if shared.noise else float)
+    is_counted = shared.noise and shared.raised is None
+    total = own_births(shared, block[0]).astype(np.uint32 if is_counted else float)
     for own in block[1:]:
         total += own_births(shared, own)
     return total
+
+
+def known_and_other(shared: SharedFuture, block: Sequence[OwnFuture]) -> Array:
+    """Some regions' own births with later figures of their own, and without, (2, draw, year)."""
+    found = np.zeros((2, *shared.rates.shape[:2]))
+    for own in block:
+        births, known = own_births(shared, own).sum(axis=(2, 3), dtype=float), own.known_years
+        found[0, :, :known] += births[:, :known]
+        found[1, :, known:] += births[:, known:]
+    return found
+
+
+def leaving_known(shared: SharedFuture, women: Array, known: Array, other: Array) -> SharedFuture:
+    """So that only the `other` births are scaled: they make up what the `known` leave."""
+    raised = ratio(other, (shared.rates * women).sum(axis=-1) - known, _MOST_RAISED)
+    return replace(shared, raised=np.clip(raised, 1 / _MOST_RAISED, _MOST_RAISED))
 
 
 @dataclass(frozen=True)

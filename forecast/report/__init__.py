@@ -1,4 +1,4 @@
-"""Chart files and the HTML report. The single charts are in `forecast.charts`."""
+"""Chart files, the HTML report and the workbook. Single charts are in `forecast.charts`."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -6,15 +6,23 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from forecast.charts.backtests import write_backtest_charts
     from forecast.report.regions import write_regions_report
+    from forecast.report.workbook.writing import write_workbook
     from forecast.report.writing import write_charts, write_report
 
-__all__ = ["write_backtest_charts", "write_charts", "write_regions_report", "write_report"]
+__all__ = [
+    "write_backtest_charts",
+    "write_charts",
+    "write_regions_report",
+    "write_report",
+    "write_workbook",
+]
 
 _HOMES = {
     "write_backtest_charts": "charts.backtests",
     "write_charts": "report.writing",
     "write_regions_report": "report.regions",
     "write_report": "report.writing",
+    "write_workbook": "report.workbook.writing",
 }
 
 

@@ -12,15 +12,21 @@ from matplotlib.axes import Axes
 from forecast.charts.parts.drawing import INNER
 from forecast.charts.parts.series import landmark_years
 from forecast.charts.parts.style import styled
-from forecast.charts.regions import plot_pooling, plot_region, region_series
+from forecast.charts.regions import plot_people, plot_pooling, plot_region, region_series
 from forecast.files import FilePath, heeding_interrupts, writing
 from forecast.parallel.forking import from_both_ends
 from forecast.regions.blocks import Workforce
+from forecast.regions.parts import PLANNED
+from forecast.regions.people.tables import planned_groups
 from forecast.regions.results import RegionResults
 from forecast.report import regions_text
 from forecast.report.drafts import Draft, draft
 from forecast.report.explorer.quantities import region_quantities
+from forecast.report.planning import people
+from forecast.report.planning.maps import maps_of
+from forecast.report.planning.outlines import Outlines, read_outlines
 from forecast.report.sheets import Panel, Sheet, result_sheets
+from forecast.report.workbook.sheets import group_label
 
 _ROOM, _ROOM_A_REGION = 1_500_000, 25_000  # bytes for the explorer's data
 _OF_WHOLE = ("tfr", "mean_age", "age_schedule", "completed_fertility")
@@ -31,20 +37,29 @@ def write_regions_report(
     results: RegionResults,
     path: FilePath,
     *,
+    geojson: FilePath | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
 ) -> None:
-    """Write the regions' report as one HTML file that needs no other file and no network."""
-    measures = ["tfr", "mean_age", "asfr", *(["population_births"] if results._inputs else [])]
+    """Write the regions' report as one HTML file that needs no other file and no network.
+
+    With `geojson`, a file of the regions' outlines under their names, it has a map.
+    """
+    outlines = None if geojson is None else read_outlines(geojson, list(results))
+    measures = [
+        "tfr",
+        "mean_age",
+        *(["population_births", PLANNED] if results._people else ["asfr"]),
+    ]
     results._summaries(measures, workforce=Workforce(workers, executor))
     with styled(), heeding_interrupts():
-        drafted = _draft(results)
+        drafted = _draft(results, outlines)
         page = drafted.filled(from_both_ends(drafted.images))
     with writing(path) as temporary:
         temporary.write_bytes(page)
 
 
-def _draft(results: RegionResults) -> Draft:
+def _draft(results: RegionResults, outlines: Outlines | None) -> Draft:
     year, names = landmark_years(results.total)[0], [*results, *results.groups]
     by_title = {data.title: name for name, data in results.fits.regions.items()}
     ranked = [by_title[title] for title in results.ranking(year)["population"]]
@@ -58,6 +73,10 @@ def _draft(results: RegionResults) -> Draft:
         ranked=ranked,
         numbers={name: number for number, name in enumerate(names, start=1)},
         text=regions_text,
+        people=people,
+        people_sheet=Sheet("people", "", _people_panels(results, None)),
+        outlines=outlines,
+        maps=maps_of(results, year) if outlines else [],
         whole_sheet=_whole_sheet(results),
         multiples=_small_multiples(results, [*ranked, *results.groups]),
         pooling=_pooling_sheet(results),
@@ -98,15 +117,26 @@ def _pooling_sheet(results: RegionResults) -> Sheet:
     return Sheet("pooling", "", panels, "Each region is a pair of points, and orange is the whole.")
 
 
+def _people_panels(results: RegionResults, name: str | None) -> list[Panel]:
+    if (whole := results.total.population) is None:
+        return []
+    draw, groups = partial(plot_people, results, name), planned_groups(whole)
+    return [
+        Panel(group_label(group, groups[group]), partial(draw, group=group), name is None)
+        for group in people.featured(whole)
+    ]
+
+
 def _own_sheet(results: RegionResults, name: str) -> Sheet:
     def panels() -> Iterator[tuple[str, Any]]:
+        if results._people:
+            yield "births", "births"
         yield "TFR against the whole's", "ratio"
         yield "mean age at birth", "mean_age"
-        last, year = results.total.data.years[-1], landmark_years(results.total)[0]
-        yield f"rates by age, {last} and {year}", "asfr"
-        if results._inputs:
-            yield "births", "births"
+        if not results._people:
+            last, year = results.total.data.years[-1], landmark_years(results.total)[0]
+            yield f"rates by age, {last} and {year}", "asfr"
 
     draw = partial(plot_region, results, name)
     own = [Panel(title, partial(draw, measure=one), False, one, name) for title, one in panels()]
-    return Sheet("own", "", own)
+    return Sheet("own", "", [*_people_panels(results, name), *own])

@@ -31,6 +31,8 @@ def cautions(results: RegionResults) -> list[str]:
     fits, total = results.fits, results.total
     said = comparisons.cautions(fits)
     said += [one for one in findings.cautions(total) if one not in total.data.warnings]
+    if total.population and total.population.simulated and not total.data.simulated:
+        said.append("The people are simulated.")
     if not fits._convergence.converged:
         said.append(
             "The sampler of the regions' model has not converged, so do not rely on these figures. "

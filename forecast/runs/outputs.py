@@ -8,6 +8,7 @@ from pathlib import Path
 
 from forecast.errors import ForecastWarning, InputError
 from forecast.files import writing_all
+from forecast.regions.results import RegionResults
 from forecast.results import exports
 from forecast.results.result import Result
 
@@ -16,9 +17,10 @@ Progress = Callable[[str], None]
 SAVED = "forecast.nc"
 SAVED_REGIONS = "regions.nc"
 REPORT = "report.html"
+WORKBOOK = "forecast.xlsx"
 CHARTS = "charts"
 
-_REGIONS_TABLES = ("ranking", "departures", "parameters")
+_REGIONS_TABLES = ("ranking", "departures", "parameters", "population_planned")
 
 
 def silent(stage: str) -> None:
@@ -26,7 +28,7 @@ def silent(stage: str) -> None:
 
 
 def write_outputs(result: Result, folder: Path, *, progress: Progress = silent) -> None:
-    """Write the saved result, the tables, the charts and the report.
+    """Write the saved result, the tables, the workbook, the charts and the report.
 
     One that fails stops no other, and the error at the end names them all.
     """
@@ -35,6 +37,7 @@ def write_outputs(result: Result, folder: Path, *, progress: Progress = silent) 
     stages = {
         "Saving the result": lambda: [save_somewhere(result.save, folder / SAVED)],
         "Writing the tables": lambda: exports.write_tables(result, folder),
+        "Writing the workbook": lambda: write_workbook_in(result, folder),
         "Drawing the charts and the report": lambda: write_charts_and_report(
             result, folder / CHARTS, folder / REPORT
         ),
@@ -42,6 +45,14 @@ def write_outputs(result: Result, folder: Path, *, progress: Progress = silent) 
     with writing_all() as failures:
         written = write_each(stages, failures, progress)
     warn_of_earlier_files(folder, written)
+
+
+def write_workbook_in(forecast: Result | RegionResults, folder: Path) -> list[Path]:
+    """Write a run's workbook, and give its path."""
+    from forecast.report.workbook.writing import write_workbook
+
+    write_workbook(forecast, folder / WORKBOOK)
+    return [folder / WORKBOOK]
 
 
 def write_each(

@@ -1,3 +1,6 @@
+import shutil
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -49,8 +52,71 @@ def test_a_file_of_format_1_opens_whole_and_can_be_projected():
 
 def test_the_file_is_also_the_wholes_saved_result_and_plain_netcdf(results, saved):
     xr.testing.assert_identical(forecast.load(saved).tfr, results.total.tfr)
-    stored = xr.load_dataset(saved, group="regions/forecast", engine="h5netcdf")
-    assert (stored["own_births"].sum("region") == stored["summed_births"]).all()
+
+    def stored(group):
+        return xr.load_dataset(saved, group=f"regions/{group}", engine="h5netcdf")
+
+    own = (stored(f"each/region_{place}/forecast")["own_births"] for place in range(len(results)))
+    assert (sum(one.astype(int) for one in own) == stored("forecast")["summed_births"]).all()
+
+
+def test_netcdf_c_reads_every_group_of_every_kind_of_file(county, saved, tmp_path):
+    county.save(tmp_path / "people.nc")
+    county.total.save(tmp_path / "whole.nc")
+    county["East Town"].save(tmp_path / "part.nc")
+    paths = [saved, Path(forecast.__file__).parent / "models/reference/reference.nc"]
+    code = """
+import sys, h5py, netCDF4, numpy
+def read(group, plain):
+    for name, variable in group.variables.items():
+        assert numpy.shape(variable[...]) == plain[name].shape, (group.path, name)
+    return len(group.variables) + sum(read(one, plain[k]) for k, one in group.groups.items())
+for path in sys.argv[1:]:
+    assert read(netCDF4.Dataset(path), h5py.File(path)) > 10
+"""
+    pytest.importorskip("netCDF4")
+    paths += tmp_path.iterdir()
+    subprocess.run([sys.executable, "-c", code, *paths], check=True)
+    for path in paths if shutil.which("ncdump") else ():
+        subprocess.run(["ncdump", "-h", path], check=True, stdout=subprocess.DEVNULL)
+
+
+def test_a_full_disk_or_an_interrupt_at_any_point_loses_nothing(county, tmp_path):
+    pytest.importorskip("resource")
+    county.save(tmp_path / "regions.nc")
+    before = (tmp_path / "regions.nc").read_bytes()
+    code = """
+import os, resource, signal, sys, forecast
+from forecast import netcdf
+results, size = forecast.regions.load(sys.argv[1]), os.path.getsize(sys.argv[1])
+most = resource.getrlimit(resource.RLIMIT_FSIZE)[1]
+for share in (0, 0.2, 0.7, 0.9, 0.9999):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (int(share * size), most))
+    try:
+        results.save(sys.argv[1])
+    except forecast.InputError as error:
+        print(error.place == sys.argv[1], error.cause)
+resource.setrlimit(resource.RLIMIT_FSIZE, (most, most))
+write = netcdf._Disk.write
+def interrupted(disk, content):
+    if not sent and disk.tell() > share * size:
+        sent.append(os.kill(os.getpid(), signal.SIGINT))
+    return write(disk, content)
+netcdf._Disk.write = interrupted
+signal.signal(signal.SIGINT, signal.default_int_handler)
+for share in (0.1, 0.9):
+    sent = []
+    try:
+        results.save(sys.argv[1])
+    except KeyboardInterrupt:
+        print("interrupted")
+"""
+    words = [sys.executable, "-c", code, tmp_path / "regions.nc"]
+    ran = subprocess.run(words, capture_output=True, text=True)
+    full = "True the file cannot be written (File too large)"
+    assert (ran.returncode, ran.stderr) == (0, "")
+    assert ran.stdout.splitlines() == [full] * 5 + ["interrupted"] * 2
+    assert [path.read_bytes() == before for path in tmp_path.iterdir()] == [True]
 
 
 def test_a_region_saved_by_itself_keeps_its_draws_and_refuses_to_project(results, tmp_path):
@@ -91,6 +157,6 @@ def test_other_newer_and_damaged_files_are_refused(results, copy, tmp_path):
     with pytest.raises(InputError, match="damaged"):
         forecast.regions.load(copy)
     with h5py.File(copy, "a") as file:
-        file["regions"].attrs["format_version"] = 99
+        file["regions"].attrs["attributes"] = '{"format_version": 99}'
     with pytest.raises(InputError, match="newer release"):
         forecast.regions.load(copy)

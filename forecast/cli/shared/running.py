@@ -67,7 +67,7 @@ Out = Annotated[Path, typer.Option(help="The folder to write to.", metavar="DIR"
 Saved = Annotated[
     Path, typer.Argument(help="The forecast.nc that `forecast run` wrote.", metavar="FILE")
 ]
-WRITING_STAGES = 3
+WRITING_STAGES = 4
 
 
 def read_members(texts: list[str] | None) -> list[str] | dict[str, float] | None:
@@ -133,10 +133,12 @@ def forecast_one(data: "FertilityData", config: "Config", folder: Path) -> None:
 
 def print_summary(result: "Result", folder: Path) -> None:
     """The main figures, and where the rest is."""
-    from forecast.runs.outputs import CHARTS, REPORT, SAVED
+    from forecast.runs.outputs import CHARTS, REPORT, SAVED, WORKBOOK
 
     print(f"{result}\n")
     last = result.latest.last_year if result.latest else result.data.years[-1]
     if datetime.date.today().year - last > 2 and result.data.has_ages:
         print(f"The data end in {last}. --latest FILE adds later totals of births, or a TFR.")
-    print(f"Open {folder / REPORT}. Beside it are the CSV tables, {CHARTS}/ and {SAVED}.")
+    print(
+        f"Open {folder / REPORT}. Beside it are {WORKBOOK}, the CSV tables, {CHARTS}/ and {SAVED}."
+    )

@@ -29,10 +29,15 @@ _NAMES = {
 }
 
 
+def is_called_total(name: str) -> bool:
+    """Whether a name is one that offices give to all regions together."""
+    return name.strip().casefold() in _NAMES
+
+
 def find_total(populations: Mapping[str, FertilityData]) -> str | None:
     """The population that is called a total, or whose births and women are those of the others."""
     for name in populations:
-        if name.strip().casefold() in _NAMES:
+        if is_called_total(name):
             return name
     if len(populations) < 3:
         return None

@@ -1,9 +1,9 @@
-"""The regions' population projections: each one's inputs, and their sum."""
+"""The regions' population projections with given mortality and migration: each one's inputs."""
 
 import os
 import re
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -15,6 +15,7 @@ import xarray as xr
 
 from forecast.data import FertilityData
 from forecast.errors import InputError
+from forecast.people import PeopleData
 from forecast.population.projecting import project_population
 from forecast.population.results import PopulationProjection
 from forecast.population.tables import Source
@@ -27,6 +28,7 @@ ByRegion: TypeAlias = "Source | Sequence[Source] | Mapping[str, Source | Sequenc
 REGION = "region"
 _IN_FILE_NAME = "{population}"
 _SIMULATED = "simulated"
+_OF_FORECASTS = ("changes", "life_expectancy", "net_migration", "priors")
 
 
 class File(NamedTuple):
@@ -36,7 +38,7 @@ class File(NamedTuple):
     content: bytes
 
 
-# A source in memory, so that it can go to a worker and into the saved file.
+# A source in memory, so that it can go to a worker.
 Held: TypeAlias = File | pd.DataFrame | xr.DataArray
 
 
@@ -72,38 +74,46 @@ class PopulationInputs:
 
 
 def inputs_by_region(
-    names: Sequence[str], sources: Mapping[str, "ByRegion | None"], options: Mapping[str, Any]
+    names: Sequence[str], sources: Mapping[str, Any], options: Mapping[str, Any]
 ) -> dict[str, PopulationInputs]:
     """Each region's own `base`, `mortality` and `migration`. Only mortality can be shared."""
-    found = {role: _split(role, one, names) for role, one in sources.items() if one is not None}
+    options = {key: one for key, one in options.items() if key != "changes" or one}
+    stated = [key for key in _OF_FORECASTS if options.get(key) is not None]
+    if stated or isinstance(sources["base"], PeopleData) or sources["migration"] is True:
+        raise InputError(
+            stated[0] if stated else "mortality",
+            "mortality and migration cannot be both given and forecast",
+            "Leave mortality out to forecast them from past people, or give only their tables.",
+        )
+    given = {role: one for role, one in sources.items() if one is not None and one is not False}
+    found = {role: _split(role, one, names) for role, one in given.items()}
     return {
         name: PopulationInputs({role: tables[name] for role, tables in found.items()}, options)
         for name in names
     }
 
 
-def add_people(parts: Iterable[PopulationProjection | None]) -> PopulationProjection | None:
-    """The sum of projections, draw by draw, with the notes that they all have."""
-    total = None
-    for part in parts:
-        if total is None or part is None:
-            total = part
-            continue
-        if not total.by_age.coords.equals(part.by_age.coords):
-            raise InputError(
-                "base population",
-                "the regions differ in its year, its sexes or its ages, so they cannot be added up",
-                "Give every region the same ones.",
-            )
-        total = replace(
-            total,
-            by_age=total.by_age + part.by_age,
-            flows=total.flows + part.flows,
-            notes=tuple(note for note in total.notes if note in part.notes),
-            simulated=total.simulated or part.simulated,
-            _components=None,
+def inputs_of_format_1(
+    record: Mapping[str, Any], dataset: Callable[[str], xr.Dataset]
+) -> dict[str, PopulationInputs]:
+    """Files of that format hold these inputs in place of the projections."""
+    tables: list[Held] = []
+    for number, one in enumerate(record["tables"]):
+        if "columns" in one:
+            table = pd.DataFrame(one["columns"])
+            table.attrs.update(one["attrs"])
+            tables.append(table)
+        elif "file" in one:
+            tables.append(File(one["file"], dataset(f"input_{number}")["values"].values.tobytes()))
+        else:
+            tables.append(dataset(f"input_{number}")["values"].rename(one["name"]))
+    return {
+        name: PopulationInputs(
+            {role: [tables[at] for at in some] for role, some in own["tables"].items()},
+            own["options"],
         )
-    return total
+        for name, own in record["regions"].items()
+    }
 
 
 def _split(role: str, source: ByRegion, names: Sequence[str]) -> dict[str, list[Held]]:

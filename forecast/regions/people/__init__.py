@@ -1,0 +1,1 @@
+"""The regions' people: forecast from their own past, or projected with given components."""

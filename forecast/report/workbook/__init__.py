@@ -1,0 +1,1 @@
+"""A forecast as one workbook, for those who plan with a spreadsheet."""
