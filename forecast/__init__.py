@@ -10,6 +10,8 @@ first used, so that the command starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from forecast.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from forecast import (
         charts,
@@ -109,10 +111,6 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "__version__":
-        from importlib.metadata import version
-
-        return version("fertility-forecast")
     if name not in __all__:
         raise AttributeError(f"module 'forecast' has no attribute {name!r}")
     for home, names in _HOMES.items():

@@ -10,7 +10,7 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
@@ -28,6 +28,7 @@ from forecast.cli.regions import regions
 from forecast.cli.report import report
 from forecast.cli.run import run
 from forecast.errors import InputError
+from forecast.version import NAME, __version__
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -36,8 +37,19 @@ app = typer.Typer(
 )
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(NAME, __version__)
+        raise typer.Exit
+
+
 @app.callback()
-def _options() -> None:
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
     """Bayesian forecasts of fertility by age, with or without birth order."""
 
 

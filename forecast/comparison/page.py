@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from importlib import metadata
 
 import pandas as pd
 from matplotlib.artist import Artist
@@ -70,7 +69,6 @@ def as_page(
             timing_sheet=Sheet("timing", "", [timing]),
             timing_table=text.timing_table(pair, parts),
             input_table=text.input_table(pair, inputs),
-            version=metadata.version("fertility-forecast"),
         )
     return page.encode(errors="replace")
 

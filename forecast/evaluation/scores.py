@@ -1,10 +1,6 @@
 """Error, CRPS, coverage and width of one forecast."""
 
-import sys
 from dataclasses import replace
-from functools import cache, partial
-from importlib import import_module
-from types import ModuleType
 
 import numpy as np
 import pandas as pd
@@ -90,31 +86,7 @@ def _quantile(ordered: Array, level: float) -> Array:
 
 
 def _crps(observed: Array, ordered: Array) -> Array:
-    """Without Numba. Newer versions of scoringrules take that as a setting, and warn otherwise."""
-    library = _scoringrules()
-    crps = partial(library.crps_ensemble, observed, ordered, estimator="pwm", sorted_ensemble=True)
-    if not hasattr(library, "config_context"):
-        return crps(backend="numpy")
-    with library.config_context(numba=False):
-        return crps()
-
-
-@cache
-def _scoringrules() -> ModuleType:
-    """A private import of scoringrules with its NumPy back end alone.
-
-    Where it finds Numba, importing it compiles kernels for ten seconds in every worker. The copy
-    is taken out of `sys.modules`, so that a user's own import gets the whole library.
-    """
-    if "scoringrules" in sys.modules:
-        return sys.modules["scoringrules"]
-    numba = sys.modules.get("numba")
-    sys.modules["numba"] = None  # type: ignore[assignment]  # makes importing it fail
-    try:
-        return import_module("scoringrules")
-    finally:
-        del sys.modules["numba"]
-        if numba is not None:
-            sys.modules["numba"] = numba
-        for name in [name for name in sys.modules if name.partition(".")[0] == "scoringrules"]:
-            del sys.modules[name]
+    """Of n sorted draws, the i-th lies above i of the others and below n - 1 - i."""
+    count, errors = ordered.shape[-1], np.subtract(ordered, observed[..., None], dtype=float)
+    half_spread = errors @ (2.0 * np.arange(count) - count + 1) / (count * (count - 1))
+    return np.abs(errors).mean(axis=-1) - half_spread

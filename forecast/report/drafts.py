@@ -6,11 +6,12 @@ import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from importlib import metadata, resources
+from importlib import resources
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from forecast import version
 from forecast.charts.parts import wording
 from forecast.data import FertilityData
 from forecast.report import borrowing, findings, tables
@@ -79,7 +80,6 @@ def draft(
         script=script,
         # The page allows only the script with this hash to run.
         script_hash="sha256-" + base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        version=metadata.version("fertility-forecast"),
         **context,
     )
     return Draft(page.split(gap), images, partial(embedded, result, quantities), room)
@@ -97,7 +97,9 @@ def templates(
         lstrip_blocks=True,
     )
     environment.filters["sentence"] = lambda text: text[:1].upper() + text[1:]
-    environment.globals.update(data=data, as_image=image)
+    environment.globals.update(
+        data=data, as_image=image, release=version, version=version.__version__
+    )
     return environment
 
 

@@ -8,7 +8,6 @@ import json
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from functools import partial
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +33,7 @@ from forecast.results.steps import as_people, as_steps
 from forecast.results.upgrades import upgraded
 from forecast.scenarios.answers import Answers, PlacedPath, Probability, Scenario
 from forecast.scenarios.targets import Target
+from forecast.version import software
 
 FORMAT = "fertility-forecast"
 VERSION = 3
@@ -91,7 +91,7 @@ def save(result: Contents, path: FilePath) -> None:
         "format": FORMAT,
         "format_version": VERSION,
         "title": result.fit.data.title.encode(errors="replace").decode().replace("\0", ""),
-        "software": json.dumps(_versions()),
+        "software": software(),
         "record": json.dumps(record, default=lambda number: number.item()),
     }
     with writing(path) as temporary:
@@ -103,16 +103,6 @@ def read(path: FilePath, fit_type: type[Fitted]) -> Contents:
     with netcdf.reading(Path(path), _KIND) as (attributes, groups):
         record = upgraded(json.loads(attributes["record"]), attributes["format_version"].item())
         return _contents(record, groups, fit_type)
-
-
-def _versions() -> dict[str, str]:
-    found = {}
-    for name in (FORMAT, "pymc", "nutpie", "arviz", "numpy"):
-        try:
-            found[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            continue
-    return found
 
 
 def _dataset(holder: object, names: tuple[str, ...]) -> xr.Dataset:

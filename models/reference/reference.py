@@ -15,6 +15,7 @@ import xarray as xr
 from forecast import netcdf
 from forecast.errors import InputError
 from forecast.files import FilePath, writing
+from forecast.version import software
 
 FORMAT = "fertility-forecast reference"
 VERSION = 2
@@ -60,7 +61,7 @@ class Reference:
 
     def save(self, path: FilePath) -> None:
         """Write it to one NetCDF file, which appears whole or not at all."""
-        attributes = {"format": FORMAT, "format_version": VERSION}
+        attributes = {"format": FORMAT, "format_version": VERSION, "software": software()}
         with writing(path) as temporary:
             netcdf.write_groups(temporary, attributes, {"parameters": self.parameters})
 

@@ -1,4 +1,3 @@
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -22,9 +21,11 @@ def test_scores_of_a_normal_forecast_match_the_closed_forms():
     assert list(scores["coverage95"]) == [True, True, False]
 
 
-def test_scoring_leaves_numba_importable():
-    score_cells(np.ones((1, 5)), np.ones(1))
-    assert sys.modules.get("numba", "not imported") is not None
+def test_the_crps_of_few_draws_is_that_of_all_pairs_of_them():
+    draws, y = np.random.default_rng(1).gamma(2, size=(3, 7)), np.array([0.0, 2, 9])
+    pairs = np.abs(draws[:, None] - draws[..., None]).sum(axis=(1, 2)) / (7 * 6)
+    expected = np.abs(draws - y[:, None]).mean(axis=1) - pairs / 2
+    np.testing.assert_allclose(score_cells(draws, y)["crps"], expected)
 
 
 def test_a_calibrated_forecast_has_its_nominal_coverage():
