@@ -25,7 +25,8 @@ draws, data, stages = int(sys.argv[1]), forecast.read(*sys.argv[2:]), []
 note = lambda stage: stages.append((stage, time.perf_counter()))
 first = forecast.fit(data.until(data.years[-2]), seed=1, draws=draws, progress=note)
 note("")
-spent = [end - start for (s, start), (_, end) in zip(stages, stages[1:]) if "Compiling" in s]
+waits = "Compiling", "Preparing"
+spent = [end - start for (s, start), (_, end) in zip(stages, stages[1:]) if s.startswith(waits)]
 first.project(1)
 start, processor = time.perf_counter(), time.process_time()
 forecast.fit(data, seed=1, draws=draws).project(30)

@@ -22,7 +22,7 @@ class InputError(ValueError):
 
 
 class ForecastWarning(UserWarning):
-    """A result rests on little: a short history, or few draws."""
+    """A result rests on little: a short history, or few draws. Or a fit is slower than usual."""
 
 
 class ConvergenceWarning(ForecastWarning):

@@ -1,40 +1,57 @@
 """Compiling with Numba once for each machine.
 
 Numba's own cache notices a change to a function's file, but not to the functions that it calls in
-other files; and it fails where no folder can be written.
+other files; and it fails where no folder can be written. Mending that takes private parts of Numba.
+Where those have changed, nothing is cached, and `failures` says why.
 """
 
 import hashlib
+import logging
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
-from numba.core.ccallback import CFunc
+
+logger = logging.getLogger(__name__)
+failures: list[Exception] = []  # what has kept this process from caching
 
 
 def compiled(function: Callable[..., Any]) -> Any:
     """`numba.njit`, with a cache that is never stale and whose failure costs only time."""
-    dispatcher: Any = numba.njit(error_model="numpy")(function)
-    with suppress(RuntimeError, OSError):  # no folder can be written, or there is no source
-        dispatcher._cache = _Cache(function, _digest(Path(function.__code__.co_filename)))
-    return dispatcher
+    return _with_cache(numba.njit(error_model="numpy")(function), function)
 
 
 def compiled_for_c(function: Callable[..., Any], signature: Any, *called: Path) -> Any:
     """`numba.cfunc`, cached likewise. `called` are the files of the kernels that it calls."""
+    from numba.core.ccallback import CFunc
+
     callback = CFunc(
         function, (signature.args, signature.return_type), {}, {"error_model": "numpy"}
     )
-    with suppress(RuntimeError, OSError):
-        digest = _digest(Path(function.__code__.co_filename), *called)
-        vars(callback)["_cache"] = _Cache(function, digest)
-    callback.compile()
+    _with_cache(callback, function, *called).compile()
     return callback
+
+
+def _with_cache(compiler: Any, function: Callable[..., Any], *called: Path) -> Any:
+    try:
+        from numba.core.caching import FunctionCache
+
+        own, digest = FunctionCache(function), _digest(Path(function.__code__.co_filename), *called)
+        # Numba's own key holds a closure's pickle, which differs from process to process.
+        _replace(own, "_index_key", lambda sig, codegen: (sig, codegen.magic_tuple(), digest))
+        _replace(compiler, "_cache", _Forgiving(own))
+    except Exception as error:  # no folder can be written, there is no source, or Numba has changed
+        failures.append(error)
+    return compiler
+
+
+def _replace(holder: Any, name: str, value: Any) -> None:
+    """Unlike `setattr`, it fails where there is nothing to replace."""
+    getattr(holder, name)
+    setattr(holder, name, value)
 
 
 @cache
@@ -47,23 +64,38 @@ def _digest(*own: Path) -> str:
     return hashlib.sha256(b"".join(sources) + versions).hexdigest()
 
 
-class _Cache(FunctionCache):
-    def __init__(self, function: Callable[..., Any], digest: str) -> None:
-        super().__init__(function)
-        self.digest = digest
+class _Forgiving:
+    """One of Numba's caches, whose failure stops nothing."""
 
-    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
-        """Numba's own key holds a closure's pickle, which differs from process to process."""
-        return (sig, codegen.magic_tuple(), self.digest)
+    def __init__(self, own: Any) -> None:
+        self.own, self.load, self.save = own, own.load_overload, own.save_overload
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.own, name)
+
+    def load_overload(self, *arguments: Any, **options: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            found = self.load(*arguments, **options)
         except Exception:  # a damaged file can fail to unpickle in any way
-            with suppress(OSError):
-                self.flush()
-            return None
+            _attempt(lambda: self.own.flush())
+            found = _attempt(lambda: self.load(*arguments, **options))
+        if found is None and not failures:
+            _say_that_it_compiles()
+        return found
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(sig, data)
+    def save_overload(self, *arguments: Any, **options: Any) -> None:
+        _attempt(lambda: self.save(*arguments, **options))
+
+
+def _attempt(call: Callable[[], Any]) -> Any:
+    try:
+        return call()
+    except Exception as error:
+        failures.append(error)
+        return None
+
+
+@cache
+def _say_that_it_compiles() -> None:
+    """At the level that Python shows on the standard error where no logging is set up."""
+    logger.warning("Compiling takes a while, but happens only once for each model on this machine.")

@@ -4,6 +4,7 @@ The function is compiled once for each kernel, and takes the data as a table of 
 shapes. So it serves every population, and Numba can keep it for later processes.
 """
 
+import ctypes
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +17,6 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
-from numba.np.numpy_support import carray
 
 from forecast.arrays import Array
 from forecast.models.inference.caching import compiled_for_c
@@ -44,6 +44,13 @@ class Native:
     table: Array
     arguments: Sequence[Array]
 
+    def __call__(self, point: Array) -> tuple[int, float, Array]:
+        """The status, the log density and its gradient, as nutpie gets them."""
+        gradient, value = np.empty(len(point)), np.empty(1)
+        places = map(np.ctypeslib.as_ctypes, (np.array(point, float), gradient, value))
+        status = self.density.ctypes(len(point), *places, ctypes.c_void_p(self.table.ctypes.data))
+        return status, value[0], gradient
+
 
 def native_density(kernel: Kernel, priors: Array) -> Native:
     """The density of `log_posterior`, from the priors as `from_standard` takes them."""
@@ -59,7 +66,8 @@ def _density(likelihood: Any, kinds: tuple[Any, ...]) -> Any:
 
     def density(size: int, point: Any, gradient: Any, value: Any, table: Any) -> int:
         try:
-            standard, arguments = carray(point, size), read(table)
+            standard = numba.carray(point, size)  # type: ignore[attr-defined]
+            arguments = read(table)
             theta, slope = from_standard(standard, arguments[0])
             given = (theta,) + arguments[1:]  # noqa: RUF005, as Numba cannot unpack it here
             total, d_theta = likelihood(*given)

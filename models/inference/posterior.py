@@ -1,5 +1,7 @@
 """From a forecasting model and its evidence to the posterior, and to ArviZ's groups."""
 
+import textwrap
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -7,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from forecast.arrays import Array
-from forecast.errors import InputError
+from forecast.errors import ForecastWarning, InputError
 from forecast.models.inference.compat import to_groups
 from forecast.models.inference.graph import compiled_likelihood
 from forecast.models.inference.sampling import VECTOR, from_density, from_native, sample
@@ -15,8 +17,18 @@ from forecast.models.model import Estimated, Evidence, Kernel, Likelihood
 from forecast.models.parameters import from_link
 from forecast.summaries import SAMPLE
 
+Sampled = tuple[xr.Dataset, xr.Dataset]
 PRIOR_DRAWS = 1000
 _LINKS = ("linear", "log", "logit")
+_ONE_CORE = (
+    "it samples on one core, as this version of Numba or nutpie cannot run it on several",
+    "Upgrade fertility-forecast, or install earlier versions of those.",
+)
+_NOT_KEPT = (
+    "the compiled models cannot be kept, and are compiled in every run",
+    "Set NUMBA_CACHE_DIR to a folder that you can write to, or upgrade fertility-forecast.",
+)
+_said: set[str] = set()
 
 
 def sample_parameters(
@@ -25,26 +37,61 @@ def sample_parameters(
     sampler: Mapping[str, Any],
     rng: np.random.Generator,
     progress: Callable[[str], None],
-) -> tuple[xr.Dataset, xr.Dataset]:
-    """Draws of the parameters, and the sampler's statistics."""
-    progress(f"Compiling the {model.name} model")
-    compiled, cores = _compile(model, evidence)
-    progress(f"Sampling the {model.name} model")
-    draws, stats = sample(compiled, seed=int(rng.integers(2**31)), cores=cores, **sampler)
-    return named(draws[VECTOR].values, evidence), stats
+) -> Sampled:
+    """Draws of the parameters, and the sampler's statistics.
+
+    A kernel is sampled on all cores. That rests on private parts of Numba and nutpie; where it
+    fails, the same draws are made on one core.
+    """
+    from forecast.models.inference import caching
+
+    progress(f"Preparing the {model.name} model")
+    seed = int(rng.integers(2**31))
+
+    def run(compiled: Any, cores: int | None) -> Sampled:
+        progress(f"Sampling the {model.name} model")
+        return sample(compiled, seed=seed, cores=cores, **sampler)
+
+    sampled, failure = None, None
+    if kernel := _kernel(model, evidence):
+        try:
+            sampled = _on_all_cores(kernel, _prior_table(evidence), run)
+        except MemoryError:
+            raise
+        except Exception as error:
+            failure = error
+    if sampled is None:
+        density, size = log_posterior(model, evidence)
+        density(np.zeros(size))
+        # It holds Python's lock, so a second core would only wait for that.
+        sampled = run(from_density(density, size), 1)
+    if failure:  # only now is it known that the fault was not the model's own
+        _say_slower(*_ONE_CORE, failure)
+    if caching.failures:
+        _say_slower(*_NOT_KEPT, caching.failures[0])
+    return named(sampled[0][VECTOR].values, evidence), sampled[1]
 
 
-def _compile(model: Estimated, evidence: Evidence) -> tuple[Any, int | None]:
-    """The density for `sample`, and the most cores that it can use."""
+def _on_all_cores(kernel: Kernel, priors: Array, run: Callable[[Any, None], Sampled]) -> Sampled:
     from forecast.models.inference.native import native_density
 
-    kernel, priors = _kernel(model, evidence), _prior_table(evidence)
-    if kernel and (fast := from_native(native_density(kernel, priors), priors.shape[1])):
-        return fast, None
-    density, size = log_posterior(model, evidence)
-    density(np.zeros(size))
-    # It holds Python's lock, so a second core would only wait for that.
-    return from_density(density, size), 1
+    native = native_density(kernel, priors)
+    draws, stats = run(from_native(native, priors.shape[1]), None)
+    _, density, _ = native(draws[VECTOR].values[-1, -1])
+    if not np.isclose(density, stats["lp"].values[-1, -1]):
+        raise RuntimeError("a draw does not have the density that the sampler gives for it")
+    return draws, stats
+
+
+def _say_slower(cause: str, mend: str, error: Exception) -> None:
+    """Once in a process for each cause."""
+    if cause not in _said:
+        _said.add(cause)
+        detail = textwrap.shorten(f"{type(error).__name__}: {error}", 150)
+        message = (
+            f"The fit is slower than it could be: {cause} ({detail}). The results are the same."
+        )
+        warnings.warn(f"{message} {mend}", ForecastWarning, stacklevel=3)
 
 
 def log_posterior(model: Estimated, evidence: Evidence) -> tuple[Likelihood, int]:

@@ -47,14 +47,14 @@ def from_density(density: Callable[[Array], tuple[float, Array]], size: int) -> 
     )
 
 
-def from_native(native: "Native", size: int) -> Any | None:
+def from_native(native: "Native", size: int) -> Any:
     """As `from_density` and with the same draws, but its chains can run on several cores.
 
-    nutpie takes C functions only in the form that it gives to a compiled PyMC model. There is
-    nothing to return from a version in which that form has changed.
+    nutpie takes C functions only in the form that it gives to a compiled PyMC model. That is
+    private, so in another version this may fail in any way.
     """
     import_arviz()
-    from nutpie import compile_pymc
+    from nutpie.compile_pymc import CompiledPyMCModel
 
     parts = {
         "compiled_logp_func": native.density,
@@ -69,9 +69,7 @@ def from_native(native: "Native", size: int) -> Any | None:
         "_shapes": {VECTOR: (size,)},
         "_coords": {},
     }
-    form: Any = getattr(compile_pymc, "CompiledPyMCModel", None)
-    unused = {one.name: None for one in fields(form)} if form else {}
-    return form(**unused | parts) if parts.keys() <= unused.keys() else None
+    return CompiledPyMCModel(**{one.name: None for one in fields(CompiledPyMCModel)} | parts)
 
 
 def _start(size: int, seed: int) -> Array:

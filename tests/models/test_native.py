@@ -1,6 +1,5 @@
 """Kernels as C functions, against the same kernels called from Python."""
 
-import ctypes
 import subprocess
 import sys
 
@@ -31,7 +30,10 @@ def test_all_cores_give_the_draws_that_python_gives_on_one(name, monkeypatch):
         patch.delattr(posterior, "from_density")  # so a nutpie that has changed is noticed
         fast = draws()
     monkeypatch.delattr("nutpie.compile_pymc.CompiledPyMCModel")
-    for ours, theirs in zip(fast, draws(), strict=True):
+    monkeypatch.setattr(posterior, "_said", set())
+    with pytest.warns(forecast.ForecastWarning, match="on one core"):
+        slow = draws()
+    for ours, theirs in zip(fast, slow, strict=True):
         xr.testing.assert_identical(ours, theirs)
 
 
@@ -42,18 +44,16 @@ def test_one_function_serves_any_data_and_reports_what_is_not_finite():
         kernel = posterior._kernel(MODELS["tempo"], evidence)
         native = native_density(kernel, posterior._prior_table(evidence))
         density, size = posterior.log_posterior(MODELS["tempo"], evidence)
-        point, gradient, value = np.linspace(-1, 1, size), np.empty(size), np.empty(1)
-        places = [np.ctypeslib.as_ctypes(one) for one in (point, gradient, value)]
-        arguments = (size, *places, ctypes.c_void_p(native.table.ctypes.data))
-        assert native.density.ctypes(*arguments) == 0
-        np.testing.assert_allclose([*value, *gradient], np.hstack(density(point)), rtol=1e-12)
-        point[:] = 1e6
-        assert native.density.ctypes(*arguments) > 0
+        point = np.linspace(-1, 1, size)
+        status, *found = native(point)
+        assert status == 0
+        np.testing.assert_allclose(np.hstack(found), np.hstack(density(point)), rtol=1e-12)
+        assert native(np.full(size, 1e6))[0] > 0
         functions.add(native.density.address)
     assert len(functions) == 1
 
 
-def test_a_later_process_compiles_nothing(small_fit):
+def test_a_later_process_compiles_nothing_and_says_nothing(small_fit):
     code = """
 import arviz  # before version 1, it compiles a function of its own on being imported
 import forecast
@@ -63,4 +63,5 @@ with event.install_recorder("numba:run_pass") as compiled:
 print(len(compiled.buffer))
 """
     command = [sys.executable, "-W", "ignore", "-c", code]
-    assert subprocess.check_output(command, text=True).strip() == "0"
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.stdout.strip(), "Compiling" in done.stderr) == ("0", False)
