@@ -8,6 +8,7 @@ first used, so that the command starts at once.
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from forecast.version import __version__ as __version__
@@ -86,6 +87,10 @@ __all__ = [
     "scenarios",
     "summarise",
 ]
+
+# In a checkout `models` is a link to the folder beside this one. Git for Windows makes it a file.
+if (_link := Path(__file__).with_name("models")).is_file():
+    __path__.append(str(_link.parents[1]))
 
 _HOMES = {
     "comparison.comparing": ("Comparison", "compare"),

@@ -6,13 +6,15 @@ import itertools
 import logging
 import os
 import re
+import shlex
 import shutil
 import signal
+import subprocess
 import sys
 import threading
 import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from os import PathLike
@@ -30,6 +32,7 @@ POPULATION = "{population}"  # in a file's name, stands for the population's
 
 logger = logging.getLogger(__name__)
 
+_HIDDEN = re.compile(r"\.|~\$|(desktop\.ini|thumbs\.db|icon\r)$", re.IGNORECASE)
 _UNFINISHED = "unfinished-"
 _ABANDONED_AFTER = 3600  # seconds without a change
 _being_written: set[Path] = set()
@@ -51,6 +54,17 @@ def with_home(name: FilePath) -> Path:
 def for_population(path: FilePath, name: str) -> Path:
     """The path with a population's name for "{population}". The name leads to no other folder."""
     return Path(os.fspath(path).replace(POPULATION, re.sub(r"[/\\]", "_", name)))
+
+
+def files_in(folder: Path) -> list[Path]:
+    """A folder's files in order, without the hidden ones that a system or a spreadsheet adds."""
+    found = (path for path in folder.glob("*") if not _HIDDEN.match(path.name))
+    return sorted(filter(Path.is_file, found), key=lambda path: path.name)
+
+
+def as_typed(words: Iterable[str]) -> str:
+    """Words of a command, quoted for this system's shell."""
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 @contextmanager

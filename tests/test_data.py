@@ -88,7 +88,7 @@ def test_a_replaced_file_is_kept_and_a_failed_write_changes_nothing(tmp_path):
             temporary.write_text(text)
     with pytest.raises(ZeroDivisionError), writing(path) as temporary:
         temporary.write_text(str(temporary.write_text("half") / 0))
-    found = {file.name: file.read_text() for file in tmp_path.rglob("*") if file.is_file()}
+    found = {file.name: file.read_text("utf-8") for file in tmp_path.rglob("*") if file.is_file()}
     assert found == {"table.csv": "second", "table.1.csv": "first"}
 
 

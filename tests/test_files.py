@@ -21,7 +21,7 @@ def write(path, text):
 
 
 def contents(folder):
-    return {path.name: path.read_text() for path in folder.iterdir() if path.is_file()}
+    return {path.name: path.read_text("utf-8") for path in folder.iterdir() if path.is_file()}
 
 
 def test_a_file_that_cannot_be_replaced_is_kept_with_the_new_one_beside_it(tmp_path, monkeypatch):
@@ -49,6 +49,20 @@ def test_of_several_files_all_are_tried_and_all_failures_named(tmp_path, monkeyp
     with pytest.raises(InputError, match=r"a\.new\.1.*\n.*b\.new\.1"):
         write_all()
     assert contents(tmp_path) == {"a": "old", "a.new.1": "new", "b.new.1": "new", "c": "new"}
+
+
+def test_what_windows_and_macos_add_to_a_folder_is_no_data(tmp_path):
+    for name in ("a.csv", "B.csv", ".DS_Store", "desktop.ini", "Thumbs.db", "~$a.xlsx"):
+        (tmp_path / name).touch()
+    assert [path.name for path in files.files_in(tmp_path)] == ["B.csv", "a.csv"]
+
+
+@pytest.mark.parametrize(
+    ("system", "typed"), [("win32", r'run "C:\my data.csv"'), ("darwin", r"run 'C:\my data.csv'")]
+)
+def test_a_command_is_quoted_for_the_systems_shell(system, typed, monkeypatch):
+    monkeypatch.setattr(files, "sys", SimpleNamespace(platform=system))
+    assert files.as_typed(["run", r"C:\my data.csv"]) == typed
 
 
 def test_a_folder_is_probed_without_tempfile_and_left_as_it_was(tmp_path, monkeypatch):

@@ -19,7 +19,7 @@ from forecast.cli.shared.workers import (
     say,
 )
 from forecast.errors import InputError
-from forecast.files import check_writable, with_home
+from forecast.files import check_writable, files_in, with_home
 from forecast.limits import ADVISED_YEARS
 
 if TYPE_CHECKING:
@@ -160,7 +160,7 @@ def _read_further(paths: list[Path]) -> "dict[str, FertilityData]":
     for path in map(with_home, paths):
         if not path.is_dir():
             groups.setdefault(None, []).append(path)
-        elif files := sorted(filter(Path.is_file, path.glob("[!.]*"))):
+        elif files := files_in(path):
             groups[path] = files
         else:
             raise InputError(

@@ -1,7 +1,6 @@
 """`forecast histories`: commands for records of individual births."""
 
 import functools
-import shlex
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -12,6 +11,7 @@ import typer
 
 from forecast.cli.shared.inputs import print_notes, read_pairs
 from forecast.errors import InputError
+from forecast.files import as_typed
 
 if TYPE_CHECKING:
     from forecast.histories import BirthHistories
@@ -74,7 +74,7 @@ def _with_warnings_last(command: Callable[..., None]) -> Callable[..., None]:
             with warnings.catch_warnings(record=True) as caught:
                 command(context, **given)
         except OptionsNeededError as error:
-            line = shlex.join([*_command_line(context), *error.options])
+            line = as_typed([*_command_line(context), *error.options])
             raise InputError(error.place, error.cause, f"{error.advice}\nRun: {line}") from None
         finally:
             sys.stdout.flush()

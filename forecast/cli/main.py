@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import logging
+import os
 import signal
 import sys
 import threading
@@ -116,7 +117,9 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit."""
     # A name from a file may have letters that the terminal's encoding lacks.
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        # Windows would write to a file or pipe in a code page that lacks even γ and δ.
+        in_utf8 = sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ
+        sys.stdout.reconfigure(encoding="utf-8" if in_utf8 else None, errors="backslashreplace")
     atexit.register(gc.freeze)  # spares Python a last search through all the libraries' objects
     handler = _SayWhereKept()
     files.logger.setLevel(logging.INFO)

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache
-from importlib import metadata
+from importlib import metadata, resources
 from pathlib import Path
 
 import numpy as np
@@ -30,14 +30,15 @@ def fingerprint(*values: object) -> str:
 @cache
 def code_fingerprint() -> str:
     """A digest of the package's files and the versions of Python and the numerical libraries."""
-    package = Path(__file__).parents[1]
-    folders = (package, package / "models")  # the second may be a link, which is not followed
+    # In a checkout the second lies outside the first.
+    folders = {name: Path(str(resources.files(name))) for name in ("forecast", "forecast.models")}
     files = {
-        path.relative_to(package).as_posix(): path
-        for folder in folders
+        "/".join((*name.split("."), *path.relative_to(folder).parts)): path
+        for name, folder in folders.items()
         for path in folder.rglob("*")
         if path.is_file() and "__pycache__" not in path.parts and not path.name.startswith(".")
     }
+    files.pop("forecast/models", None)  # where git has made the link a file
     contents = [(name, files[name].read_bytes()) for name in sorted(files)]
     return fingerprint(contents, sys.version_info[:2], [metadata.version(n) for n in _LIBRARIES])
 

@@ -7,8 +7,6 @@ What the user states, in options or a layout file, goes into `infer`.
 
 import os
 import re
-import shlex
-import subprocess
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -21,6 +19,7 @@ from typing import Any
 import pandas as pd
 
 from forecast.errors import InputError
+from forecast.files import as_typed
 from forecast.reading.formats.sources import NoTableError
 from forecast.reading.inference.fields import Purpose
 from forecast.reading.inference.inferring import infer
@@ -191,7 +190,7 @@ def with_way_out(error: InputError, loaded: Loaded, holds: str = "") -> InputErr
             lines += [f"  {column!r}: {meaning}" for column, meaning in columns[:_MOST_COLUMNS]]
     if all(map(_file_name, loaded.sources)):
         words = ["forecast", "check", *map(str, loaded.sources), *["--holds", holds] * bool(holds)]
-        command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        command = as_typed(words)
         lines += [
             "If a table is misunderstood, this writes a layout to correct and give with --layout. "
             "Add any reading options to it:",

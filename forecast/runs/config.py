@@ -329,6 +329,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise InputError(str(path), "it is not UTF-8 text", "Save it as UTF-8.") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         mend = 'Correct that line. Quote names with spaces or points, as [events."TFR below 1.3"].'
+        mend += " Put a path with backslashes in single quotes." * (b"\\" in content)
         raise InputError(str(path), f"it is not valid TOML: {error}", mend) from None
 
 

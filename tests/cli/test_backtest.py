@@ -60,7 +60,7 @@ def test_a_dask_cluster_gives_the_same_scores_and_a_second_run_resumes(command, 
     ) as cluster:
         done = command(*arguments, tmp_path / "dask", "--scheduler", cluster.scheduler_address)
         assert done.status == 0
-    here, there = ((tmp_path / name / "scores.csv").read_text() for name in ("here", "dask"))
+    here, there = ((tmp_path / name / "scores.csv").read_text("utf-8") for name in ("here", "dask"))
     assert here == there
     assert command(*arguments, tmp_path / "dask").err.count("kept from an earlier run") == 2
 

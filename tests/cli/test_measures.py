@@ -78,5 +78,5 @@ def test_simulated_data_say_so(command, tmp_path):
 
 def test_out_holds_the_table_and_the_charts(command, postponing, tmp_path):
     outcome = command("measures", postponing, "--out", tmp_path / "out")
-    assert (tmp_path / "out" / "measures.csv").read_text() == outcome.out
+    assert (tmp_path / "out" / "measures.csv").read_text("utf-8") == outcome.out
     assert len(list((tmp_path / "out").glob("*.png"))) == 6

@@ -192,7 +192,7 @@ def test_an_output_that_cannot_be_replaced_costs_no_other(command, fits, monkeyp
     beside = name.replace(".", ".new.1.")
     assert outcome.status == 2
     assert f"the new file is {beside}" in outcome.err
-    assert Path("out", name).read_text() == "open in a spreadsheet"
+    assert Path("out", name).read_text("utf-8") == "open in a spreadsheet"
     for path in Path("first").glob("*.*"):
         assert Path("out", path.name.replace(name, beside)).read_bytes() == path.read_bytes()
 
@@ -251,7 +251,9 @@ def test_a_dask_cluster_runs_a_batch_as_this_process_does(command, fits, many, t
     ) as cluster:
         command(*arguments, "--seed", 1, "--scheduler", cluster.scheduler_address, "--out", "dask")
     for name in ("summary.csv", "North/probabilities.csv"):
-        assert (tmp_path / "here" / name).read_text() == (tmp_path / "dask" / name).read_text()
+        assert (tmp_path / "here" / name).read_text("utf-8") == (
+            tmp_path / "dask" / name
+        ).read_text("utf-8")
     assert {fit.seed for fit in fits[:2]} == {fit.seed for fit in fits[2:]}
 
 
@@ -263,7 +265,7 @@ def test_python_runs_a_batch_on_any_executor_as_the_command_does(command, fits, 
         )
     assert table["error"].notna().tolist() == [False, False, True]
     written = (tmp_path / name / "summary.csv" for name in ("own", "forecast-output"))
-    assert len({path.read_text() for path in written}) == 1
+    assert len({path.read_text("utf-8") for path in written}) == 1
     with pytest.raises(forecast.InputError, match="not a mapping from names"):
         forecast.run_many(forecast.example(), "own")
 

@@ -138,7 +138,7 @@ def test_single_draws_are_written_with_names_as_text_and_no_file_is_lost(tmp_pat
     page, *tables = found.write(tmp_path)
     assert "<script" not in page.read_text("utf-8")
     assert "The data are simulated" in page.read_text("utf-8")
-    assert (tmp_path / "previous" / "report.1.html").read_text() == "mine"
+    assert (tmp_path / "previous" / "report.1.html").read_text("utf-8") == "mine"
     for path in tables:
         assert pd.read_csv(path)["later_forecast"].str.contains("B (simulated)", regex=False).all()
     assert pd.read_csv(tables[-1])["earlier"][0].startswith("'=<script>")

@@ -102,7 +102,8 @@ def test_one_refusal_gives_a_command_line_that_works(command, tmp_path, women, l
     assert refusal.status == 2
     assert "Understood: weight = 'v005'." in refusal.err
     assert "'region'" in refusal.err.split("Not understood")[1]
-    assert command(*shlex.split(refusal.err.split("Run: forecast")[1])).status == 0
+    advice = refusal.err.split("Run: forecast")[1].replace("\\", "/")  # Windows takes either
+    assert command(*shlex.split(advice)).status == 0
     data = forecast.read(tmp_path / "out" / "panel.csv")
     assert (data.years[0], data.rates[-1].sum()) == (2000, pytest.approx(TFR, abs=0.001))
 

@@ -107,7 +107,7 @@ def test_nothing_stale_is_resumed(tmp_path, monkeypatch, change):
         "record": lambda: next(folder.iterdir()).write_text('{"outc'),
     }[change]()
     assert resumed(tasks, folder) == []
-    assert target.read_text() == source.read_text()
+    assert target.read_text("utf-8") == source.read_text("utf-8")
 
 
 def test_a_worker_with_other_code_is_named_and_not_kept(tmp_path, monkeypatch):

@@ -29,7 +29,7 @@ def projected(result):
 
 def test_the_example_files_are_what_their_script_makes():
     paths = (*example_inputs().values(), PEOPLE_FILE)
-    assert example_texts() == {path: path.read_text() for path in paths}
+    assert example_texts() == {path: path.read_text("utf-8") for path in paths}
 
 
 def test_measures_add_up(projected, tables):

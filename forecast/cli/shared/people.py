@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from forecast.errors import InputError
-from forecast.files import POPULATION, for_population, with_home
+from forecast.files import POPULATION, files_in, for_population, with_home
 
 if TYPE_CHECKING:
     from forecast.people import PeopleData
@@ -42,7 +42,7 @@ def read_many_people(paths: Iterable[Path], labels: Iterable[str]) -> "dict[str,
         return {name: one.region(name) for name in one.regions} or {labels[0]: one}
     found: dict[str, PeopleData] = {}
     for path in (one for one in paths if one not in layouts):
-        files = sorted(filter(Path.is_file, path.glob("[!.]*"))) if path.is_dir() else [path]
+        files = files_in(path) if path.is_dir() else [path]
         if not files:
             raise InputError(str(path), "the folder has no files", "Give files, or their folder.")
         for file in files:

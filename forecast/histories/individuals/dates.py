@@ -2,7 +2,6 @@
 
 import calendar
 import re
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +10,7 @@ import pandas as pd
 
 from forecast.arrays import Array
 from forecast.errors import InputError
+from forecast.files import as_typed
 from forecast.reading import Cells
 
 DATE_KINDS = ("auto", "decimal", "cmc", "day-first", "month-first")
@@ -195,5 +195,5 @@ def _refuse_first(cells: Cells, column: str, bad: Array, expected: str = "date")
         raise InputError(
             cells.place(line, column),
             f"{text!r} is not a {expected}",
-            f"{_MEND} If it stands for no date, add --missing {shlex.quote(text)}.",
+            f"{_MEND} If it stands for no date, add --missing {as_typed([text])}.",
         )

@@ -1,7 +1,6 @@
 """What is wrong with a file's columns, all at once, with the options that mend it."""
 
 import re
-import shlex
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 
 from forecast.arrays import Array
 from forecast.errors import InputError
+from forecast.files import as_typed
 from forecast.histories.individuals.codes import date_columns, unexplained_codes
 from forecast.histories.individuals.dates import read_dates
 from forecast.histories.individuals.opening import RecordFile
@@ -72,7 +72,7 @@ def check_columns(file: RecordFile, cells: Cells, roles: Roles, lacking: list[st
         advice.append("A child whose date is a missing code is not counted.")
     said = " ".join(advice) + understood(file, roles)
     place = file.name if lacking else next(iter(codes.values()))[0]
-    error = OptionsNeededError(place, "; ".join(causes), f"{said}\nAdd: {shlex.join(words)}")
+    error = OptionsNeededError(place, "; ".join(causes), f"{said}\nAdd: {as_typed(words)}")
     error.options, error.advice = words, said
     raise error
 

@@ -4,7 +4,6 @@ import datetime
 import io
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from importlib import metadata
 from typing import Any
 
 import numpy as np
@@ -26,6 +25,7 @@ from forecast.report.workbook.sheets import (
 )
 from forecast.results.result import Result
 from forecast.summaries import QUANTILES, summarise
+from forecast.version import __version__
 
 MOST_ROWS = 1_048_575  # under a sheet's headings
 _BLUE, _GREY = "#0072B2", "#7FB8D8"
@@ -122,9 +122,7 @@ def _write_first(
     link = book.add_format({"font_color": _BLUE, "underline": 1, "valign": "top"})
     title = f"{wording.subject(whole)}: forecast for {years[0]} to {years[-1]}"
     page.write_string(0, 0, title, book.add_format({"bold": True, "font_size": 16}))
-    made = (
-        f"With fertility-forecast {metadata.version('fertility-forecast')}, seed {whole.fit.seed}."
-    )
+    made = f"With fertility-forecast {__version__}, seed {whole.fit.seed}."
     parts = {
         "Take care": said["Take care"],
         "Sheets": [
