@@ -70,7 +70,7 @@ def timed(
                 table.to_csv(folder / "people.csv", index=False)
                 options += ("--people", "people.csv")
             command = ("-m", "forecast", "regions", "regions.csv", "--out", str(count))
-            return _python(HERE, folder, *command, "--seed", "1", *options)
+            return _python(HERE, folder, *command, "--seed", "1", "--missing", "zero", *options)
 
         run(2, "--horizon", "1")
         for count in counts:
