@@ -7,6 +7,7 @@ nav:
   - Start here: index.md
   - Tutorial: tutorial.md
   - Guides:
+      - download.md
       - data.md
       - outputs.md
       - latest.md
