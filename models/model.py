@@ -37,12 +37,13 @@ class Kernel:
         return self.function(theta, *self.arguments)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Specification:
     """What a model is given beside the data.
 
     `priors` are those of the parameters that it estimates, and `beliefs` those of every model.
-    `stated` has the places of the ranges that are not the defaults.
+    `stated` has the places of the ranges that are not the defaults. Two that say the same are
+    equal, so that what follows from one can be kept for the other.
     """
 
     priors: Mapping[str, Prior]
@@ -56,6 +57,17 @@ class Specification:
     def learnt(self) -> xr.Dataset:
         """The reference's parameters."""
         return with_parities(self.reference.parameters)
+
+    @cached_property
+    def _key(self) -> tuple[Hashable, ...]:
+        said = repr((self.priors, self.beliefs, self.stated, self.assumed))
+        return said, id(self.tables), id(self.reference)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Specification) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
 
 
 @dataclass(frozen=True)

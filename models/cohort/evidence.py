@@ -1,6 +1,7 @@
 """What the cohort model observes: its ratios, first-birth probabilities and yearly errors."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
@@ -153,6 +154,7 @@ def completed(cohorts: Cohorts, outlook: Outlook, tables: MartinelleTables) -> C
     return complete(cohorts, expected, tables, *weights)
 
 
+@lru_cache(maxsize=2)
 def _completed(
     data: FertilityData, specification: Specification
 ) -> tuple[Outlook, Cohorts, MartinelleTables, Completion]:

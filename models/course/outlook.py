@@ -1,6 +1,7 @@
 """All that the draws of one population have in common."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtri
@@ -13,6 +14,8 @@ from forecast.models.course.start import Start
 from forecast.models.future.span import share_realised
 from forecast.models.model import Specification, Values
 from forecast.models.parameters import Prior, from_link
+from forecast.models.reference.parities import with_parities
+from forecast.models.reference.reference import Reference
 from forecast.projection.kohler_ortega import moved_schedules
 
 _TRIALS = 200  # draws that tell how sure the course is of the youngest cohort's ratios
@@ -79,20 +82,21 @@ class Outlook:
         return intensities, 1 - kept
 
 
+@lru_cache(maxsize=8)
 def outlook_of(start: Start, specification: Specification, years: int) -> Outlook:
     """For at least so many years, and for long enough to see the youngest cohort through."""
     long_run = float(specification.beliefs["tfr_long_run"].median(1))
-    expected = expected_of(start, specification.learnt, long_run, max(years, len(start.ages)))
-    youngest = np.zeros(1), np.ones(1)
-    if len(start.birth_shares) > 1:
-        same = years <= len(start.ages)
-        short = (
-            expected
-            if same
-            else expected_of(start, specification.learnt, long_run, len(start.ages))
-        )
-        youngest = _youngest_ratios(Outlook(start, short, specification, youngest))
-    return Outlook(start, expected, specification, youngest)
+    expected = _expected(start, specification.reference, long_run, max(years, len(start.ages)))
+    outlook = Outlook(start, expected, specification, (np.zeros(1), np.ones(1)))
+    if len(start.birth_shares) == 1:
+        return outlook
+    youngest = outlook_of(start, specification, 0).youngest_ratios if years else None
+    return replace(outlook, youngest_ratios=youngest or _youngest_ratios(outlook))
+
+
+@lru_cache(maxsize=4)
+def _expected(start: Start, reference: Reference, long_run: float, years: int) -> Expected:
+    return expected_of(start, with_parities(reference.parameters), long_run, years)
 
 
 def _youngest_ratios(outlook: Outlook) -> tuple[Array, Array]:

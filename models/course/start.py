@@ -21,7 +21,7 @@ TREND_GAIN = 0.1
 _USUAL_TREND = np.array([[0.12], [0.007]])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Start:
     """Without birth order all women are at one open parity, whose intensities are the rates.
 
