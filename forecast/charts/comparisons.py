@@ -50,7 +50,7 @@ VARIANT_MEASURES = {
 def plot_models(result: Result, ax: Axes | None = None, *, measure: Measure = "tfr") -> Axes:
     """The median and 80% band of each of an ensemble's models."""
     check_choice("measure", measure, list(MEASURES))
-    if not result.members:
+    if not result._members_paths:
         raise InputError(
             "plot_models",
             f"this forecast comes from the {result.fit.model} model alone",
@@ -58,7 +58,7 @@ def plot_models(result: Result, ax: Axes | None = None, *, measure: Measure = "t
         )
     shown = [
         (wording.MODEL_NAMES[name], MODEL_COLOURS[name], member_series(result, name, measure))
-        for name in result.members
+        for name in result._members_paths
     ]
     return _plot_together(ax, shown, titled(result, f"{MEASURES[measure]} by model"), measure)
 
@@ -141,7 +141,7 @@ def _look(place: int, name: str) -> dict[str, Any]:
 def baseline(result: Result, name: str) -> Result:
     """What a scenario is compared with. In earlier formats, a what-if has one model's draws."""
     scenario = result.answers.scenarios[name]
-    of_member = scenario.kind == WHAT_IF and scenario.model in result.members
+    of_member = scenario.kind == WHAT_IF and scenario.model in result._members_paths
     return result.members[scenario.model] if of_member else result
 
 
@@ -154,7 +154,7 @@ def scenario_series(result: Result, name: str, measure: str) -> Series:
 @remembered
 def member_series(result: Result, name: str, measure: str) -> Series:
     """A member's "tfr" or "completed_fertility", taken from the ensemble's."""
-    own = result.members[name].draws["draw"]
+    own = result._members_paths[name].draws["draw"]
     return _beside(result, measure, getattr(result, measure).sel(draw=own))
 
 

@@ -92,7 +92,7 @@ def plot_tempo_path(
 
 def tempo_part(result: Result) -> Result | None:
     """The tempo model's share of a result, if it has one. A region has no paths of its own."""
-    part = result if result.fit.model == "tempo" else result.members.get("tempo")
+    part = result if result.fit.model == "tempo" else result._members_paths.get("tempo")
     return part if part is not None and "gamma" in part.draws else None
 
 

@@ -1,9 +1,10 @@
 """`forecast regions`: regions fitted together, to a folder of results."""
 
+from functools import partial
 from pathlib import Path
 
 from forecast.cli.shared.inputs import Inputs, read_pairs, with_inputs
-from forecast.cli.shared.people import PeopleFiles
+from forecast.cli.shared.people import PeopleFiles, with_downloaded_people
 from forecast.cli.shared.regions import (
     Ages,
     Changes,
@@ -61,15 +62,22 @@ def regions(
     from forecast.regions.territory.assembly import assemble
     from forecast.runs.config import configured
     from forecast.runs.regions import run_regions
+    from forecast.sources.countries import find_country
 
     members = read_members(member)
     chosen = configured(
         config, model, horizon, seed, reference=reference, members=members, latest=latest, to=to
     )
-    chosen = with_plans(chosen.with_people(people), ages, change)
-    inputs = inputs.with_reading(chosen.reading)
+    chosen, inputs = chosen.with_people(people), inputs.with_reading(chosen.reading)
     populations, given = read_regions(inputs, whole, leave_out)
-    territory = assemble(populations, given, name=inputs.name)
+    name = inputs.name
+    if inputs.country:
+        country = find_country(inputs.country)
+        name = name or (None if inputs.population or leave_out else country.name)
+        chosen = with_downloaded_people(
+            chosen, partial(inputs.downloads.europe.regions_people, country)
+        )
+    chosen, territory = with_plans(chosen, ages, change), assemble(populations, given, name=name)
     groups = {
         name: [one for text in texts for one in split_names(text, list(territory.regions))]
         for name, texts in read_pairs("--group", group, "North=A,B,C").items()

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from forecast.cli.shared.inputs import ALL, Inputs, print_warnings, with_inputs
-from forecast.cli.shared.people import PeopleFiles
+from forecast.cli.shared.people import PeopleFiles, with_downloaded_people
 from forecast.cli.shared.running import (
     ConfigFile,
     Horizon,
@@ -103,17 +103,11 @@ def run(
 def _with_downloads(inputs: Inputs, config: "Config", data: "FertilityData") -> "Config":
     """With the country's people, later births and UN forecast, unless others are given."""
     from forecast.sources.countries import find_country
-    from forecast.sources.fetching import NoDataError
 
     if not inputs.country:
         return config
     country = find_country(data.name if inputs.country.casefold() == ALL else inputs.country)
-    if "base" not in config.population:
-        try:
-            people = inputs.downloads.people(country)
-            config = replace(config, population={**config.population, "base": people})
-        except NoDataError as error:
-            print_warnings([f"{data.name}'s people are not forecast, as {error.cause}."])
+    config = with_downloaded_people(config, partial(inputs.downloads.people, country))
     if not config.latest and inputs.until is None:
         config = replace(config, latest=inputs.downloads.latest(country, data))
     last = config.to or data.years[-1] + config.horizon

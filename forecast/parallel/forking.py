@@ -20,14 +20,18 @@ from forecast.arrays import usable_cores
 Made = TypeVar("Made")
 
 
-def from_both_ends(jobs: Sequence[Callable[[], Made]]) -> list[Made]:
+def from_both_ends(
+    jobs: Sequence[Callable[[], Made]], first: Callable[[], object] = lambda: None
+) -> list[Made]:
     """What each job returns. A job must do nothing else, since it may run twice.
 
     This process works from the first job on, and a copy from the last one back. This one never
     waits: it runs whatever has not arrived when its turn comes. So a copy that hangs or dies loses
-    nothing, and errors and warnings are raised here.
+    nothing, and errors and warnings are raised here. `first` is other work, which this process does
+    once the copy has begun.
     """
     with _copy_working_on(jobs) as arrived:
+        first()
         return [arrived[place] if place in arrived else job() for place, job in enumerate(jobs)]
 
 
@@ -46,7 +50,7 @@ def can_fork() -> bool:
 def _copy_working_on(jobs: Sequence[Callable[[], Made]]) -> Iterator[dict[int, Made]]:
     """What the copy has made so far, by the job's place. It ends with the block."""
     arrived: dict[int, Made] = {}
-    started = _fork(jobs) if can_fork() else None
+    started = _fork(jobs) if len(jobs) > 1 and can_fork() else None
     if started is None:
         yield arrived
         return

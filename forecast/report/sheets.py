@@ -218,7 +218,7 @@ def _comparison_sheets(result: Result) -> Iterator[Sheet]:
             for measure, title in measures
         ]
 
-    if len(result.members) > 1:
+    if len(result._members_paths) > 1:
         yield Sheet("models", "the models side by side", pair(comparison_charts.plot_models))
     for number, (name, scenario) in enumerate(result.answers.scenarios.items(), 1):
         note = f"{scenario.kind.capitalize()}: {scenario.description}. {scenario.warning}".strip()

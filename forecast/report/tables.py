@@ -176,7 +176,7 @@ def scenario_table(result: Result) -> Table:
 def model_table(result: Result) -> Table:
     """An ensemble's members with their shares of its draws, and the ensemble."""
     rows = []
-    for name, member in result.members.items():
+    for name, member in result._members_paths.items():
         share = member.draws.sizes["draw"] / result.draws.sizes["draw"]
         figures = _headline(result, partial(member_series, result, name))
         rows.append([wording.MODEL_NAMES[name], f"{share:.0%}", *figures])

@@ -1,8 +1,9 @@
 """Writing a result's chart files and its report, each alone or both in one go."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from forecast.charts.parts.style import styled
@@ -27,29 +28,32 @@ def write_report(result: Result, path: FilePath) -> None:
 
 
 def write_charts_and_report(
-    result: Result, folder: FilePath | None, page: FilePath | None
+    result: Result,
+    folder: FilePath | None,
+    page: FilePath | None,
+    first: Callable[[], object] = lambda: None,
 ) -> list[Path]:
-    """Write the chart files to `folder` and the report to `page`; return the charts' paths."""
-    contents = _draw(result, folder, page)
-    for path, content in contents.items():
-        with writing(path) as temporary:
-            temporary.write_bytes(content)
-    return [path for path in contents if page is None or path != Path(page)]
+    """Write the chart files to `folder` and the report to `page`; return the charts' paths.
 
-
-def _draw(result: Result, folder: FilePath | None, page: FilePath | None) -> dict[Path, bytes]:
-    """What each file is to hold. The report is first, so no chart that fails to write costs it."""
+    `first` is other work to do while a second core starts on these.
+    """
     with heeding_interrupts(), styled(), _old_objects_set_aside():
-        draft = None if page is None else draft_page(result)
-        pictures = draft.images if draft else ()
         charts = {} if folder is None else chart_files(result, Path(folder))
-        # The page's images are the shortest jobs. The two ends meet among them, and lose least.
-        files, half = list(charts.values()), len(charts) // 2
-        made = from_both_ends([*files[:half], *pictures, *files[half:]])
-    images = made[half : half + len(pictures)]
-    del made[half : half + len(pictures)]
-    report = {} if page is None or draft is None else {Path(page): draft.filled(images)}
-    return report | dict(zip(charts, made, strict=True))
+        jobs = (
+            charts if page is None else {**charts, Path(page): partial(_page, result, not charts)}
+        )
+        contents = dict(zip(jobs, from_both_ends(list(jobs.values()), first), strict=True))
+    for path in reversed(contents):  # so that no chart that fails to write costs the report
+        with writing(path) as temporary:
+            temporary.write_bytes(contents[path])
+    return list(charts)
+
+
+def _page(result: Result, is_only_job: bool) -> bytes:
+    draft = draft_page(result)
+    return draft.filled(
+        from_both_ends(draft.images) if is_only_job else [d() for d in draft.images]
+    )
 
 
 @contextmanager

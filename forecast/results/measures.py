@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
-from forecast.arrays import ratio
+from forecast.arrays import Array, ratio
 from forecast.data import FertilityData, require_ages
 from forecast.demography.orders import require_orders
 from forecast.demography.parity import filled_rates, intensities_of, parity_history, parity_shares
@@ -67,20 +68,20 @@ class Measures(ABC):
     def asfr(self) -> xr.DataArray:
         """Rates of all orders together, (chain, draw, year, age)."""
         require_ages(self.data, "rates by age")
-        return self.draws["asfr_by_order"].sum("order", skipna=False).rename("asfr")
+        return _sum(self.draws["asfr_by_order"], "order").rename("asfr")
 
     @cached_property
     def tfr_by_order(self) -> xr.DataArray:
         """Each order's total fertility rate, (chain, draw, year, order)."""
         require_orders(self.data, "the TFR by order")
-        return self.asfr_by_order.sum("age", skipna=False).rename("tfr_by_order")
+        return _sum(self.asfr_by_order, "age").rename("tfr_by_order")
 
     @cached_property
     def tfr(self) -> xr.DataArray:
         """The total fertility rate, (chain, draw, year)."""
         if not self.data.has_ages:
             return self.draws["tfr"]
-        return self.asfr.sum("age", skipna=False).rename("tfr")
+        return _sum(self.asfr, "age").rename("tfr")
 
     @cached_property
     def mean_age(self) -> xr.DataArray:
@@ -175,5 +176,13 @@ class Measures(ABC):
 
 
 def _mean_age(rates: xr.DataArray) -> xr.DataArray:
-    total = rates.sum("age", skipna=False)
-    return xr.dot(rates, rates["age"] + 0.5, dim="age") / total.where(total > 0)
+    total = _sum(rates, "age")
+    return _sum(rates, "age", rates["age"].values + 0.5) / total.where(total > 0)
+
+
+def _sum(rates: xr.DataArray, dim: str, weights: Array | None = None) -> xr.DataArray:
+    """As a product of matrices, which over a short axis is several times quicker than `sum`."""
+    weights = np.ones(rates.sizes[dim]) if weights is None else weights
+    with threadpool_limits(1):
+        values = weights @ np.moveaxis(rates.values, rates.get_axis_num(dim), -2)
+    return rates.isel({dim: 0}, drop=True).copy(data=values)

@@ -182,6 +182,12 @@ class Result(Measures):
                 members[name] = replace(part, fit=fit, draws=part.draws.drop_vars(paths))
         return members
 
+    @cached_property
+    def _members_paths(self) -> dict[str, "Result"]:
+        """`members` with their paths alone, which spares a copy of the rates and the people."""
+        paths = self.draws.drop_vars("asfr_by_order", errors="ignore")
+        return dict(replace(self, draws=paths, population=None).members)
+
     def summary(
         self, measure: str = "tfr", *, quantiles: Sequence[float] = QUANTILES
     ) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import tempfile
 import uuid
 import warnings
 from collections.abc import Callable, Mapping
+from functools import cache, partial
 from pathlib import Path
 
 from forecast.errors import ForecastWarning, InputError
@@ -38,12 +39,17 @@ def write_outputs(result: Result, folder: Path, *, progress: Progress = silent) 
         "Saving the result": lambda: [save_somewhere(result.save, folder / SAVED)],
         "Writing the tables": lambda: exports.write_tables(result, folder),
         "Writing the workbook": lambda: write_workbook_in(result, folder),
-        "Drawing the charts and the report": lambda: write_charts_and_report(
-            result, folder / CHARTS, folder / REPORT
-        ),
     }
     with writing_all() as failures:
-        written = write_each(stages, failures, progress)
+        # These are written once the drawing has begun on another core, or has failed to.
+        others = cache(partial(write_each, stages, failures, progress))
+        draw = partial(write_charts_and_report, result, folder / CHARTS, folder / REPORT, others)
+        try:
+            written = write_each({"Drawing the charts and the report": draw}, failures, progress)
+        except Exception:
+            others()
+            raise
+        written += others()
     warn_of_earlier_files(folder, written)
 
 

@@ -86,6 +86,12 @@ class Downloads:
         is_european = self.chosen.get(country.code) == EUROSTAT
         return (self.europe if is_european else self.world).people(country)
 
+    def regions(self, country: Country, **years: int) -> dict[str, FertilityData | InputError]:
+        """Its regions' births, with any `since` and `until`."""
+        if self.source == UN:
+            raise InputError("source", "the UN has no regions", "Leave it out, to take Eurostat's.")
+        return self.europe.regions(country, **years)
+
     def latest(self, country: Country, data: FertilityData) -> tuple[Path, ...]:
         """Eurostat's births by month, if they go on after the data and fit them."""
         if self.chosen[country.code] != EUROSTAT:

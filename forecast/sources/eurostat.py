@@ -69,12 +69,12 @@ class Eurostat:
         """The file of its births by month."""
         return self._table("demo_fmonth", [_geo(country)])
 
-    def regions(self, country: Country) -> dict[str, FertilityData | InputError]:
+    def regions(self, country: Country, **limits: int) -> dict[str, FertilityData | InputError]:
         """The births of its regions at the level NUTS 2, from the first year that all have."""
         files = [self._of_regions(code, country) for code in ("demo_r_fagec", "demo_r_d2jan")]
 
         def reading(**years: int) -> dict[str, Any]:
-            found = read_populations(*files, counted="january", **years)
+            found = read_populations(*files, counted="january", **limits | years)
             for error in (one for one in found.values() if isinstance(one, InputError)):
                 raise error
             return found

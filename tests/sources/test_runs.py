@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import forecast
-from tests.sources.mirror import un_table
+from tests.sources.mirror import REGIONS, un_table
 
 
 @pytest.fixture
@@ -11,8 +11,8 @@ def run(command, tmp_path):
     config = tmp_path / "quick.toml"
     config.write_text("seed = 1\n[sampler]\nchains = 2\ndraws = 40\ntune = 100\n")
 
-    def run(out, *arguments):
-        done = command("run", *arguments, "--config", config, "--out", tmp_path / out)
+    def run(out, *arguments, job="run"):
+        done = command(job, *arguments, "--config", config, "--out", tmp_path / out)
         assert done.status == 0, done.err
         return tmp_path / out
 
@@ -63,3 +63,12 @@ def test_every_country_is_ranked_and_the_batch_resumes(run, mirror):
     written = (out / "Niger/forecast.nc").stat().st_mtime_ns
     mirror.stop()
     assert (run("all", *arguments) / "Niger/forecast.nc").stat().st_mtime_ns == written
+
+
+def test_a_countrys_regions_with_their_people(run, command):
+    out = run("regions", "--country", "Finland", "--horizon", 5, "--ages", "1-5", job="regions")
+    results = forecast.regions.load(out / "regions.nc")
+    assert (results.total.data.name, set(results)) == ("Finland", set(REGIONS.values()))
+    parts = sum(results[name].population.total for name in results)
+    np.testing.assert_allclose(parts, results.total.population.total, rtol=1e-5)
+    assert "the UN has no regions" in command("regions", "--country", "FI", "--source", "un").err

@@ -16,10 +16,12 @@ from cycler import cycler
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
+from PIL import Image
 
 from forecast.errors import ForecastWarning
 from forecast.files import FilePath, writing
@@ -147,10 +149,13 @@ def save_figure(figure: Figure, path: FilePath, title: str, *, note: str = "") -
 def as_png(figure: Figure, title: str, *, note: str = "") -> bytes:
     """The picture that `save_figure` writes, as a PNG file that is quick to compress."""
     _label(figure, title, note)
-    file = io.BytesIO()
+    figure.set_dpi(DPI)
+    canvas, file = FigureCanvasAgg(figure), io.BytesIO()
     with _one_font_warning():
-        # Charts are mostly runs of one colour, so looking for nothing else saves half the time.
-        figure.savefig(file, format="png", dpi=DPI, pil_kwargs={"compress_type": zlib.Z_RLE})
+        canvas.draw()
+    # Charts are opaque, and mostly runs of one colour. Using each fact halves the time.
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    picture.save(file, "png", dpi=(DPI, DPI), compress_type=zlib.Z_RLE)
     return file.getvalue()
 
 

@@ -137,14 +137,23 @@ class Inputs:
                 found[country.name] = error
         return found
 
+    def download_regions(self) -> "dict[str, FertilityData | InputError]":
+        """The regions of --country."""
+        from forecast.sources.countries import find_country
+
+        return self.downloads.regions(find_country(self.country or ""), **self._of_downloads())
+
     def _downloaded(self, name: str) -> "FertilityData":
         from forecast.sources.countries import find_country
 
+        return self.downloads.births(find_country(name), **self._of_downloads())
+
+    def _of_downloads(self) -> dict[str, Any]:
         given = {key: value for key, value in self.options().items() if value not in (None, {})}
         for option in [*given.keys() - {"since", "until", "name"}, *["FILE"] * bool(self.files)]:
             cause = "it is for files, and --country downloads the data"
             raise InputError(option, cause, "Leave out one of the two.")
-        return self.downloads.births(find_country(name), **given)
+        return given
 
     def with_reading(self, table: Mapping[str, Any]) -> "Inputs":
         """With the options of a TOML file's [reading] table. The command line has the last word."""

@@ -1,16 +1,19 @@
 """The option --people, for one population and for many."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from forecast.cli.shared.inputs import print_warnings
 from forecast.errors import InputError
 from forecast.files import POPULATION, files_in, for_population, with_home
 
 if TYPE_CHECKING:
     from forecast.people import PeopleData
+    from forecast.runs.config import Config
 
 PeopleFiles = Annotated[
     list[Path] | None,
@@ -27,6 +30,19 @@ ManyPeopleFiles = Annotated[
         metavar="FILE|DIR",
     ),
 ]
+
+
+def with_downloaded_people(config: "Config", download: "Callable[[], PeopleData]") -> "Config":
+    """The settings with a source's people, unless they name others or the source has none."""
+    from forecast.sources.fetching import NoDataError
+
+    if "base" in config.population:
+        return config
+    try:
+        return replace(config, population={**config.population, "base": download()})
+    except NoDataError as error:
+        print_warnings([f"People are not forecast. {error.place}: {error.cause}."])
+        return config
 
 
 def read_many_people(paths: Iterable[Path], labels: Iterable[str]) -> "dict[str, PeopleData]":

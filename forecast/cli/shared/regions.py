@@ -99,7 +99,8 @@ def read_regions(
     """The populations that the command line names, and the whole as `fit_regions` takes it."""
     from forecast.reading import read
 
-    found = read_many(replace(inputs, name=None, population=None))
+    every = replace(inputs, name=None, population=None)
+    found = every.download_regions() if inputs.country else read_many(every)
     kept = split_names(inputs.population, list(found)) if inputs.population else list(found)
     for option, names in (("--population", kept), ("--leave-out", leave_out or [])):
         if unknown := [name for name in names if name not in found]:
