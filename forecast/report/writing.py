@@ -39,9 +39,9 @@ def write_charts_and_report(
     """
     with heeding_interrupts(), styled(), _old_objects_set_aside():
         charts = {} if folder is None else chart_files(result, Path(folder))
-        jobs = (
-            charts if page is None else {**charts, Path(page): partial(_page, result, not charts)}
-        )
+        jobs = dict(charts)
+        if page is not None:
+            jobs[Path(page)] = partial(_page, result, not charts)
         contents = dict(zip(jobs, from_both_ends(list(jobs.values()), first), strict=True))
     for path in reversed(contents):  # so that no chart that fails to write costs the report
         with writing(path) as temporary:
