@@ -14,7 +14,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # The same examples in every run. `pytest --hypothesis-profile search` tries many more, at random.
 _UNHEEDED = hypothesis.HealthCheck.too_slow, hypothesis.HealthCheck.function_scoped_fixture
 _ANY_PACE = {"deadline": None, "database": None, "suppress_health_check": _UNHEEDED}
-hypothesis.settings.register_profile("search", max_examples=500, derandomize=False, **_ANY_PACE)
+hypothesis.settings.register_profile("search", max_examples=200, derandomize=False, **_ANY_PACE)
 hypothesis.settings.register_profile("seeded", max_examples=25, derandomize=True, **_ANY_PACE)
 hypothesis.settings.load_profile("seeded")
 

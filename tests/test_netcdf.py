@@ -4,6 +4,9 @@ import sys
 import numpy as np
 import pytest
 import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
 
 from forecast import netcdf
 
@@ -32,6 +35,26 @@ def test_every_kind_of_variable_comes_back_through_xarray(tmp_path, monkeypatch)
     assert list(groups) == ["a/b", "a/c"]
     xr.testing.assert_identical(groups["a/c"], dataset)
     assert groups["a/c"].dtypes == dataset.dtypes
+
+
+@given(
+    values=arrays(
+        st.sampled_from(["f8", "f4", "i8", "i4", "u1", "?"]),
+        array_shapes(min_dims=0, max_dims=3, min_side=0, max_side=9),
+    ),
+    words=st.lists(st.text(st.characters(codec="utf-8", exclude_characters="\0")), max_size=3),
+    note=st.text(),
+    chunk=st.integers(8, 200),
+)
+def test_any_numbers_and_words_come_back(tmp_path, monkeypatch, values, words, note, chunk):
+    monkeypatch.setattr(netcdf, "_COMPRESS_FROM", 8)
+    monkeypatch.setattr(netcdf, "_CHUNK", chunk)
+    variables = {"values": (("chain", "draw", "age")[: values.ndim], values)}
+    dataset = xr.Dataset(variables, {"region": np.array(words, str)}, {"note": note})
+    netcdf.write_groups(tmp_path / "any.nc", {}, {"group": dataset})
+    found = netcdf.read_groups(tmp_path / "any.nc")["group"]
+    xr.testing.assert_identical(found, dataset)
+    assert found["values"].dtype == values.dtype
 
 
 def test_running_out_of_room_is_an_error_and_no_crash(tmp_path):

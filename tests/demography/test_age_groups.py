@@ -1,17 +1,17 @@
 import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
 
 from forecast.demography.age_groups import split_groups
+from tests.strategies import between
 
 
-def test_any_groups_keep_their_totals_and_sign():
-    rng = np.random.default_rng(1)
-    for _ in range(20):
-        widths = rng.choice([1, 2, 5, 10], 7)
-        totals = rng.poisson(rng.lognormal(0, 4, (5, 7))).astype(float)
-        single = split_groups(totals, widths, rng.integers(0, 200, widths.sum()))
-        sums = np.add.reduceat(single, widths.cumsum() - widths, axis=-1)
-        np.testing.assert_allclose(sums, totals)
-        assert single.min() >= 0
+@given(st.data(), st.lists(st.sampled_from([1, 2, 5, 10]), min_size=7, max_size=7).map(np.array))
+def test_any_groups_keep_their_totals_and_sign(data, widths):
+    totals = np.floor(10 ** data.draw(between(-1, 6, (3, 7))))
+    single = split_groups(totals, widths, data.draw(between(0, 200, int(widths.sum()))).round())
+    np.testing.assert_allclose(np.add.reduceat(single, widths.cumsum() - widths, axis=-1), totals)
+    assert single.min() >= 0
 
 
 def test_smooth_rates_are_recovered_from_uneven_cohorts():

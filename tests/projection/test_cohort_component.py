@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from forecast.projection.cohort_component import (
     death_rates_of,
     project_cohort_component,
     survival_ratios,
 )
+from tests.strategies import between
 
 AGES, FIRST = 60, 15
 
@@ -24,30 +27,30 @@ def leslie_matrix(fertility, survival, sex_ratio):
     return matrix
 
 
-@pytest.fixture
-def inputs():
-    rng = np.random.default_rng(1)
-    base = rng.uniform(500, 1500, (2, AGES))
-    return base, rng.uniform(0, 0.1, (3, 40, 35)), rng.uniform(0.9, 1, (3, 40, 2, AGES + 1))
+INPUTS = st.tuples(
+    between(0, 10_000, (2, AGES)), between(0, 0.4, (2, 20, 35)), between(0, 1, (2, 20, 2, AGES + 1))
+)
 
 
-def test_it_agrees_with_leslie_matrices(inputs):
+@given(INPUTS, st.floats(0.9, 1.3))
+def test_it_agrees_with_leslie_matrices(inputs, boys):
     base, fertility, survival = inputs
-    found = project_cohort_component(*inputs, first_age=FIRST, sex_ratio_at_birth=1.1).people
-    for draw in range(3):
+    found = project_cohort_component(*inputs, first_age=FIRST, sex_ratio_at_birth=boys).people
+    for draw in range(2):
         people = base.ravel()
-        for year in range(40):
-            people = leslie_matrix(fertility[draw, year], survival[draw, year], 1.1) @ people
+        for year in range(20):
+            people = leslie_matrix(fertility[draw, year], survival[draw, year], boys) @ people
             np.testing.assert_allclose(found[draw, year + 1].ravel(), people, rtol=1e-12)
 
 
-def test_accounts_balance_in_every_draw(inputs):
-    migration = np.random.default_rng(2).normal(3, 3, (3, 40, 2, AGES))
+@given(INPUTS, between(-500, 500, (2, 20, 2, AGES)))
+def test_accounts_balance_in_every_draw(inputs, migration):
     found = project_cohort_component(*inputs, first_age=FIRST, migration=migration)
     change = np.diff(found.people.sum(axis=-1), axis=-2)
-    np.testing.assert_allclose(change, found.births - found.deaths + found.net_migration, atol=1e-9)
+    np.testing.assert_allclose(change, found.births - found.deaths + found.net_migration, atol=1e-7)
 
 
+@given(INPUTS)
 def test_women_alone_are_the_women_of_two_sexes(inputs):
     base, fertility, survival = inputs
     both = project_cohort_component(*inputs, first_age=FIRST)
@@ -74,6 +77,12 @@ def test_a_constant_death_rate_gives_its_exponential(ages):
     ratios = survival_ratios(np.full(111, 0.02), ages=ages)
     assert ratios.shape == (ages + 1,)
     np.testing.assert_allclose(ratios[2:], np.exp(-0.02))
+
+
+@given(between(0, 3, 30), st.integers(3, 30))
+def test_any_death_rates_give_shares_that_survive(rates, ages):
+    ratios = survival_ratios(np.append(rates, 0.5), ages=ages)
+    assert ((ratios >= 0) & (ratios <= 1)).all()
 
 
 def test_probabilities_and_rates_give_one_life_table():

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from hypothesis import given
 
 import forecast
 from forecast import InputError, measures
@@ -8,6 +9,7 @@ from forecast.demography.parity import parity_history
 from forecast.demography.schedules import moments
 from forecast.projection import project_kohler_ortega
 from forecast.projection.kohler_ortega import follow_cohorts, follow_rates
+from tests.strategies import between
 
 AGES = np.arange(10, 75)
 BELL = np.exp(-0.5 * ((AGES[:, None] + 0.5 - [27, 29, 30]) / 4) ** 2) * [0.17, 0.25, 0.06]
@@ -64,23 +66,26 @@ def test_a_swing_moves_the_schedule_without_a_tempo_effect():
     np.testing.assert_allclose(moved.intensities[1, 1:], BELL[:-1], atol=1e-12)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_wild_paths_keep_the_accounts(seed):
-    rng = np.random.default_rng(seed)
-    shape, shares = (6, 25, 3), rng.dirichlet(np.ones(3), len(AGES))
-    paths = {
-        "gamma": rng.normal(0, 0.6, shape),
-        "delta": rng.normal(0, 0.04, shape),
-        "quantum": rng.lognormal(0, 1.5, shape),
-    }
+@given(
+    gamma=between(-2, 2, (2, 12, 3)),
+    delta=between(-0.15, 0.15, (2, 12, 3)),
+    quantum=between(0, 50, (2, 12, 3)),
+    women=between(0, 1, (len(AGES), 3)),
+)
+def test_wild_paths_keep_the_accounts(gamma, delta, quantum, women):
+    women = women + CHILDLESS * (women.sum(axis=-1, keepdims=True) == 0)
+    shares = women / women.sum(axis=-1, keepdims=True)
+    paths = {"gamma": gamma, "delta": delta, "quantum": quantum}
     many = project_kohler_ortega(AGES, BELL, shares, **paths)
     assert many.rates.min() >= 0
     assert many.shares.min() >= -1e-15
     np.testing.assert_allclose(many.shares.sum(axis=-1), 1)
-    fewer_childless = many.shares[:, :-1, :-1, 0] - many.shares[:, 1:, 1:, 0]
-    np.testing.assert_allclose(fewer_childless, many.rates[:, 1:, 1:, 0], atol=1e-12)
-    one = project_kohler_ortega(AGES, BELL, shares, **{k: v[4] for k, v in paths.items()})
-    np.testing.assert_allclose(many.rates[4], one.rates)
+    # In a cohort, those with at most so many children fall by the births of the next order.
+    at_most = many.shares.cumsum(axis=-1)[..., :-1]
+    fewer = at_most[:, :-1, :-1] - at_most[:, 1:, 1:]
+    np.testing.assert_allclose(fewer, many.rates[:, 1:, 1:, :-1], atol=1e-12)
+    one = project_kohler_ortega(AGES, BELL, shares, **{k: v[1] for k, v in paths.items()})
+    np.testing.assert_allclose(many.rates[1], one.rates, atol=1e-14)
 
 
 def test_bad_arguments_are_named():

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import forecast
 from forecast import InputError
@@ -12,6 +14,7 @@ from forecast.projection.martinelle_tables import (
     interval_distribution,
     progression_function,
 )
+from tests.strategies import between
 
 AGE = np.arange(15, 50)
 RATIOS = [0.86, 0.82, 0.39, 0.23]
@@ -90,18 +93,21 @@ def test_rescaling_keeps_the_past_and_can_set_in_gradually():
     np.testing.assert_allclose(martinelle.rescale(np.ones(4), 2, 1), [1, 1, 0, 0])
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_draws_end_at_their_ratios_and_equal_one_at_a_time(seed):
-    rng = np.random.default_rng(seed)
-    rates, seen = whole_cohort(slope=0.01), np.array([0, 5, 12])
-    ratios = rng.uniform([0.75, 0.7, 0.25, 0.2], [0.95, 0.9, 0.5, 0.4], (7, 3, 4))
-    slope = rng.uniform(0.005, 0.03, (7, 1, 1))
-    many = martinelle.project_martinelle(AGE, rates, seen, ratios, slope=slope)
+@given(
+    ratios=between(0.05, 1, (2, 3, 4)),
+    slope=between(0.001, 0.05, (2, 1, 1)),
+    seen=st.lists(st.integers(0, 25), min_size=3, max_size=3),
+)
+def test_draws_end_at_their_ratios_and_equal_one_at_a_time(ratios, slope, seen):
+    rates = whole_cohort(slope=0.01)
+    many = martinelle.project_martinelle(AGE, rates, np.array(seen), ratios, slope=slope)
     assert many.min() >= 0
-    np.testing.assert_allclose(many.sum(axis=-2), ratios.cumprod(axis=-1))
-    np.testing.assert_allclose(many[3, 2, :12], rates[:12])
-    one = martinelle.project_martinelle(AGE, rates, 12, ratios[3, 2], slope=slope[3, 0, 0])
-    np.testing.assert_allclose(many[3, 2], one)
+    for cohort, count in enumerate(seen):
+        np.testing.assert_array_equal(many[1, cohort, :count], rates[:count])
+        ends = np.maximum(ratios[:, cohort].cumprod(axis=-1), rates[:count].sum(axis=0))
+        np.testing.assert_allclose(many[:, cohort].sum(axis=-2), ends)
+    one = martinelle.project_martinelle(AGE, rates, seen[2], ratios[1, 2], slope=slope[1, 0, 0])
+    np.testing.assert_allclose(many[1, 2], one, atol=1e-14)
 
 
 def test_tables_go_through_a_frame_in_any_order():

@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from hypothesis import example, given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
 
 import forecast
 from forecast import netcdf
@@ -15,6 +18,7 @@ from forecast.datasets import example_inputs
 from forecast.models import priors
 from forecast.models.future.jump_off import future_women, with_chance
 from forecast.results.counts import as_counts, as_rates
+from forecast.results.steps import as_people, as_steps
 from forecast.scenarios import Event
 from tests.handmade import ladder, result_with_rates
 
@@ -85,15 +89,25 @@ def test_a_real_fit_comes_back_and_projects_again(small_result, tmp_path):
         assert replicated.id.get_storage_size() < 2.7 * replicated.size
 
 
-@pytest.mark.parametrize("kind", [np.float32, np.float64])
-@pytest.mark.parametrize("size", [0.001, 1, 1000])
-def test_counts_of_any_size_and_rates_that_are_not_counts_come_back(kind, size, tmp_path):
+@given(arrays(np.float32, array_shapes(min_dims=5, max_dims=5, max_side=3)))
+def test_any_people_come_back_to_the_bit(values):
+    people = xr.DataArray(values, dims=("chain", "draw", "year", "sex", "age"))
+    assert as_people(as_steps(people)).values.tobytes() == values.tobytes()
+
+
+@given(
+    kind=st.sampled_from([np.float32, np.float64]),
+    size=st.floats(-3, 3).map(lambda power: 10**power),
+    odd=st.lists(st.floats(width=32), min_size=4, max_size=4),
+)
+@example(kind=np.float64, size=1, odd=[np.nan, -0.1, 1e12, 1e-30])
+def test_counts_of_any_size_and_rates_that_are_not_counts_come_back(tmp_path, kind, size, odd):
     data = forecast.example()
     data = replace(data, births=size * data.births, exposure=size * data.exposure)
     rng, expected = np.random.default_rng(1), np.tile(data.rates[-1], (2, 25, 3, 1, 1))
     rates = with_chance(expected, future_women(data, 3), rng).astype(np.float32).astype(kind)
     rates[:, :, 0] *= 1.01
-    rates[1, -1, 1, :4, 0] = np.nan, -0.1, 1e12, 1e-30
+    rates[1, -1, 1, :4, 0] = odd
     result = result_with_rates(rates, data)
     stored = as_counts(result.draws, future_women(data, 3))
     assert "births_change" in stored
