@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs lowest
 
 demo: $(VENV)/installed
 	$(BIN)/forecast demo
@@ -18,6 +18,19 @@ lint: $(VENV)/installed-dev
 
 docs: $(VENV)/installed-dev
 	$(BIN)/mkdocs build --strict --quiet
+
+# The demo, and tests that use each dependency, on the lowest versions that pyproject.toml allows.
+LOWEST ?= .venv-lowest
+lowest:
+	uv venv --quiet --clear --python 3.11 $(LOWEST)
+	uv pip install --quiet --python $(LOWEST) --resolution lowest-direct -e .
+	uv pip install --quiet --python $(LOWEST) pytest hypothesis openpyxl
+	$(LOWEST)/bin/forecast demo --out $(LOWEST)/demo
+	$(LOWEST)/bin/pytest tests/test_netcdf.py tests/test_public.py tests/test_version.py \
+	  tests/charts/test_periods.py tests/cli/test_check.py tests/histories/test_surveys.py \
+	  tests/models/test_fallbacks.py tests/reading tests/report/test_workbook.py \
+	  tests/results/test_arviz.py tests/results/test_storage.py tests/runs/test_config.py \
+	  tests/sources/test_downloading.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

@@ -17,7 +17,8 @@ from forecast.reading.tables.headings import describe, role_of
 from forecast.reading.tables.labels import parse_age, parse_order, parse_year, plain, special_label
 
 _PROVISIONAL = re.compile(r"[bdr]?[pe]|.*\b(prov|prel|estim|vorl|voorl|forel|ennakko).*")
-_STATED = "\0"  # before the name of a column that the user explains, as no cell has it
+# Before the name of a column that the user explains, as no cell has it. pandas 2 ends a text at \0.
+_STATED = "\x01"
 
 
 def row_field(cells: Cells, column: str, role: str, said: Layout) -> Field:
