@@ -6,20 +6,22 @@ extra_css: [manual.css]
 nav:
   - Start here: index.md
   - Tutorial: tutorial.md
-  - Guides:
+  - For analysts:
       - download.md
-      - data.md
-      - outputs.md
-      - latest.md
       - report.md
       - scenarios.md
-      - office.md
-      - priors.md
-      - compare.md
-      - population.md
-      - regions.md
-      - planning.md
       - many-populations.md
+  - For planners:
+      - planning.md
+      - regions.md
+  - For offices:
+      - data.md
+      - latest.md
+      - office.md
+      - population.md
+      - outputs.md
+  - For researchers:
+      - priors.md
       - diagnostics.md
       - backtest.md
       - measures.md
