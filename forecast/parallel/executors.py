@@ -46,7 +46,7 @@ class LocalProcesses(Executor):
     """
 
     def __init__(self, workers: int) -> None:
-        self._threads = ThreadPoolExecutor(workers)
+        self.workers, self._threads = workers, ThreadPoolExecutor(workers)
         self._pools: dict[int, ProcessPoolExecutor] = {}
         self._starting = threading.Lock()
         self._processes: set[BaseProcess] = set()

@@ -12,7 +12,7 @@ from forecast.errors import InputError
 from forecast.parallel.executors import LocalProcesses
 
 BLOCK = 8  # regions. It is fixed, so that sums are taken in one order whoever does the work.
-_UNDER_WAY = 8  # blocks on an executor at once, whose arguments and results take memory
+_UNDER_WAY = 8  # blocks on a cluster at once, whose arguments and results take memory
 
 Found = TypeVar("Found")
 Item = TypeVar("Item")
@@ -46,11 +46,12 @@ class Workforce:
             return
         with ExitStack() as stack:
             executor = self.executor or stack.enter_context(LocalProcesses(self.workers or 1))
+            most = executor.workers if isinstance(executor, LocalProcesses) else _UNDER_WAY
             begun: deque[Future[Found]] = deque()
             stack.callback(lambda: [future.cancel() for future in begun])
             for block in blocks:
                 begun.append(executor.submit(work, block))
-                if len(begun) > (self.workers or _UNDER_WAY):
+                if len(begun) > most:
                     yield begun.popleft().result()
             while begun:
                 yield begun.popleft().result()

@@ -12,10 +12,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from forecast.arrays import Array, ratio
+from forecast.arrays import Array, ratio, single
 from forecast.data import FertilityData
 from forecast.demography.parity import parity_history
 from forecast.latest.totals import Latest
+from forecast.models.future.poisson import poisson_quantile
 from forecast.models.model import Values
 from forecast.models.regions.future import future_departures
 from forecast.projection.kohler_ortega import follow_rates
@@ -109,9 +110,11 @@ def own_births(shared: SharedFuture, own: OwnFuture) -> Array:
             rates = rates[..., None]
         else:
             rates = follow_rates(shares, shared.intensities[some] * factors[some], rates).rates
-        expected = rates * own.women[..., None]
+        expected = rates * single(own.women[..., None])
         if shared.noise:  # year by year, so that a later what-if leaves the earlier years alone
-            expected = chance.spawn(1)[0].poisson(expected.swapaxes(0, 1)).swapaxes(0, 1)
+            mean = single(expected.swapaxes(0, 1))
+            luck = chance.spawn(1)[0].random(mean.shape, np.float32)
+            expected = poisson_quantile(luck, mean).swapaxes(0, 1)
         births[some] = expected
     if own.latest is not None:
         seed = np.random.SeedSequence(own.seed.generate_state(6)[4:])

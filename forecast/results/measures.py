@@ -182,7 +182,11 @@ def _mean_age(rates: xr.DataArray) -> xr.DataArray:
 
 def _sum(rates: xr.DataArray, dim: str, weights: Array | None = None) -> xr.DataArray:
     """As a product of matrices, which over a short axis is several times quicker than `sum`."""
-    weights = np.ones(rates.sizes[dim]) if weights is None else weights
+    values, axis = rates.values, rates.get_axis_num(dim)
+    weights = np.ones(values.shape[axis], values.dtype) if weights is None else weights
     with threadpool_limits(1):
-        values = weights @ np.moveaxis(rates.values, rates.get_axis_num(dim), -2)
+        if axis == values.ndim - 1:
+            values = np.dot(values.reshape(-1, len(weights)), weights).reshape(values.shape[:-1])
+        else:
+            values = weights @ np.moveaxis(values, axis, -2)
     return rates.isel({dim: 0}, drop=True).copy(data=values)

@@ -125,7 +125,7 @@ def _write_ranking(
     rows: list[dict[str, Any]], populations: Mapping[str, Any], failures: dict[str, str], out: Path
 ) -> None:
     """From the highest median TFR in the last year down, as a table and as the index page."""
-    from forecast.report.index import write_index
+    from forecast.runs.index import write_index
 
     rows = sorted((row | row["ranked"] for row in rows), key=lambda row: -row["tfr_q50"])
     table = pd.DataFrame(rows, columns=_RANKED).assign(rank=range(1, len(rows) + 1))
