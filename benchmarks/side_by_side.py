@@ -3,8 +3,8 @@
 Both use this Python and its libraries, and only what every release has in public.
 """
 
-import json
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -18,20 +18,8 @@ from pathlib import Path
 import psutil
 
 HERE = Path(__file__).resolve().parents[1]
+PACKAGES = ("forecast", "models")
 WHERE = "import forecast.models; print(forecast.__file__); print(forecast.models.__file__)"
-FITTING = """
-import json, sys, time, forecast
-draws, data, stages = int(sys.argv[1]), forecast.read(*sys.argv[2:]), []
-note = lambda stage: stages.append((stage, time.perf_counter()))
-first = forecast.fit(data.until(data.years[-2]), seed=1, draws=draws, progress=note)
-note("")
-waits = "Compiling", "Preparing"
-spent = [end - start for (s, start), (_, end) in zip(stages, stages[1:]) if s.startswith(waits)]
-first.project(1)
-start, processor = time.perf_counter(), time.process_time()
-forecast.fit(data, seed=1, draws=draws).project(30)
-print(json.dumps([sum(spent), time.perf_counter() - start, time.process_time() - processor]))
-"""
 
 
 def compare(other: Path, files: Sequence[str], draws: int | None, repeats: int) -> None:
@@ -44,7 +32,9 @@ def compare(other: Path, files: Sequence[str], draws: int | None, repeats: int) 
             for found in _python(checkout, own, "-c", WHERE)[0].splitlines():
                 if not Path(found).resolve().is_relative_to(checkout):
                     sys.exit(f"{checkout} is no checkout that runs: Python imports {found}.")
-            _whole_run(checkout, own, files, draws)  # fills the compilers' caches
+            _python(
+                checkout, own, "-m", "compileall", "-q", *(str(checkout / one) for one in PACKAGES)
+            )
         rounds = [[_figures(*side, files, draws) for side in sides] for _ in range(repeats)]
     print(f"Medians of {repeats}, against {other}\n{'':36}{'this':>9}{'other':>9}{'ratio':>7}")
     for name in rounds[0][0]:
@@ -54,14 +44,11 @@ def compare(other: Path, files: Sequence[str], draws: int | None, repeats: int) 
 
 
 def _figures(checkout: Path, own: Path, files: list[str], draws: int | None) -> dict[str, float]:
-    figures = _whole_run(checkout, own, files, draws)
-    printed = _python(checkout, own, "-c", FITTING, str(draws or 1000), *files)[0]
-    names = (
-        "compiling in a second process, s",
-        "a further fit and projection, s",
-        "  its processor time, s",
-    )
-    return figures | dict(zip(names, json.loads(printed), strict=True))
+    """A run with the compilers' caches empty, and then one with them full."""
+    for cache in ("numba", "pytensor"):
+        shutil.rmtree(own / cache, ignore_errors=True)
+    cold, warm = (_whole_run(checkout, own, files, draws) for _ in range(2))
+    return {"cold run, s": cold["warm run, s"], **warm}
 
 
 def _whole_run(checkout: Path, own: Path, files: list[str], draws: int | None) -> dict[str, float]:

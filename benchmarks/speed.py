@@ -35,7 +35,7 @@ import sys, time, forecast
 stages = []
 note = lambda stage: stages.append((stage, time.perf_counter()))
 forecast.fit(forecast.read(*sys.argv[1:]), seed=1, progress=note)
-spent = [end - start for (s, start), (_, end) in zip(stages, stages[1:]) if "Preparing" in s]
+spent = [end - start for (s, start), (_, end) in zip(stages, stages[1:]) if "Loading" in s]
 print(f"{sum(spent):.1f} s", end="; the process: ")
 """
 SCALED = """

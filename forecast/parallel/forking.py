@@ -4,6 +4,7 @@ A copy starts at once with all that is in memory. A new process would need longe
 libraries and to receive a forecast's draws than such jobs take.
 """
 
+import logging
 import os
 import signal
 import sys
@@ -86,6 +87,7 @@ def _work_backward(
     jobs: Sequence[Callable[[], Made]], inbox: Connection, outbox: Connection
 ) -> NoReturn:
     try:
+        logging.disable()  # what is worth saying is said by the parent
         inbox.close()  # so that sending fails once the parent is gone
         for place in reversed(range(len(jobs))):
             with warnings.catch_warnings(record=True) as caught:

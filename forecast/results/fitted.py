@@ -17,7 +17,12 @@ from forecast.models.inference.checks import with_prior_checks
 from forecast.models.inference.compat import to_idata
 from forecast.models.inference.convergence import Convergence, check_convergence
 from forecast.models.inference.leave_one_out import loo_pit
-from forecast.models.inference.posterior import groups_of, own_draws, sample_parameters
+from forecast.models.inference.posterior import (
+    compile_together,
+    groups_of,
+    own_draws,
+    sample_parameters,
+)
 from forecast.models.model import Evidence, Model
 from forecast.models.priors import Priors
 from forecast.models.registry import MODELS, model_for
@@ -158,11 +163,16 @@ def sample_models(
     progress: Callable[[str], None] | None = None,
 ) -> dict[str, Kind]:
     """Fit these models and those that they borrow from, and give each the draws that it borrows."""
+    say = progress or (lambda stage: None)
+    say("Loading the models")
+    models = [model_for(name, data) for name in to_sample(names, data)]
+    prepared = [(model, model.prepare(data, specify(settings, model))) for model in models]
+    compile_together(prepared)
     # Only sampling uses every core, so one model is finished while the next is sampled.
     with ThreadPoolExecutor(1) as thread:
         finishing = {
-            name: thread.submit(_sample(kind, data, name, seed, settings, progress))
-            for name in to_sample(names, data)
+            model.name: thread.submit(_sample(kind, data, model, evidence, seed, settings, say))
+            for model, evidence in prepared
         }
     fits = {name: one.result() for name, one in finishing.items()}
     lenders = {name: fit._groups for name, fit in fits.items()}
@@ -175,20 +185,18 @@ def sample_models(
 def _sample(
     kind: type[Kind],
     data: FertilityData,
-    name: str,
+    model: Model,
+    evidence: Evidence,
     seed: int,
     settings: Settings,
-    progress: Callable[[str], None] | None,
+    progress: Callable[[str], None],
 ) -> Callable[[], Kind]:
     """Sample one model. What is returned works out the rest of its fit."""
-    model, rng = model_for(name, data), np.random.default_rng(stream(seed, f"fit {name}"))
-    evidence = model.prepare(data, specify(settings, model))
-    draws, stats = sample_parameters(
-        model, evidence, sampler_of(settings), rng, progress or (lambda stage: None)
-    )
+    rng = np.random.default_rng(stream(seed, f"fit {model.name}"))
+    draws, stats = sample_parameters(model, evidence, sampler_of(settings), rng, progress)
     return lambda: kind(
         data=data,
-        model=name,
+        model=model.name,
         seed=seed,
         settings=settings,
         convergence=check_convergence(draws, stats),

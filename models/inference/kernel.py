@@ -7,6 +7,7 @@ there; and its inputs.
 
 import math
 
+import numba
 import numpy as np
 
 from forecast.arrays import Array
@@ -41,7 +42,8 @@ def with_prior(standard: Array, value: float, gradient: Array, slope: Array) -> 
     return value, slope
 
 
-@compiled
+# Its callers' caches hold it. Two processes that kept it for different arrays could mix them up.
+@numba.njit(error_model="numpy")
 def shock_density(
     surprise: Array,
     scale: Array,

@@ -2,7 +2,10 @@
 
 import textwrap
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -15,6 +18,7 @@ from forecast.models.inference.graph import compiled_likelihood
 from forecast.models.inference.sampling import VECTOR, from_density, from_native, sample
 from forecast.models.model import Estimated, Evidence, Kernel, Likelihood
 from forecast.models.parameters import from_link
+from forecast.parallel.forking import from_both_ends
 from forecast.summaries import SAMPLE
 
 Sampled = tuple[xr.Dataset, xr.Dataset]
@@ -29,6 +33,7 @@ _NOT_KEPT = (
     "Set NUMBA_CACHE_DIR to a folder that you can write to, or upgrade fertility-forecast.",
 )
 _said: set[str] = set()
+_loaded: set[str] = set()
 
 
 def sample_parameters(
@@ -70,6 +75,23 @@ def sample_parameters(
     if caching.failures:
         _say_slower(*_NOT_KEPT, caching.failures[0])
     return named(sampled[0][VECTOR].values, evidence), sampled[1]
+
+
+def compile_together(models: Sequence[tuple[Estimated, Evidence]]) -> None:
+    """Load the kernels that are new to this process, so that a second core compiles some."""
+
+    def load(model: Estimated, evidence: Evidence) -> None:
+        with suppress(Exception):  # sampling will meet the same fault, and say what it means
+            from forecast.models.inference.native import native_density
+
+            if kernel := _kernel(model, evidence):
+                native_density(kernel, _prior_table(evidence))
+
+    new = [(model, evidence) for model, evidence in models if model.name not in _loaded]
+    _loaded.update(model.name for model, _ in new)
+    import_module("numba")  # once, and not in both processes
+    # The other core works from the end, so each starts with one of the first two, which are large.
+    from_both_ends([partial(load, *one) for one in new[:1] + new[:0:-1]])
 
 
 def _on_all_cores(kernel: Kernel, priors: Array, run: Callable[[Any, None], Sampled]) -> Sampled:

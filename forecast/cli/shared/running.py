@@ -110,8 +110,8 @@ def progress_bar(stages: int) -> Iterator[Callable[[str], None]]:
         task, done = bar.add_task("Starting", total=stages), iter(range(stages))
 
         def begin(stage: str) -> None:
-            # Drawing gets a second core only while no other thread runs, so the bar stands still.
-            if (moves := not stage.startswith("Drawing")) != bar.live.auto_refresh:
+            # These get a second core only while no other thread runs, so the bar stands still.
+            if (moves := not stage.startswith(("Loading", "Drawing"))) != bar.live.auto_refresh:
                 bar.stop()
                 bar.live.auto_refresh = moves
                 bar.start()
@@ -126,7 +126,7 @@ def forecast_one(data: "FertilityData", config: "Config", folder: Path) -> None:
     from forecast.runs.pipeline import run_forecast
 
     members, _ = choose_members(config.model, data, config.settings.members)
-    with progress_bar(2 * len(to_sample(members, data)) + 3 + WRITING_STAGES) as progress:
+    with progress_bar(2 * len(to_sample(members, data)) + 4 + WRITING_STAGES) as progress:
         result = run_forecast(data, config, folder, progress=progress)
     print_summary(result, folder)
 
