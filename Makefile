@@ -17,7 +17,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/lint-imports
 
 docs: $(VENV)/installed-dev
-	$(BIN)/mkdocs build --strict --quiet
+	$(BIN)/mkdocs build --strict
 
 # The demo, and tests that use each dependency, on the lowest versions that pyproject.toml allows.
 LOWEST ?= .venv-lowest

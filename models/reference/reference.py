@@ -32,7 +32,7 @@ class Reference:
     """What many populations have in common. Get one from `forecast.learn`, and print it.
 
     Attributes:
-        parameters: All that was learnt, with labels. docs/reference.md describes each variable.
+        parameters: All that was learnt, with labels. docs/saved-format.md describes each variable.
             It holds none of the populations' rates.
     """
 
