@@ -1,6 +1,5 @@
 """Births by year, age and any birth order, with the women at risk of them."""
 
-import re
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Any, NoReturn
@@ -9,6 +8,7 @@ import numpy as np
 
 from forecast.arrays import Array, ratio
 from forecast.errors import InputError
+from forecast.years import as_of
 
 MAX_ORDERS = 5
 HIGHEST_TFR = 15
@@ -163,7 +163,7 @@ class FertilityData:
             parity_exposure=None if known is None else known[kept],
             later=None,
             tfr_alone=None if self.tfr_alone is None else self.tfr_alone[kept],
-            warnings=tuple(filter(None, (_as_of(year, warning) for warning in self.warnings))),
+            warnings=tuple(filter(None, (as_of(year, warning) for warning in self.warnings))),
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -271,14 +271,3 @@ def require_ages(data: FertilityData, what: str) -> None:
 def _through_constructor(data: LaterYears | FertilityData) -> tuple[Any, ...]:
     """How to copy or unpickle, so that the arrays are read-only again."""
     return partial(type(data), **{one.name: getattr(data, one.name) for one in fields(data)}), ()
-
-
-def _as_of(year: int, warning: str) -> str:
-    """A warning without the years after `year`; nothing if it is about those alone."""
-    if (first := re.match(r"In (\d{4}),", warning)) and int(first[1]) > year:
-        return ""
-    if not (others := re.search(r" Likewise in ([\d, -]+)\.$", warning)):
-        return warning
-    runs = [(int(run[:4]), min(int(run[-4:]), year)) for run in others[1].split(", ")]
-    kept = ", ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in runs if a <= b)
-    return warning[: others.start()] + (f" Likewise in {kept}." if kept else "")

@@ -76,7 +76,7 @@ class PeopleData:
             for key, array in self._arrays().items()
         )
         regions = f"{len(self.regions)} regions, " if self.regions else ""
-        return f"{self.name}{' (simulated)' * self.simulated}: {regions}{', '.join(held)}"
+        return f"{self.name}{' (simulated)' if self.simulated else ''}: {regions}{', '.join(held)}"
 
     def _arrays(self) -> dict[str, xr.DataArray]:
         return {key: array for key in QUANTITIES if (array := getattr(self, key)) is not None}

@@ -107,3 +107,8 @@ def test_until_leaves_no_warning_about_later_years():
     assert data.until(2007).warnings == warnings
     assert data.until(2002).warnings[1] == "In 2000, it jumps. Likewise in 2001-2002."
     assert data.until(2000).warnings == ("In 2000, it jumps.", "Odd.")
+
+
+def test_until_keeps_a_users_warning_that_lists_ages():
+    data = small(warnings=("Ages 20-24 are estimated. Likewise in 15-19.",))
+    assert data.until(data.years[0]).warnings == data.warnings

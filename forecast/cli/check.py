@@ -40,9 +40,8 @@ def check(
     from forecast.reading.loading import whole_layouts
 
     if holds not in HOLDS:
-        raise InputError(
-            "--holds", f"{holds!r} is not a choice", f"Choose from {', '.join(HOLDS)}."
-        )
+        mend = f"Choose from {', '.join(HOLDS)}."
+        raise InputError("--holds", f"{holds!r} is not a choice", mend)
     if save_layout and save_layout.suffix.lower() != ".toml":
         raise InputError(
             "--save-layout", f"{save_layout} is no TOML file", "End its name in .toml."
@@ -119,9 +118,8 @@ def _show_sums(inputs: Inputs, holds: str) -> None:
         print(read)
         arrays = read._arrays()
     else:
-        arrays = (
-            read := read_counts(inputs.paths, Options.of(inputs.options()), holds, names)
-        ).arrays
+        read = read_counts(inputs.paths, Options.of(inputs.options()), holds, names)
+        arrays = read.arrays
     for kind, array in arrays.items():
         is_rate = kind.endswith(("rates", "ratios", "probabilities"))
         others = [dim for dim in array.dims if dim not in ("year", "sex")]
@@ -129,7 +127,7 @@ def _show_sums(inputs: Inputs, holds: str) -> None:
         if "age" in others:
             first, last = array["age"].values[[0, -1]]
             ages = f", ages {first} to {last} in {array.sizes['age']} groups"
-        print(f"\n{kind.replace('_', ' ')}{ages}{': their mean' * is_rate}")
+        print(f"\n{kind.replace('_', ' ')}{ages}{': their mean' if is_rate else ''}")
         sums = array.mean(others) if is_rate else array.sum(others)
         form = ("{:.4f}" if is_rate else "{:,.0f}").format
         print(sums.to_pandas().to_string(float_format=form) if sums.dims else form(float(sums)))

@@ -149,7 +149,7 @@ def tabulate(
         warnings.warn(warning, ForecastWarning, stacklevel=2)
     notes = [
         _weight_note(histories, weight),
-        *[OF_MEN] * (histories.sex == "men"),
+        *([OF_MEN] if histories.sex == "men" else []),
         *histories.notes,
         f"Births outside {years[0]}-{years[-1]} or ages {seen_ages[0]}-{seen_ages[-1]}, which "
         f"count only towards parity: {outside:,} of {len(histories.parent):,}.",

@@ -24,30 +24,28 @@ _MOST_WITHIN_YEAR = 0.5
 _SUM = 0.02  # by which a year may differ from its months, for births of unknown month
 
 
-def each_period_once(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def each_period_once(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The rows without sums of other rows. A period that is given twice is refused."""
     in_part = (rows["measure"] == TFR) & (_months(rows) < 12)
     if in_part.all():
         mend = "Give the TFR of whole years, or the births by month or quarter."
         raise InputError(rows["place"].iloc[0], "the TFR is for part of a year", mend)
-    if in_part.any():
-        notes.append("The TFR of months and quarters is not used.")
+    notes = ["The TFR of months and quarters is not used."] if in_part.any() else []
     rows = rows[~in_part]
     sums: list[Any] = []
     for _, own in rows.groupby(["measure", "year"]):
         for one, other in combinations(own.itertuples(), 2):
             _check_apart(one, other)
         for whole in own.iloc[np.argsort(_months(own).to_numpy())].itertuples():
-            within = own["first_month"].ge(whole.first_month) & own["last_month"].le(
-                whole.last_month
-            )
+            within = own["first_month"].ge(whole.first_month)
+            within &= own["last_month"].le(whole.last_month)
             parts = own[within].drop([whole.Index, *sums], errors="ignore")
             if len(parts):
                 sums.append(whole.Index)
                 rows = _with_rest(rows, whole, parts)
     if sums:
         notes.append("Where a year or a quarter is given beside its months, it counts only once.")
-    return rows.drop(sums)
+    return rows.drop(sums), notes
 
 
 def check_totals(rows: pd.DataFrame, own: pd.DataFrame, jump_off: int) -> Iterator[str]:
@@ -182,7 +180,7 @@ def _check_changes(
         room += (
             4 * chance * np.sqrt(1 + 12 / months) + 3 * rows["error"].sum() * 12 / months / value
         )
-        pace = " at the pace of its months" * int(months < 12)
+        pace = " at the pace of its months" if months < 12 else ""
         said = (
             f"{year} has {_figure(measure, _yearly(rows))}{pace}, after "
             f"{_figure(measure, level[before])} in {before}"

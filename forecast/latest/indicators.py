@@ -4,7 +4,7 @@ import numpy as np
 
 from forecast.arrays import Array
 
-BIRTHS, TFR, BANDS = 0, 1, slice(2, None)  # places along the last axis of the indicators
+AT_BIRTHS, AT_TFR, AT_BANDS = 0, 1, slice(2, None)  # along the last axis of the indicators
 FEWEST_BIRTHS = 0.5  # stand in for none, which has no log
 _CENTRES = np.arange(17, 43, 5)
 

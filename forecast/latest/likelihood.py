@@ -105,7 +105,7 @@ def likelihood(latest: Latest, data: FertilityData) -> Likelihood:
     design = design[:, past:]
 
     of_women = linalg.block_diag(np.zeros((past, past)), ahead)
-    of_tie = _tie(births, years, known[:, place.BIRTHS])
+    of_tie = _tie(births, years, known[:, place.AT_BIRTHS])
     errors = linalg.block_diag(*(part.errors for part in parts)) + _EXACT**2 * np.eye(len(values))
     sources = errors, on_women @ of_women @ on_women.T, on_tie @ of_tie @ on_tie.T
     whiten = np.linalg.inv(np.linalg.cholesky(np.sum(sources, axis=0)))
@@ -113,7 +113,7 @@ def likelihood(latest: Latest, data: FertilityData) -> Likelihood:
 
     gain = (of_women @ on_women.T + of_tie @ on_tie.T)[past:] @ whiten.T
     slopes = -(gain @ flat).reshape(-1, *design.shape[1:])
-    slopes[..., place.BIRTHS] += np.eye(len(women))
+    slopes[..., place.AT_BIRTHS] += np.eye(len(women))
     counted = gain @ values, slopes, _root((of_women + of_tie)[past:, past:] - gain @ gain.T)
 
     # Many months say no more about a few years than a few numbers do.
@@ -153,7 +153,7 @@ def _known(latest: Latest, data: FertilityData, women: Array, past: int) -> Arra
 
 
 def _births(totals: pd.DataFrame, years: Array, known: Array) -> _Figures:
-    yearly = float(np.exp(np.nanmedian(known[:, place.BIRTHS])))
+    yearly = float(np.exp(np.nanmedian(known[:, place.AT_BIRTHS])))
     start = 12 * (totals["year"].to_numpy()[:, None] - years[0]) - 1
     month = np.arange(12 * len(years)) - start
     within = (month >= totals[["first_month"]].values) & (month <= totals[["last_month"]].values)
@@ -163,7 +163,7 @@ def _births(totals: pd.DataFrame, years: Array, known: Array) -> _Figures:
         within, births, errors = same @ within, same @ births, same @ errors @ same.T
     births = np.maximum(births, FEWEST_BIRTHS)
     values, on_years, of_months = given_years(years, within, births, yearly, Months())
-    design = _on(place.BIRTHS, on_years, known)
+    design = _on(place.AT_BIRTHS, on_years, known)
     errors = of_months + errors / np.outer(births, births)
     return _Figures(values, design, on_years, on_years, errors)
 
@@ -172,16 +172,18 @@ def _tfr(totals: pd.DataFrame, years: Array, known: Array) -> _Figures:
     tfr, rows = totals["value"].to_numpy(), (totals[["year"]].values == years).astype(float)
     decimals = next((n for n in range(1, 6) if np.allclose(tfr.round(n), tfr, 0, 1e-9)), 6)
     errors = _provisional(totals) + np.eye(len(tfr)) * 0.01**decimals / 12
-    errors = errors / np.outer(tfr, tfr) + rows @ _tie(totals, years, known[:, place.TFR]) @ rows.T
-    return _Figures(np.log(tfr), _on(place.TFR, rows, known), 0 * rows, 0 * rows, errors)
+    errors = (
+        errors / np.outer(tfr, tfr) + rows @ _tie(totals, years, known[:, place.AT_TFR]) @ rows.T
+    )
+    return _Figures(np.log(tfr), _on(place.AT_TFR, rows, known), 0 * rows, 0 * rows, errors)
 
 
 def _by_age(known: Array, past: int) -> _Figures:
     used = np.zeros(known.shape, bool)
-    rows = past + np.flatnonzero(np.isfinite(known[past:, place.BIRTHS]))
-    used[rows, place.BIRTHS] = used[rows[-_YEARS_OF_SHARES:], place.BANDS] = True
+    rows = past + np.flatnonzero(np.isfinite(known[past:, place.AT_BIRTHS]))
+    used[rows, place.AT_BIRTHS] = used[rows[-_YEARS_OF_SHARES:], place.AT_BANDS] = True
     design = np.eye(used.size)[used.ravel()].reshape(-1, *used.shape)
-    on_women = design[..., place.BIRTHS]
+    on_women = design[..., place.AT_BIRTHS]
     errors = np.diag(_DETAIL**2 * (1 - on_women.sum(axis=1)))
     return _Figures(known[used], design, on_women, 0 * on_women, errors)
 

@@ -15,16 +15,17 @@ from forecast.latest.checks import check_totals, each_period_once
 from forecast.latest.likelihood import OVERLAP, UNTIED, gaps
 from forecast.latest.tables import MEASURES, as_rows, is_by_age
 from forecast.latest.totals import BIRTHS, TFR, Latest, as_totals, period_name
-from forecast.reading.assembly.later import later_of
+from forecast.reading.assembly.counting import one_sex, whole_years
+from forecast.reading.assembly.later import joined, later_of, later_years
 from forecast.reading.assembly.population import NOMINAL_WOMEN
 from forecast.reading.inference.fields import Purpose
-from forecast.reading.loading import Loaded, is_layout, load, measures_of, showing_way_out
+from forecast.reading.loading import Loaded, is_layout, load, measures_of, not_used, showing_way_out
 from forecast.reading.options import Options
-from forecast.reading.populations import is_country, is_same_population, of_population, read_later
+from forecast.reading.populations import is_country, is_same_population, of_population
 from forecast.reading.tables.cells import Source
-from forecast.reading.tables.cubes import in_words
 from forecast.reading.tables.facts import ERROR, FERTILITY
-from forecast.reading.tables.measures import Measure
+from forecast.reading.tables.measures import Measure, place_of
+from forecast.years import in_words
 
 LatestSource: TypeAlias = Source | FertilityData | Sequence[Source | FertilityData] | Latest
 _MOST_YEARS = 30
@@ -51,23 +52,23 @@ def read_latest(given: LatestSource | None, data: FertilityData) -> Latest | Non
             return None
         cause = "later figures are set against births by age, and the data are the TFR alone"
         raise InputError("latest", cause, "Add the later years' TFR to the series itself.")
-    notes: list[str] = []
-    tables, by_age, simulated = _sorted_out(sources, data, notes)
+    tables, by_age, simulated, notes = _sorted_out(sources, data)
     if not simulated:
         _check_begun(tables, by_age, data)
     latest = Latest(
         jump_off=jump_off,
         totals=as_totals([]),
-        by_age=_joined(data, [data.later, *by_age]),
+        by_age=joined(data, [data.later, *by_age]),
         simulated=simulated,
     )
     doubts: list[str] = []
     if tables:
-        rows = _in_time(pd.concat(tables, ignore_index=True), data, notes)
-        rows, own = each_period_once(rows, notes), _own_measures(data, latest)
+        rows, of_years = _in_time(pd.concat(tables, ignore_index=True), data)
+        rows, of_periods = each_period_once(rows)
+        own = _own_measures(data, latest)
         _check_women(rows, data)
         doubts += check_totals(rows, own, jump_off)
-        notes += _ties(rows, own)
+        notes += [*of_years, *of_periods, *_ties(rows, own)]
         latest = replace(latest, totals=as_totals(rows))
     if latest.last_year == jump_off:
         if not sources:
@@ -79,8 +80,8 @@ def read_latest(given: LatestSource | None, data: FertilityData) -> Latest | Non
 
 
 def _sorted_out(
-    sources: Sequence[Source | FertilityData], data: FertilityData, notes: list[str]
-) -> tuple[list[pd.DataFrame], list[LaterYears], bool]:
+    sources: Sequence[Source | FertilityData], data: FertilityData
+) -> tuple[list[pd.DataFrame], list[LaterYears], bool, list[str]]:
     """The totals, the years by age, and whether any are simulated."""
     years = [later_of(one, data) for one in sources if isinstance(one, FertilityData)]
     simulated = any(isinstance(one, FertilityData) and one.simulated for one in sources)
@@ -90,18 +91,27 @@ def _sorted_out(
         if not isinstance(x, FertilityData)
     ]
     if all(map(is_layout, tables)):
-        return [], years, simulated
+        return [], years, simulated, []
     names = (data.name, *data.other_names)
     loaded = load(tables, Options(), purpose_of(names), strict=False)
-    rows, said = totals_in(loaded, names)
-    notes += said
+    rows, notes = totals_in(loaded, names)
     with showing_way_out(loaded, "totals"):
         if by_age := list(filter(is_by_age, _measures(loaded, names)[0])):
-            years.append(read_later(by_age, data, notes))
-    return rows, years, simulated or loaded.is_simulated
+            later, said = _years_by_age(by_age, data)
+            years.append(later)
+            notes += said
+    return rows, years, simulated or loaded.is_simulated, notes
 
 
-def totals_in(loaded: Loaded, names: Sequence[str]) -> tuple[list[pd.DataFrame], Sequence[str]]:
+def _years_by_age(measures: list[Measure], data: FertilityData) -> tuple[LaterYears, list[str]]:
+    later, notes = later_years(data, [one_sex(whole_years(one)) for one in measures], Options())
+    if later is None:
+        cause = f"there are no births or women after {data.years[-1]}, when the data end"
+        raise InputError(place_of(measures), cause, "Give later years, or leave it out.")
+    return later, notes
+
+
+def totals_in(loaded: Loaded, names: Sequence[str]) -> tuple[list[pd.DataFrame], list[str]]:
     """The rows of each table of totals, and notes."""
     with showing_way_out(loaded, "totals"):
         measures, notes = _measures(loaded, names)
@@ -112,7 +122,7 @@ def totals_in(loaded: Loaded, names: Sequence[str]) -> tuple[list[pd.DataFrame],
             for m in totals
         ]
     notes += [*(note for measure in totals for note in measure.notes), *loaded.warnings]
-    return [one for one in rows if len(one)], loaded.without_folders(notes)
+    return [one for one in rows if len(one)], list(loaded.without_folders(notes))
 
 
 def _measures(loaded: Loaded, names: Sequence[str]) -> tuple[list[Measure], list[str]]:
@@ -126,7 +136,7 @@ def _measures(loaded: Loaded, names: Sequence[str]) -> tuple[list[Measure], list
         of_population(one, names or ["given with --population"], loaded.other_names)
         for one in found
     ]
-    return own, [f"{error.place} is not used: {error.cause}." for error in skipped]
+    return own, not_used(skipped)
 
 
 def purpose_of(names: Sequence[str]) -> Purpose:
@@ -161,21 +171,7 @@ def _check_begun(
             )
 
 
-def _joined(data: FertilityData, parts: Sequence[LaterYears | None]) -> LaterYears | None:
-    """One run of years at the data's ages. Where two have a year, the last has the last word."""
-    known = [part for part in parts if part is not None]
-    if not known:
-        return None
-    years = np.arange(data.years[-1] + 1, max(part.years[-1] for part in known) + 1)
-    births, exposure = np.full((2, len(years), len(data.ages)), np.nan)
-    for part in known:
-        part = part.at(years, data.ages)
-        for joined, own in ((births, part.births), (exposure, part.exposure)):
-            np.copyto(joined, own, where=np.isfinite(own))
-    return LaterYears(years, data.ages, births, exposure)
-
-
-def _in_time(rows: pd.DataFrame, data: FertilityData, notes: list[str]) -> pd.DataFrame:
+def _in_time(rows: pd.DataFrame, data: FertilityData) -> tuple[pd.DataFrame, list[str]]:
     first, last = data.years[-OVERLAP:][0], data.years[-1]
     if (far := rows[rows["year"] > last + _MOST_YEARS]).size:
         cause = f"{far['year'].iloc[0]} is more than {_MOST_YEARS} years after the data"
@@ -184,9 +180,8 @@ def _in_time(rows: pd.DataFrame, data: FertilityData, notes: list[str]) -> pd.Da
         cause = f"the totals end in {rows['year'].max()}, and the data already reach {last}"
         mend = "Give later totals, leave them out, or end the data sooner with --until."
         raise NothingLaterError(rows["place"].iloc[-1], cause, mend)
-    if rows["year"].min() < first:
-        notes.append(f"Totals before {first} are not needed.")
-    return rows[rows["year"] >= first]
+    notes = [f"Totals before {first} are not needed."] if rows["year"].min() < first else []
+    return rows[rows["year"] >= first], notes
 
 
 def _own_measures(data: FertilityData, latest: Latest) -> pd.DataFrame:

@@ -24,16 +24,12 @@ def as_rows(measure: Measure, errors: list[Measure]) -> pd.DataFrame:
     """The columns of `Latest.totals`, with each number's `place`. `errors` stand on its lines."""
     for axis in ("age", "order"):
         has_total = TOTAL in measure.labels(axis)
-        measure = (
-            measure.only(measure.where(axis, TOTAL.__eq__))
-            if has_total
-            else measure.added_over(axis)
-        )
-    measure = one_sex(measure)
-    measure = measure.only(~np.isnan(measure.values))
+        measure = measure.total(axis) if has_total else measure.added_over(axis)
+    measure = one_sex(measure).filled()
     measure.check_readable()
     months = np.array([span or (1, 12) for span in measure.each("months")]).reshape(-1, 2)
-    marked = measure.where("provisional", bool) | measure.where("mark", "provisional".__eq__)
+    marked = measure.where("provisional", bool)
+    marked |= measure.where("mark", lambda x: x == "provisional")
     rows = pd.DataFrame(
         {
             "measure": MEASURES[measure.kind],

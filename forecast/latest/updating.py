@@ -92,12 +92,14 @@ def _moved(rates: Array, shift: Array, women: Array, latest: Latest, ages: Array
     bands = bands_of(ages)
     weights = bands * (rates.mean(axis=0)[:, None] + 1e-9)
     overlap = weights / weights.sum(axis=-1, keepdims=True) @ bands.T
-    moved = rates * np.exp((np.linalg.inv(overlap) @ shift[..., place.BANDS, None])[..., 0] @ bands)
+    moved = rates * np.exp(
+        (np.linalg.inv(overlap) @ shift[..., place.AT_BANDS, None])[..., 0] @ bands
+    )
     # The level is set exactly: by the births where the figures are of births, else by the TFR.
     years = latest.jump_off + 1 + np.arange(len(women))
     by_births = (years <= latest.last_year) & ~np.isin(years, _years_with(latest, TFR))
     weights = np.where(by_births[:, None], women, 1)
-    rise = np.exp(np.where(by_births, shift[..., place.BIRTHS], shift[..., place.TFR]))
+    rise = np.exp(np.where(by_births, shift[..., place.AT_BIRTHS], shift[..., place.AT_TFR]))
     level = rise * ratio((rates * weights).sum(axis=-1), (moved * weights).sum(axis=-1))
     return moved * level[..., None]
 

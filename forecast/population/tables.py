@@ -1,7 +1,7 @@
 """What a user gives of people, deaths or migrants, as labelled arrays."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -20,8 +20,8 @@ from forecast.reading.loading import is_layout
 from forecast.reading.options import Options
 from forecast.reading.people import MIGRATION_RATES, PURPOSES, Counts, read_counts
 from forecast.reading.tables import facts as f
-from forecast.reading.tables.cubes import in_words
 from forecast.reading.tables.headings import describe
+from forecast.years import in_words
 
 Source: TypeAlias = "FilePath | pd.DataFrame | pd.Series | xr.DataArray"
 DIMS = ("draw", "year", "sex", "age")
@@ -43,9 +43,8 @@ def read_people(*sources: "FilePath | pd.DataFrame", **options: Any) -> PeopleDa
         InputError: With the place, the cause and the mend.
     """
     chosen = Options.of(options)
-    counts = read_counts(
-        sources, chosen, "people", [str(chosen.population)] * (chosen.population is not None)
-    )
+    names = [] if chosen.population is None else [str(chosen.population)]
+    counts = read_counts(sources, chosen, "people", names)
     with counts.explaining():
         return _past(counts, chosen)
 
@@ -62,45 +61,18 @@ def _past(counts: Counts, chosen: Options) -> PeopleData:
         if kind in f.MORTALITY and counts.first_year:
             array = array.assign_coords(year=(years := years.astype(int)))
         arrays[kind] = array.isel(year=[chosen.wants(y, after=kind == f.PEOPLE) for y in years])
-    people = arrays.get(f.PEOPLE)
-    if (
-        people is None
-        or not people.size
-        or "age" not in people.dims
-        or f.FEMALE not in people.coords.get("sex", ())
-    ):
-        cause = "there are no people by sex and age" + " in the years asked for" * (
-            people is not None and not people.size
-        )
-        raise InputError(
-            counts.place, cause, "Add them, or name their column, as in --column women=NAME."
-        )
+    people = _people_of_all_ages(counts.place, arrays.get(f.PEOPLE))
     now = datetime.date.today().year
-    if (
-        last := max(int(a["year"].max()) for a in arrays.values() if a.size)
-    ) > now and not counts.simulated:
+    last = max(int(a["year"].max()) for a in arrays.values() if a.size)
+    if last > now and not counts.simulated:
         cause = f"the figures go on to {last}, which is in the future, so some are projections"
-        raise InputError(
-            counts.place, cause, f"Give the last year that was observed, as in --until {now - 2}."
-        )
-    if int(people["age"][0]) > 0 or int(people["last_age"][-1]) < 59:
-        cause = (
-            f"the people have only ages {int(people['age'][0])} to {int(people['last_age'][-1])}"
-        )
-        raise InputError(counts.place, cause, "Give all ages, the last as an open group.")
+        mend = f"Give the last year that was observed, as in --until {now - 2}."
+        raise InputError(counts.place, cause, mend)
     rates, more = past_death_rates(replace(counts, arrays=arrays))
     migrants = arrays.get(f.NET_MIGRATION)
     if migrants is None and (shares := arrays.get(MIGRATION_RATES)) is not None:
-        migrants = migrants_at(
-            shares,
-            (
-                people
-                + people.reindex(year=people["year"] + 1)
-                .assign_coords(year=people["year"])
-                .fillna(people)
-            )
-            / 2,
-        )
+        next_year = people.reindex(year=people["year"] + 1).assign_coords(year=people["year"])
+        migrants = migrants_at(shares, (people + next_year.fillna(people)) / 2)
         notes.append("Net migrants are their rates times the mean population of the year.")
     deaths = arrays.get(f.DEATHS)
     found = [_finished(one, counts.place) for one in (people, deaths, rates, _from_age_0(migrants))]
@@ -114,6 +86,20 @@ def _past(counts: Counts, chosen: Options) -> PeopleData:
         source=counts.source,
         simulated=counts.simulated,
     )
+
+
+def _people_of_all_ages(place: str, people: xr.DataArray | None) -> xr.DataArray:
+    cause = "there are no people by sex and age"
+    mend = "Add them, or name their column, as in --column women=NAME."
+    if people is not None and not people.size:
+        raise InputError(place, f"{cause} in the years asked for", mend)
+    if people is None or "age" not in people.dims or f.FEMALE not in people.coords.get("sex", ()):
+        raise InputError(place, cause, mend)
+    youngest, oldest = int(people["age"][0]), int(people["last_age"][-1])
+    if youngest > 0 or oldest < 59:
+        cause = f"the people have only ages {youngest} to {oldest}"
+        raise InputError(place, cause, "Give all ages, the last as an open group.")
+    return people
 
 
 def read_role(source: "Source | Sequence[Any]", role: str, names: Sequence[str]) -> Counts:
@@ -132,22 +118,13 @@ def read_role(source: "Source | Sequence[Any]", role: str, names: Sequence[str])
         return read_counts(frames, options, role, names)
     if len(arrays) < sum(not is_layout(one) for one in given):
         raise InputError(role, "it is given as both arrays and tables", "Give one or the other.")
-    try:
-        array = (
-            xr.concat([_checked(one, role) for one in arrays], "sex", join="exact").sortby("sex")
-            if len(arrays) > 1
-            else _checked(arrays[0], role)
-        )
-    except ValueError as error:
-        raise (
-            error
-            if isinstance(error, InputError)
-            else InputError(
-                role,
-                "the arrays are not one for each sex",
-                "Give both the same years, ages and draws.",
-            )
-        ) from None
+    array, *others = (_checked(one, role) for one in arrays)
+    if others:
+        try:
+            array = xr.concat([array, *others], "sex", join="exact").sortby("sex")
+        except ValueError:
+            mend = "Give both the same years, ages and draws."
+            raise InputError(role, "the arrays are not one for each sex", mend) from None
     return Counts(f"the {role} array", {str(array.name): array})
 
 
@@ -162,10 +139,8 @@ def refuse_where(place: str, bad: xr.DataArray, cause: str, mend: str) -> None:
 def within(place: str, values: xr.DataArray, most: float) -> Array:
     """The values of some mortality, which must be from 0 to `most`."""
     refuse_where(place, values.isnull(), f"the {values.name} are missing", "Give every age from 0.")
-    cause, mend = (
-        f"the {values.name} are not from 0 to {most:g}",
-        'If they are per 1,000, say so in the title, or in a layout with every = "per 1000".',
-    )
+    cause = f"the {values.name} are not from 0 to {most:g}"
+    mend = 'If they are per 1,000, say so in the title, or in a layout with every = "per 1000".'
     refuse_where(place, (values < 0) | (values > most), cause, mend)
     return values.values
 
@@ -190,7 +165,7 @@ def closed(rates: Array, starts: Array) -> tuple[Array, list[str]]:
     if not (unsound := death_rates.unsound_ages(rates, starts)).any():
         return rates, []
     first = starts[unsound.argmax(axis=-1)[unsound.any(axis=-1)]]
-    at = f"{first.min()}" + f" to {first.max()}, by year and sex" * int(np.ptp(first) > 0)
+    at = f"{first.min()} to {first.max()}, by year and sex" if np.ptp(first) else f"{first.min()}"
     return death_rates.closed(rates, starts), [
         f"The table is closed at age {at}, where its death rates first are 0, missing or "
         "impossible. From there on they follow a logistic curve through the younger old ages."
@@ -245,22 +220,19 @@ def _from_age_0(migrants: xr.DataArray | None) -> xr.DataArray | None:
 
 def _finished(array: xr.DataArray | None, place: str) -> xr.DataArray | None:
     """Without years that have nothing. A year that has only some of its cells is refused."""
-    if (
-        array is None
-        or not (
-            array := array.drop_vars("last_age", errors="ignore").dropna("year", how="all")
-        ).size
-    ):
+    if array is None:
+        return None
+    array = array.drop_vars("last_age", errors="ignore").dropna("year", how="all")
+    if not array.size:
         return None
     if "age" in array.dims and array["age"][0] > 0:
         cause = f"the {array.name} start at age {int(array['age'][0])}"
         raise InputError(place, cause, "Give every age from 0.")
     has = array.notnull().any([dim for dim in ("sex", "age") if dim in array.dims])
-    years = in_words(
-        array["year"].values[(array.isnull() & has).any(set(array.dims) - {"year"}).values]
-    )
+    lacking = array.isnull() & has
+    years = in_words(array["year"].values[lacking.any(set(array.dims) - {"year"}).values])
     mend = f"Fill it in, or leave out {years} with --since or --until."
-    refuse_where(place, array.isnull() & has, f"the number of {array.name} is missing", mend)
+    refuse_where(place, lacking, f"the number of {array.name} is missing", mend)
     return array.transpose("region", "year", "sex", "age", missing_dims="ignore")
 
 
@@ -280,16 +252,7 @@ def _checked(array: xr.DataArray, role: str) -> xr.DataArray:
     array = array.expand_dims(
         [dim for dim in ("sex", "year") if dim in array.coords and dim not in array.dims]
     )
-    is_sound = "age" in array.dims and all(
-        dim in DIMS
-        and dim in array.indexes
-        and array.indexes[dim].is_unique
-        and (
-            set(array[dim].values) <= set(SEXES) if dim == "sex" else array[dim].dtype.kind in "iu"
-        )
-        for dim in array.dims
-    )
-    if not is_sound:
+    if "age" not in array.dims or not all(_is_labelled(array, dim) for dim in array.dims):
         raise InputError(
             role,
             f"the array's dimensions {array.dims} are not all known and labelled",
@@ -298,10 +261,12 @@ def _checked(array: xr.DataArray, role: str) -> xr.DataArray:
         )
     dims = [dim for dim in DIMS if dim in array.dims]
     values = array.reset_coords(drop=True).astype(float).transpose(*dims).sortby(dims).rename(kind)
-    refuse_where(
-        f"the {role} array",
-        values.copy(data=np.isinf(values.values)),
-        "the value is infinite",
-        "Correct it.",
-    )
+    is_infinite = values.copy(data=np.isinf(values.values))
+    refuse_where(f"the {role} array", is_infinite, "the value is infinite", "Correct it.")
     return values.assign_coords(last_age=values["age"])
+
+
+def _is_labelled(array: xr.DataArray, dim: Hashable) -> bool:
+    if dim not in DIMS or dim not in array.indexes or not array.indexes[dim].is_unique:
+        return False
+    return set(array[dim].values) <= set(SEXES) if dim == "sex" else array[dim].dtype.kind in "iu"

@@ -147,8 +147,8 @@ def measures_of(
             unused = [
                 column for one in applied if one not in own for column in one.labels("column")
             ]
-            notes = [f"Columns of {cells.name} that are not used: {listed(unused)}."] * bool(unused)
-            found += [replace(one, notes=(*one.notes, *notes)) for one in own]
+            note = f"Columns of {cells.name} that are not used: {listed(unused)}."
+            found += [one.noting(note) if unused else one for one in own]
             serving.add(table.source)
             continue
         lack = "the age" if applied and not any(one.has_ages for one in applied) else what
@@ -161,6 +161,17 @@ def measures_of(
         if not found or not all(isinstance(error, hfd.OtherTableError) for error in errors):
             raise errors[-1]
     return found, [error for _, error in skipped]
+
+
+def not_used(skipped: Iterable[NoTableError]) -> list[str]:
+    """A note for each table that was passed over."""
+    return [f"{error.place} is not used: {error.cause}." for error in skipped]
+
+
+def credits_in(titles: Iterable[str]) -> list[str]:
+    """Whom the lines above a table name as its source."""
+    lines = (title.lstrip("# ") for title in titles)
+    return [line.partition(":")[2].strip() for line in lines if line.lower().startswith("source:")]
 
 
 def whole_layouts(loaded: Loaded) -> list[Layout]:
@@ -186,11 +197,12 @@ def with_way_out(error: InputError, loaded: Loaded, holds: str = "") -> InputErr
         for table in loaded.tables[:_MOST_TABLES]:
             columns = [pair for pair in short(table.layout.columns).items() if pair[1] != IGNORE]
             lines.append(f"In {table.cells.name}:")
-            lines += [f"  every number: {table.layout.every}"] * bool(table.layout.every)
+            if table.layout.every:
+                lines.append(f"  every number: {table.layout.every}")
             lines += [f"  {column!r}: {meaning}" for column, meaning in columns[:_MOST_COLUMNS]]
     if all(map(_file_name, loaded.sources)):
-        words = ["forecast", "check", *map(str, loaded.sources), *["--holds", holds] * bool(holds)]
-        command = as_typed(words)
+        words = ["forecast", "check", *map(str, loaded.sources)]
+        command = as_typed([*words, "--holds", holds] if holds else words)
         lines += [
             "If a table is misunderstood, this writes a layout to correct and give with --layout. "
             "Add any reading options to it:",
@@ -222,9 +234,11 @@ def _cells(source: Any, said: Layout, options: Options) -> Iterator[Cells | NoTa
     if said.header is not None or said.rows:
         header = said.header if said.header is not None else ((said.rows or (2,))[0] - 1,)
         lines = Lines(header, said.rows or (max(header, default=0) + 1,))
-    how = {key: getattr(options, key) for key in ("sheet", "encoding", "decimal")}
-    how = {key: one or getattr(said, key) for key, one in how.items()}
-    for cells in read_tables(source, **(how | {"sheet": said.sheet or options.sheet}), lines=lines):
+    text = {
+        "encoding": options.encoding or said.encoding,
+        "decimal": options.decimal or said.decimal,
+    }
+    for cells in read_tables(source, sheet=said.sheet or options.sheet, lines=lines, **text):
         name = cells.place if isinstance(cells, NoTableError) else cells.name
         if name.partition(", sheet ")[0].endswith(said.file.partition("/")[2]):
             yield cells

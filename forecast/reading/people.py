@@ -15,7 +15,7 @@ from forecast.errors import InputError
 from forecast.reading.assembly.counting import single_years, whole_years
 from forecast.reading.assembly.people import by_sex_and_age
 from forecast.reading.inference.fields import Purpose
-from forecast.reading.loading import load, measures_of, showing_way_out
+from forecast.reading.loading import credits_in, load, measures_of, not_used, showing_way_out
 from forecast.reading.options import Options
 from forecast.reading.populations import is_same_population, of_population
 from forecast.reading.tables import facts as f
@@ -73,42 +73,27 @@ def read_counts(
             measures = [measure.without("population") for measure in measures]
         by_kind: dict[str, list[Measure]] = {}
         for measure in measures:
-            is_rate = measure.kind in f.MIGRATION and measure.facts.get("per")
-            by_kind.setdefault(
-                MIGRATION_RATES
-                if is_rate
-                else f.NET_MIGRATION
-                if measure.kind in f.MIGRATION
-                else measure.kind,
-                [],
-            ).append(measure)
-        arrays, notes, warnings = {}, list[str](), list(loaded.warnings)
+            by_kind.setdefault(_array_name(measure), []).append(measure)
+        arrays, notes, warnings = {}, [], list(loaded.warnings)
         for kind, own in by_kind.items():
             if own[0].kind in f.MIGRATION:
-                arrays[kind], more, doubts = _net_migration(own)
-                warnings += doubts
+                arrays[kind], said = _net_migration(own)
+                warnings += _one_flow_only(own)
+            elif kind == f.PEOPLE:
+                arrays[kind], said = _on_1_january(own)
             else:
-                arrays[kind], more = (
-                    _on_1_january(own)
-                    if kind == f.PEOPLE
-                    else by_sex_and_age(list(map(_in_time, own)))
-                )
-            notes += more
+                arrays[kind], said = by_sex_and_age(list(map(_in_time, own)))
+            notes += said
     if any(map(_may_be_thousands, by_kind.get(f.PEOPLE, ()))):
         warnings.append(
             "The people are few and not whole, as counts in thousands are. If they are thousands, "
             'say so in the title, or in a layout with every = "times 1000".'
         )
-    starts = [
-        y
-        for m in measures
-        if m.kind in f.MORTALITY and any(m.labels("to"))
-        for y in m.labels("year")
-    ]
-    notes += ["The mortality of a period is taken as that of its middle."] * bool(starts)
-    notes += [f"{error.place} is not used: {error.cause}." for error in skipped]
-    titles = [title.lstrip("# ") for table in loaded.tables for title in table.cells.titles]
-    credits = {t.partition(":")[2].strip(): None for t in titles if t.lower().startswith("source:")}
+    periods = [m for m in measures if m.kind in f.MORTALITY and any(m.labels("to"))]
+    if starts := [year for measure in periods for year in measure.labels("year")]:
+        notes.append("The mortality of a period is taken as that of its middle.")
+    notes += not_used(skipped)
+    credits = credits_in(title for table in loaded.tables for title in table.cells.titles)
     return Counts(
         place_of(measures),
         arrays,
@@ -116,10 +101,16 @@ def read_counts(
         loaded.without_folders(notes),
         loaded.without_folders(warnings),
         loaded.is_simulated,
-        "; ".join(credits),
+        "; ".join(dict.fromkeys(credits)),
         min(starts, default=None),
         partial(showing_way_out, loaded, holds),
     )
+
+
+def _array_name(measure: Measure) -> str:
+    if measure.kind not in f.MIGRATION:
+        return measure.kind
+    return MIGRATION_RATES if measure.facts.get("per") else f.NET_MIGRATION
 
 
 def _may_be_thousands(people: Measure) -> bool:
@@ -161,9 +152,7 @@ def _on_1_january(measures: list[Measure]) -> tuple[xr.DataArray, list[str]]:
             codes, labels = measure.coded("year")
             later = Coded(codes, [year + 1 if isinstance(year, int) else year for year in labels])
             note = f"The people of 31 December in {measure.cells.name} are of the next 1 January."
-            measure = replace(
-                measure, axes={**measure.axes, "year": later}, notes=(*measure.notes, note)
-            )
+            measure = replace(measure, axes={**measure.axes, "year": later}).noting(note)
         shifted.append(measure)
     people, notes = by_sex_and_age(shifted)
     if None in dates and "year" in people.dims:
@@ -175,14 +164,12 @@ def _on_1_january(measures: list[Measure]) -> tuple[xr.DataArray, list[str]]:
         notes.append("The people at mid-year stand for those of the next 1 January.")
         return people.assign_coords(year=years + 1), notes
     # The next mid-year count, from each cohort's last change, or in groups of ages from their own.
-    before, is_single = (
-        people.isel(year=-2),
-        (people["last_age"] == people["age"]) & (people["age"] > 0),
+    before = people.isel(year=-2)
+    is_single = (people["last_age"] == people["age"]) & (people["age"] > 0)
+    younger, earlier = (
+        xr.where(is_single, one.shift(age=1), one).transpose(*last.dims) for one in (last, before)
     )
-    younger, earlier = (xr.where(is_single, one.shift(age=1), one) for one in (last, before))
-    ahead = last * last.copy(
-        data=ratio(younger.transpose(*last.dims).values, earlier.transpose(*last.dims).values, 1)
-    )
+    ahead = last * ratio(younger.values, earlier.values, 1)
     after = people.shift(year=-1).fillna(ahead.drop_vars("year"))
     notes.append(
         "The people of 1 January are the mean of the mid-year counts on either side, the last of "
@@ -192,17 +179,15 @@ def _on_1_january(measures: list[Measure]) -> tuple[xr.DataArray, list[str]]:
     return means.isel(year=np.append(np.diff(years) == 1, True)), notes
 
 
-def _net_migration(measures: list[Measure]) -> tuple[xr.DataArray, list[str], list[str]]:
+def _net_migration(measures: list[Measure]) -> tuple[xr.DataArray, list[str]]:
     """Arrivals less departures, and the sum of tables that are of the same cells."""
-    kinds, flows, notes = {measure.kind for measure in measures}, {}, []
+    arrays, notes, place = [], [], place_of(measures)
     with_net = {measure.cells.name for measure in measures if measure.kind == f.NET_MIGRATION}
-    for measure in (
-        m for m in measures if m.kind == f.NET_MIGRATION or m.cells.name not in with_net
-    ):
-        array, more = by_sex_and_age([_in_time(measure)])
-        flows[measure] = -abs(array) if measure.kind == f.DEPARTURES else array
-        notes += more
-    place, arrays = place_of(measures), list(flows.values())
+    for measure in measures:
+        if measure.kind == f.NET_MIGRATION or measure.cells.name not in with_net:
+            array, said = by_sex_and_age([_in_time(measure)])
+            arrays.append(-abs(array) if measure.kind == f.DEPARTURES else array)
+            notes += said
     ages = [
         {*zip(a["age"].values, a["last_age"].values, strict=True)} if "age" in a.dims else set()
         for a in arrays
@@ -222,13 +207,12 @@ def _net_migration(measures: list[Measure]) -> tuple[xr.DataArray, list[str], li
         net = net.assign_coords(last_age=("age", [high for _, high in spans]))
     if len(arrays) > 1:
         notes.append(f"Net migration is the sum of the migrants in {place}, less those who leave.")
-    lone = {
-        f.ARRIVALS: "immigrants, so nobody leaves",
-        f.DEPARTURES: "emigrants, so nobody arrives",
-    }
-    warnings = [
-        f"{place} has only {lone[kind]}. Give both flows, or their balance."
-        for kind in lone
-        if kinds == {kind}
-    ]
-    return net, notes, warnings
+    return net, notes
+
+
+def _one_flow_only(measures: list[Measure]) -> list[str]:
+    kinds = {measure.kind for measure in measures}
+    if kinds not in ({f.ARRIVALS}, {f.DEPARTURES}):
+        return []
+    lone = "immigrants, so nobody leaves" if f.ARRIVALS in kinds else "emigrants, so nobody arrives"
+    return [f"{place_of(measures)} has only {lone}. Give both flows, or their balance."]

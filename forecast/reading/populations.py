@@ -11,15 +11,23 @@ from typing import Any
 
 import numpy as np
 
-from forecast.data import FertilityData, LaterYears
+from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.reading.assembly import checks
 from forecast.reading.assembly.counting import PERIODS, one_sex, single_years, whole_years
-from forecast.reading.assembly.later import later_years, with_later_years
+from forecast.reading.assembly.later import with_later_years
 from forecast.reading.assembly.series import assemble_series
 from forecast.reading.formats.sources import NoTableError
 from forecast.reading.inference.fields import Purpose
-from forecast.reading.loading import Loaded, load, measures_of, showing_way_out, with_way_out
+from forecast.reading.loading import (
+    Loaded,
+    credits_in,
+    load,
+    measures_of,
+    not_used,
+    showing_way_out,
+    with_way_out,
+)
 from forecast.reading.options import Options
 from forecast.reading.tables import hfd
 from forecast.reading.tables.cells import DATAFRAME, Source
@@ -100,12 +108,8 @@ def read(*sources: Source, population: str | None = None, **options: Any) -> Fer
     with showing_way_out(files.loaded):
         if len(labels := _labels(files, chosen)) > 1:
             cause = f"there are {len(labels)} populations"
-            raise InputError(
-                files.place,
-                cause,
-                f"Choose with --population from {_choices(labels)}, or add them up "
-                "with --column 'parts=NAME'.",
-            )
+            mend = f"Choose with --population from {_choices(labels)}, or add them up"
+            raise InputError(files.place, cause, f"{mend} with --column 'parts=NAME'.")
         data = _population(files, labels[0], chosen)
     check_until(chosen.until, [data], as_bound=True)
     return data
@@ -161,15 +165,6 @@ def check_until(
         )
 
 
-def read_later(measures: list[Measure], data: FertilityData, notes: list[str]) -> LaterYears:
-    """The births and women by age that other tables have for the years after `data`."""
-    measures = [one_sex(whole_years(measure)) for measure in measures]
-    if (later := later_years(data, measures, Options(), notes)) is None:
-        cause = f"there are no births or women after {data.years[-1]}, when the data end"
-        raise InputError(place_of(measures), cause, "Give later years, or leave it out.")
-    return later
-
-
 def of_population(measure: Measure, names: Sequence[str], other_names: dict[str, str]) -> Measure:
     """The numbers of the population that has these `names`, or else of the total or only one."""
     labels = [label for label in measure.labels("population") if label]
@@ -177,10 +172,9 @@ def of_population(measure: Measure, names: Sequence[str], other_names: dict[str,
     keys |= {_key(label) for other, label in other_names.items() if _key(other) in keys}
     totals = [label for label in labels if special_label(label) == TOTAL and len(labels) > 1]
     if own := [label for label in labels if _key(label) in keys] or totals:
-        notes = [f"Of {measure.cells.name}, only {own[0]!r} is used."] * (len(labels) > 1)
-        return measure.only(measure.where("population", own.__contains__), *notes).without(
-            "population"
-        )
+        kept = measure.having("population", own).without("population")
+        note = f"Of {measure.cells.name}, only {own[0]!r} is used."
+        return kept.noting(note) if len(labels) > 1 else kept
     if len(labels) > 1:
         raise InputError(
             measure.cells.name,
@@ -305,15 +299,13 @@ def _population(files: _Files, label: str, options: Options) -> FertilityData:
         data = with_later_years(name, once, options)
     tables = list({measure.cells.name: measure.cells for measure in measures}.values())
     comments = [t.lstrip("# ") for cells in tables for t in cells.titles if t.startswith("#")]
-    credits = [
-        text.partition(":")[2].strip() for text in comments if text.lower().startswith("source:")
-    ]
-    credits += [hfd.CREDIT for cells in tables if hfd.is_hfd(cells)]
+    credits = [*credits_in(comments), *(hfd.CREDIT for cells in tables if hfd.is_hfd(cells))]
     warned = [text for text in comments if text.startswith(_WARNING)]
     comments = [text for text in comments if text not in warned]
-    notes += [f"{error.place} is not used: {error.cause}." for error in files.skipped]
+    notes += not_used(files.skipped)
     warnings = [*(text.removeprefix(_WARNING) for text in warned), *files.loaded.warnings]
-    warnings += [PERIODS] * any(m.is_births and any(m.labels("to")) for m in measures)
+    if any(m.is_births and any(m.labels("to")) for m in measures):
+        warnings.append(PERIODS)
     others = (other for other, own in files.loaded.other_names.items() if own == label)
     own_name = _name(files, label, replace(options, name=None, population=None))
     return replace(
@@ -330,12 +322,8 @@ def _population(files: _Files, label: str, options: Options) -> FertilityData:
 
 def _measures_of(files: _Files, label: str, options: Options) -> tuple[list[Measure], list[str]]:
     """A population's own measures, with those that name no population where it is the only one."""
-    own = [
-        m
-        for name, found in files.measures.items()
-        if files.key(name) == files.key(label)
-        for m in found
-    ]
+    key = files.key(label)
+    own = [m for name, found in files.measures.items() if files.key(name) == key for m in found]
     if not label:
         return own, []
     unnamed = files.measures.get(_UNNAMED, [])

@@ -73,7 +73,7 @@ class Downloads:
         found, why = self._from_eurostat(country, options)
         self.chosen[country.code] = EUROSTAT if found else UN
         data = found or self.world.births(country, options)
-        notes = [f"The figures are the UN's, as {why}."] * bool(why)
+        notes = [f"The figures are the UN's, as {why}."] if why else []
         names = dict.fromkeys(
             (*data.other_names, country.name, country.code, *country.other_names[:-1])
         )

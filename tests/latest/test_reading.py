@@ -107,6 +107,16 @@ def test_provisional_totals_have_an_error(data, columns, error):
     assert read_latest(table, data).totals["error"].tolist() == [error]
 
 
+@pytest.mark.parametrize(("mark", "error"), [("", 0), ("p", 75)])
+def test_months_by_age_are_provisional_only_where_they_are_marked(data, mark, error):
+    rows = [
+        {"year": 2025, "month": month, "age": age, "births": f"{births}{own}"}
+        for month, own in (("January", ""), ("February", mark))
+        for age, births in (("15-29", 3000), ("30-49", 4500))
+    ]
+    assert read_latest(pd.DataFrame(rows), data).totals["error"].tolist() == [0, error]
+
+
 def times(table, factor):
     return table.assign(births=table["births"] * factor)
 

@@ -150,9 +150,10 @@ class Inputs:
 
     def _of_downloads(self) -> dict[str, Any]:
         given = {key: value for key, value in self.options().items() if value not in (None, {})}
-        for option in [*given.keys() - {"since", "until", "name"}, *["FILE"] * bool(self.files)]:
+        others = [key for key in given if key not in ("since", "until", "name")]
+        if others or self.files:
             cause = "it is for files, and --country downloads the data"
-            raise InputError(option, cause, "Leave out one of the two.")
+            raise InputError(others[0] if others else "FILE", cause, "Leave out one of the two.")
         return given
 
     def with_reading(self, table: Mapping[str, Any]) -> "Inputs":

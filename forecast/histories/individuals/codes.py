@@ -69,7 +69,7 @@ def without_codes(
                         unlabelled[text] += count * bool(is_doubted)
             table[header] = table[header].mask(table[header].isin(codes), "")
     found = "; ".join(f"{code or 'empty'}, {count:,}" for code, count in counts.items())
-    notes = [f"Missing codes, and the cells taken as empty for each: {found}."] * bool(counts)
+    notes = [f"Missing codes, and the cells taken as empty for each: {found}."] if counts else []
     warnings: list[str] = []
     for code, count in (+unlabelled).items():
         warnings.append(
@@ -140,7 +140,7 @@ def with_months(cells: Cells, roles: Roles) -> tuple[Cells, list[str]]:
             unknown += int((is_year & (month == "")).sum())
             table[of_years] = year.mask(is_year, year + month)
     note = f"Dates whose month is not one of the twelve, taken by their year alone: {unknown:,}."
-    return replace(cells, table=table), [note] * bool(unknown)
+    return replace(cells, table=table), [note] if unknown else []
 
 
 def _months(texts: Collection[str]) -> Mapping[str, str]:

@@ -32,7 +32,7 @@ def as_lists(
         many = isinstance(given, Iterable) and not isinstance(given, str)
         lists[role] = list(dict.fromkeys(map(str, given))) if many else [str(given)]
         if len(lists[role]) > 1 and role not in several:
-            month = f" A month of its own goes in {role}_month." * (f"{role}_month" in roles)
+            month = f" A month of its own goes in {role}_month." if f"{role}_month" in roles else ""
             cause = f"{role} is given more than once ({listed(lists[role])})"
             raise InputError("columns", cause, f"Give it one column.{month}")
     return lists

@@ -63,7 +63,8 @@ def read_dates(
     found, notes = _from_numbers(cells, {c: numbers[c] for c in numeric if c not in coded}, kind)
     for column in coded:
         found[column] = _from_codes(cells, column, numbers[column])
-    notes += ["Dates are read as century-month codes: 1 is January 1900."] * bool(coded)
+    if coded:
+        notes.append("Dates are read as century-month codes: 1 is January 1900.")
 
     written = [column for column in columns if column not in numeric]
     day_first = _is_day_first(cells, {column: given[column] for column in written}, kind)

@@ -204,7 +204,7 @@ def _histories(parents: _Table, births: _Table, choices: Choices) -> BirthHistor
 def _read_dates(table: _Table, kind: str) -> None:
     table.cells, month_notes = codes.with_months(table.cells, table.roles)
     table.dates, notes = read_dates(table.cells, codes.date_columns(table.roles), kind=kind)
-    unused = [f"Columns not used: {listed(table.unused, 20)}."] * bool(table.unused)
+    unused = [f"Columns not used: {listed(table.unused, 20)}."] if table.unused else []
     table.notes[:0] = [f"Columns: {in_words(table.roles)}.", *unused]
     table.notes += month_notes + notes
 

@@ -87,7 +87,9 @@ def lacking_roles(roles: Roles, among: Sequence[str], *, joined: bool) -> list[s
     lacking = [role for role in REQUIRED if role in among and role not in roles]
     if "id" in lacking and not joined and has_row_per_person(roles):
         lacking.remove("id")
-    return lacking + ["married"] * ("marriage_ended" in roles and "married" not in roles)
+    if "marriage_ended" in roles and "married" not in roles:
+        lacking.append("married")
+    return lacking
 
 
 def has_row_per_person(roles: Roles) -> bool:

@@ -58,7 +58,8 @@ def unused_weight_warnings(
         try:
             values = cells.numbers(header, strict=False)
         except InputError:  # Its decimal mark is in doubt, so it has numbers.
-            likely += [header] * (header in named)
+            if header in named:
+                likely.append(header)
             continue
         is_money = _MONEY.search(plain(f"{header} {file.descriptions.get(header, '')}"))
         if _can_be_weights(values, person) and (

@@ -168,7 +168,7 @@ def read_counts(
     if unused := [header for header in cells.table.columns if header not in found.values()]:
         notes.append(f"Rows are added up over the columns not used: {listed(unused)}.")
     simulated = says_simulated(cells.titles)
-    title = headers.name_of(cells) + " (simulated)" * simulated
+    title = headers.name_of(cells) + (" (simulated)" if simulated else "")
     return Counts(_cap(table), title, simulated, sex, tuple(notes), open_from.get("parity"))
 
 

@@ -13,7 +13,7 @@ from forecast.errors import InputError
 from forecast.reading.assembly.unknowns import Spans, Tally, check_empty_cells, with_unknowns
 from forecast.reading.assembly.women import ByYear, fold
 from forecast.reading.options import Options
-from forecast.reading.tables.cubes import AGES, Cube, closed, partition, same_rows, take
+from forecast.reading.tables.cubes import AGES, Cube, closed, partition, same_rows, take, widths_of
 from forecast.reading.tables.facts import Facts
 from forecast.reading.tables.labels import OPEN, TOTAL, UNKNOWN, Span
 
@@ -54,7 +54,7 @@ def as_one_order(cube: Cube) -> Cube:
     return replace(cube, orders=(every,), values=take(cube.values, cube.orders, [TOTAL], axis=2))
 
 
-def number_orders(cube: Cube, options: Options, notes: list[str], facts: Facts) -> Cube:
+def number_orders(cube: Cube, options: Options, facts: Facts) -> tuple[Cube, list[str]]:
     """The cube with first births as order 1, whether its labels start at 0 or at 1."""
     lowest = min((span.low for span in cube.orders if span.low >= 0), default=1)
     first, from_zero = options.first_order, facts.get("first_order") == 0
@@ -86,9 +86,8 @@ def number_orders(cube: Cube, options: Options, notes: list[str], facts: Facts) 
             "If that is a code, write unknown in its place. If there really were no such "
             "births, give --missing zero.",
         )
-    if first == 0:
-        notes.append(f"The orders in {cube.place} count previous children: 0 is a first birth.")
-    return cube.with_first_order_at(first)
+    note = f"The orders in {cube.place} count previous children: 0 is a first birth."
+    return cube.with_first_order_at(first), [note] if first == 0 else []
 
 
 def years_with_orders(cube: Cube) -> list[int]:
@@ -101,16 +100,15 @@ def years_with_orders(cube: Cube) -> list[int]:
 
 
 def single_ages(
-    cube: Cube, weights: ByYear, notes: list[str], *, are_rates: bool, empty_is_zero: bool
-) -> Births:
+    cube: Cube, weights: ByYear, *, are_rates: bool, empty_is_zero: bool
+) -> tuple[Births, list[str]]:
     """The births of each year in `weights`, which has the women by age that rates apply to."""
-    births, tally = Births(), Tally()
+    births, tally, notes = Births(), Tally(), []
     placed: dict[str, None] = {}
     empty_ages: set[int] = set()
     peaks = np.fmax.reduce(cube.values[:, [span.low >= 0 for span in cube.ages]], axis=(0, 1))
     for years, table, groups, orders in _alike_years(cube, list(weights)):
-        spans = [closed(span) for span in groups]
-        widths = np.array([span.high - span.low + 1 for span in spans])
+        spans, widths = [closed(span) for span in groups], widths_of(groups)
         ages = np.arange(spans[0].low, spans[-1].high + 1)
         women = np.array([weights[year] for year in years])[:, ages]
         exposed = np.add.reduceat(women, widths.cumsum() - widths, axis=1)
@@ -146,9 +144,9 @@ def single_ages(
         notes.append(f"Births at open-ended ages are placed thus: {'; '.join(placed)}.")
     by_age = np.hstack(list(births.by_year.values())).sum(axis=1)
     notes += tally.notes(by_age.sum(), empty_ages)
-    _keep_common_orders(births, notes)
+    notes += _keep_common_orders(births)
     _keep_fertile_ages(cube.place, births, np.flatnonzero(by_age))
-    return births
+    return births, notes
 
 
 def _alike_years(cube: Cube, years: list[int]) -> Iterator[tuple[list[int], Array, Spans, Spans]]:
@@ -179,12 +177,11 @@ def _labels(cube: Cube, by_age: Array, by_order: Array, place: str) -> tuple[Spa
     return partition(place, cube.ages, by_age), orders
 
 
-def _keep_common_orders(births: Births, notes: list[str]) -> None:
+def _keep_common_orders(births: Births) -> list[str]:
     counts = {values.shape[1] for values in births.by_year.values()}
     kept = min(*counts, MAX_ORDERS)
-    if max(counts) > kept:
-        notes.append(f"Orders from {kept} up are added together as {kept}+.")
     births.by_year = {year: fold(values, kept) for year, values in births.by_year.items()}
+    return [f"Orders from {kept} up are added together as {kept}+."] if max(counts) > kept else []
 
 
 def _keep_fertile_ages(place: str, births: Births, having: Array) -> None:

@@ -6,18 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from forecast.arrays import Array, ratio
+from forecast.data import HIGHEST_TFR
 from forecast.errors import InputError
 from forecast.limits import MIN_YEARS
 from forecast.reading.assembly.doubts import MOST_FIRST_BIRTHS
-from forecast.reading.assembly.totals import TOLERANCE, sums_over_ages
+from forecast.reading.assembly.totals import TOLERANCE, are_shares, sums_over_ages
 from forecast.reading.options import RATE_UNITS, Options, UnclearError
-from forecast.reading.tables.cubes import Cube, closed, in_words, runs, take
+from forecast.reading.tables.cubes import Cube, take, widths_of
 from forecast.reading.tables.facts import INTENSITIES
 from forecast.reading.tables.labels import OPEN, TOTAL, Span, says_simulated
-from forecast.reading.tables.measures import Measure, place_of
+from forecast.reading.tables.measures import Measure, place_of, years_of
+from forecast.years import in_words, runs
 
-# No population has had a total fertility rate outside these.
-LOWEST_TFR, HIGHEST_TFR = 0.2, 15
+LOWEST_TFR = 0.2  # that any population has had
 _FULL_AGES = 25  # With fewer ages, the rates can add up to very little.
 
 
@@ -58,11 +59,11 @@ def no_women_error(cube: Cube, years: list[int]) -> InputError:
 
 def check_years(events: list[Measure], years: list[int], options: Options) -> None:
     """Refuse a choice of no years, and years with a gap."""
-    by_order = " and order" * events[0].has_orders
+    by_order = " and order" if events[0].has_orders else ""
     if not years:
         asked = options.since is not None or options.until is not None
-        cause = f"there are no births by age{by_order}{' in the years asked for' * asked}"
-        mend = f"The table has births in {in_words(_years_of(events)) or 'no year'}."
+        cause = f"there are no births by age{by_order}{' in the years asked for' if asked else ''}"
+        mend = f"The table has births in {_years_with_numbers(events) or 'no year'}."
         raise InputError(place_of(events), cause, mend)
     check_past(events, years[-1])
     if len(spans := runs(years)) > 1:
@@ -71,8 +72,8 @@ def check_years(events: list[Measure], years: list[int], options: Options) -> No
             f"{in_words(range(a, b + 1))} (--since {a} --until {b})" for a, b in spans
         )
         cause = f"there is a gap in the years: {in_words(gaps)} without births by age{by_order}"
-        latest = [span for span in spans if span.high - span.low + 1 >= MIN_YEARS][-1:] or spans
-        chosen = {"since": latest[-1].low, "until": latest[-1].high}
+        latest = [(a, b) for a, b in spans if b - a + 1 >= MIN_YEARS] or spans
+        chosen = {"since": latest[-1][0], "until": latest[-1][1]}
         raise UnclearError(place_of(events), cause, f"Use {offers}.", chosen)
 
 
@@ -81,21 +82,18 @@ def check_past(events: list[Measure], last: int) -> None:
     is_real = not any(says_simulated(measure.cells.titles) for measure in events)
     if last > (now := datetime.date.today().year) and is_real:
         cause = f"the figures go on to {last}, which is in the future, so some are projections"
-        raise UnclearError(
-            place_of(events),
-            cause,
-            f"Give the last year that was observed, as in --until {now - 2}.",
-        )
+        mend = f"Give the last year that was observed, as in --until {now - 2}."
+        raise UnclearError(place_of(events), cause, mend)
 
 
 def check_coverage(people: list[Measure], years: list[int], covered: set[int]) -> None:
     """Refuse years of births that have no exposure."""
     if not (lacking := set(years) - covered):
         return
-    mend = f"Give the women for those years; it has {in_words(_years_of(people)) or 'none'}."
+    mend = f"Give the women for those years; it has {_years_with_numbers(people) or 'none'}."
     chosen = {}
     if spans := runs(covered & set(years)):
-        first, last = max(spans, key=lambda span: (span.high - span.low, span.high))
+        first, last = max(spans, key=lambda span: (span[1] - span[0], span[1]))
         limits = {"since": first, "until": last}
         chosen = {name: year for name, year in limits.items() if years[0] < year < years[-1]}
         if first == last:
@@ -107,8 +105,8 @@ def check_coverage(people: list[Measure], years: list[int], covered: set[int]) -
 
 
 def per_woman_year(
-    cube: Cube, events: list[Measure], tfr: dict[int, float], options: Options, notes: list[str]
-) -> Cube:
+    cube: Cube, events: list[Measure], tfr: dict[int, float], options: Options
+) -> tuple[Cube, list[str]]:
     """Rates per woman and year, from the unit that is stated, or the only one that is possible.
 
     `tfr` is the files' own, by year.
@@ -116,32 +114,31 @@ def per_woman_year(
     lowest = min((span for span in cube.orders if span.low > 0), default=TOTAL)
     first = replace(cube, orders=(lowest,), values=take(cube.values, cube.orders, [lowest], axis=2))
     plain, weighted = sums_over_ages(first if events[0].kind == INTENSITIES else cube)
-    widths = np.array([closed(s).high - closed(s).low + 1 if s.low >= 0 else 1 for s in cube.ages])
-    if tfr and any(np.allclose(plain, whole, rtol=0.005) for whole in (1, 100, 1000)):
+    widths, notes = widths_of(cube.ages), list[str]()
+    if tfr and are_shares(plain):
         if lacking := set(cube.years) - tfr.keys():
             cause = f"the numbers are shares by age, and there is no TFR for {in_words(lacking)}"
             raise InputError(cube.place, cause, "Give it, or choose years with --since or --until.")
         if not np.allclose([tfr[year] for year in cube.years], weighted, rtol=0.005):
-            notes.append(
-                f"The numbers in {cube.place} are each age's share of the TFR that is given."
-            )
             levels = np.array([tfr[year] for year in cube.years]) / plain
-            return replace(cube, values=cube.values * levels[:, None, None] / widths[:, None])
+            rates = replace(cube, values=cube.values * levels[:, None, None] / widths[:, None])
+            note = f"The numbers in {cube.place} are each age's share of the TFR that is given."
+            return rates, [note]
     stated = events[0].facts.get("per")
     unit = stated or (1000 if weighted.max() > 20 * HIGHEST_TFR else 1)
 
     last = max(cube.ages)
-    if (
-        tfr.keys() & set(cube.years) and last.high == OPEN and last.low < 45
-    ):  # The TFR shows which women the rate is of.
+    if tfr.keys() & set(cube.years) and last.high == OPEN and last.low < 45:
+        # The TFR shows which women the rate is of.
         ages = tuple(Span(last.low, last.low + 4) if span == last else span for span in cube.ages)
         sums = [sums_over_ages(one)[1] / unit for one in (cube, replace(cube, ages=ages))]
         wide, narrow = (
             np.nanmean(np.abs(one - [tfr.get(y, np.nan) for y in cube.years])) for one in sums
         )
         if narrow < wide:
-            notes.append(f"By the TFR in {cube.place}, the rate at {last} is of ages {max(ages)}.")
-            return per_woman_year(replace(cube, ages=ages), events, tfr, options, notes)
+            note = f"By the TFR in {cube.place}, the rate at {last} is of ages {max(ages)}."
+            rates, notes = per_woman_year(replace(cube, ages=ages), events, tfr, options)
+            return rates, [note, *notes]
     is_grouped = weighted.sum() > 2 * plain.sum()
     gaps = [
         abs(own / unit / tfr[y] - 1) for y, own in zip(cube.years, plain, strict=True) if y in tfr
@@ -176,7 +173,7 @@ def per_woman_year(
     if unit > 1:
         why = "" if stated else ": per woman they would be impossible"
         notes.append(f"The rates in {cube.place} are read as {words}{why}.")
-    return replace(cube, values=cube.values / unit)
+    return replace(cube, values=cube.values / unit), notes
 
 
 def check_levels(
@@ -195,9 +192,8 @@ def check_levels(
             raise UnclearError(place, cause, units, {"columns": {meaning: columns[0]}})
         raise InputError(place, cause, units)
     expected = np.median(total.sum(axis=1))
-    if expected > 30 and (
-        none := [y for y, row in zip(years, total, strict=True) if not row.any()]
-    ):
+    none = [year for year, row in zip(years, total, strict=True) if not row.any()]
+    if expected > 30 and none:
         cause = f"there are no births in {in_words(none)}, and {expected:,.0f} in a usual year"
         raise InputError(place, cause, "Fill them in, or choose years with --since and --until.")
     # A few women can have twins, and a woman-year can be short.
@@ -230,5 +226,5 @@ def _is_possible(tfr: float, ages: int) -> bool:
     return (LOWEST_TFR if ages >= _FULL_AGES else LOWEST_TFR / 100) <= tfr <= HIGHEST_TFR
 
 
-def _years_of(measures: list[Measure]) -> set[int]:
-    return {y for m in measures for y in m.only(m.values > 0).labels("year") if isinstance(y, int)}
+def _years_with_numbers(measures: list[Measure]) -> str:
+    return in_words(years_of(measure.only(measure.values > 0) for measure in measures))

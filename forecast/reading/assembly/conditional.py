@@ -7,14 +7,15 @@ from forecast.demography.parity import advance
 from forecast.errors import InputError
 from forecast.reading.assembly.births import Births
 from forecast.reading.assembly.women import ByYear
-from forecast.reading.tables.cubes import AGES, Cube, closed, in_words
+from forecast.reading.tables.cubes import AGES, Cube, closed
+from forecast.years import in_words
 
 _YEARS_BORROWED = 5
 
 
 def incidence_rates(
-    cube: Cube, years: list[int], by_parity: ByYear, notes: list[str], *, borrow: bool
-) -> tuple[Births, ByYear]:
+    cube: Cube, years: list[int], by_parity: ByYear, *, borrow: bool
+) -> tuple[Births, ByYear, list[str]]:
     """Rates by (age, order), and the shares of women by parity that make them of the intensities.
 
     Ages without intensities get other years' rates with `borrow`, and otherwise no births.
@@ -41,18 +42,18 @@ def incidence_rates(
             cause = f"there are {intensities.shape[-1]} orders but {women.shape[-1]} parities"
             raise InputError(cube.place, cause, "Give a parity for each order.")
         shares = ratio(women, women.sum(axis=-1, keepdims=True))
-        notes.append("Rates are the conditional rates times each parity's share of the women.")
+        note = "Rates are the conditional rates times each parity's share of the women."
     else:
         shares = _through_cohorts(intensities)
-        notes.append(
+        note = (
             "Rates come from moving cohorts through the conditional rates, with those of "
             f"{years[0]} for all earlier years. Add the exposure by parity (exposRRpa) to get "
             "the observed rates."
         )
     rates = intensities * shares
-    _fill(cube.place, rates, unknown, years, notes, borrow=borrow)
+    notes = [note, *_fill(cube.place, rates, unknown, years, borrow=borrow)]
     births = Births(dict(zip(years, rates, strict=True)), set(ages))
-    return births, dict(zip(years, shares, strict=True))
+    return births, dict(zip(years, shares, strict=True)), notes
 
 
 def _through_cohorts(intensities: Array) -> Array:
@@ -69,9 +70,7 @@ def _through_cohorts(intensities: Array) -> Array:
     return exposed
 
 
-def _fill(
-    place: str, rates: Array, unknown: Array, years: list[int], notes: list[str], *, borrow: bool
-) -> None:
+def _fill(place: str, rates: Array, unknown: Array, years: list[int], *, borrow: bool) -> list[str]:
     """Say which ages lack intensities; borrow from the years before, else from those after."""
     cells = np.argwhere(unknown)
     for year, age in cells:
@@ -83,14 +82,15 @@ def _fill(
         if borrow and known.size:
             nearest = earlier[-_YEARS_BORROWED:] if earlier.size else known[:_YEARS_BORROWED]
             rates[year, age] = rates[nearest, age].mean(axis=0)
-    if cells.size:
-        rule = (
-            f"They get the mean rates of the last {_YEARS_BORROWED} years before that have them, "
-            "or else of the first after."
-            if borrow
-            else "They count as having no births, as in the database's own PATFR."
-        )
-        notes.append(
-            f"Ages {in_words(cells[:, 1])} lack conditional rates in some of "
-            f"{in_words(years[n] for n in cells[:, 0])}. {rule}"
-        )
+    if not cells.size:
+        return []
+    rule = (
+        f"They get the mean rates of the last {_YEARS_BORROWED} years before that have them, "
+        "or else of the first after."
+        if borrow
+        else "They count as having no births, as in the database's own PATFR."
+    )
+    return [
+        f"Ages {in_words(cells[:, 1])} lack conditional rates in some of "
+        f"{in_words(years[n] for n in cells[:, 0])}. {rule}"
+    ]

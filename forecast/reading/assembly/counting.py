@@ -22,7 +22,7 @@ def one_sex(measure: Measure) -> Measure:
     if measure.kind in (f.EXPOSURE, f.PEOPLE):
         if f.FEMALE in present and len(present) > 1:
             note = f"Of the people in {name}, women are read."
-            return measure.only(measure.where("sex", f.FEMALE.__eq__), note)
+            return measure.having("sex", [f.FEMALE]).noting(note)
         if f.MALE in present or (f.BOTH in present and measure.kind == f.PEOPLE):
             raise UnclearError(
                 name,
@@ -33,20 +33,17 @@ def one_sex(measure: Measure) -> Measure:
         return measure
     if (whole := present & {"", f.BOTH}) and present - whole:
         note = f"Of the {measure.kind} in {name}, both sexes' total is read."
-        own = measure.only(measure.where("sex", whole.__contains__), note)
-        return (
-            own
-            if "part" not in own.axes or own.labels("part") == [""]
-            else measure.added_over("sex")
-        )
+        own = measure.having("sex", whole).noting(note)
+        has_parts = "part" in own.axes and own.labels("part") != [""]
+        return measure.added_over("sex") if has_parts else own
     if present in ({f.MALE}, {f.GIRLS}):
         which = "boys" if present == {f.MALE} else "girls"
         raise InputError(name, f"the {measure.kind} are of {which} only", "Export both sexes.")
     if present == {f.FEMALE}:
         note = f'"Female" in {name} is taken to describe the mothers, not the children.'
-        return replace(measure, notes=(*measure.notes, note))
+        return measure.noting(note)
     if len(present - whole) > 1 and measure.kind == f.BIRTHS:
-        return measure.added_over("sex", f"Births of boys and girls in {name} are added up.")
+        return measure.added_over("sex").noting(f"Births of boys and girls in {name} are added up.")
     return measure
 
 
@@ -54,20 +51,18 @@ def whole_years(measure: Measure) -> Measure:
     """The measure without months and quarters."""
     if "months" not in measure.axes:
         return measure
-    name, is_whole = (
-        measure.cells.name,
-        measure.where("months", lambda span: span in (None, (1, 12))),
-    )
+    name = measure.cells.name
+    is_whole = measure.where("months", lambda span: span in (None, (1, 12)))
     if not is_whole.any() and measure.kind == f.PEOPLE:  # A count is of its period's first day.
         for month, date in ((7, "mid-year"), (1, "january"), (12, "december")):
             periods = [span for span in measure.labels("months") if span and span.low == month]
             if periods:
-                rows = measure.where("months", periods.__contains__)
-                own = measure.only(rows, f"Of the counts in {name}, those of {date} are read.")
-                return replace(own.without("months"), facts=measure.facts | {"counted": date})
+                own = measure.having("months", periods).without("months")
+                own = own.noting(f"Of the counts in {name}, those of {date} are read.")
+                return replace(own, facts=measure.facts | {"counted": date})
     if not is_whole.any():
         raise InputError(name, "the periods are not calendar years", "Export the table by year.")
-    return measure.only(is_whole, f"Periods in {name} that are no years are left out.")
+    return measure.only(is_whole).noting(f"Periods in {name} that are no years are left out.")
 
 
 def single_years(measure: Measure, axes: tuple[str, ...]) -> Measure:
@@ -75,34 +70,28 @@ def single_years(measure: Measure, axes: tuple[str, ...]) -> Measure:
     if not any(measure.labels("to")):
         return measure
     measure.check_readable(may_be_negative=True)
-    periods = sorted(
-        {
-            (a, b or a)
-            for a, b in zip(measure.each("year"), measure.each("to"), strict=True)
-            if isinstance(a, int)
-        }
-    )
+    ends = zip(measure.each("year"), measure.each("to"), strict=True)
+    periods = sorted({(start, end or start) for start, end in ends if isinstance(start, int)})
     edges = np.array([*(start for start, _ in periods), periods[-1][1] + 1])
     if [end + 1 for _, end in periods] != list(edges[1:]):
         cause = "the periods overlap or leave a gap"
         raise InputError(measure.cells.name, cause, "Give periods that follow each other.")
-    labels, values = as_array([measure.only(~np.isnan(measure.values))], ("year", *axes))
+    labels, values = as_array([measure.filled()], ("year", *axes))
     values = np.stack(
         [values[labels[0].index(y)] if y in labels[0] else values[0] * np.nan for y in edges[:-1]]
     )
     widths = np.diff(edges).reshape(-1, *[1] * len(axes))
     is_flow = measure.kind in f.COUNTS and measure.kind != f.PEOPLE
-    running = np.cumsum(
-        np.nan_to_num([0 * values[0], *values * (1 if is_flow else widths)]), axis=0
-    )
+    totals = np.nan_to_num(values if is_flow else values * widths)
+    running = np.cumsum([np.zeros_like(totals[0]), *totals], axis=0)
     years = np.arange(edges[0], edges[-1] + 1)
     single = np.diff(PchipInterpolator(edges, running)(years), axis=0)
-    single = (single if measure.kind in f.MIGRATION else single.clip(min=0)) + 0 * values.repeat(
-        widths.ravel(), axis=0
-    )
+    if measure.kind not in f.MIGRATION:
+        single = single.clip(min=0)
+    single[np.isnan(values).repeat(widths.ravel(), axis=0)] = np.nan
     codes = np.indices(single.shape).reshape(single.ndim, -1)
     coded = map(Coded, codes, [years[:-1].tolist(), *labels[1:]])
-    named = dict(zip(("year", *axes), coded, strict=True)) | {
-        "column": Coded(0 * codes[0], measure.labels("column")[:1])
-    }
-    return replace(measure, values=single.ravel(), lines=measure.lines[0 * codes[0]], axes=named)
+    named = dict(zip(("year", *axes), coded, strict=True))
+    first = np.zeros_like(codes[0])  # Every number is placed at the table's first line and column.
+    named["column"] = Coded(first, measure.labels("column")[:1])
+    return replace(measure, values=single.ravel(), lines=measure.lines[first], axes=named)

@@ -1,7 +1,7 @@
 """Warnings of what no population does, however the data were read.
 
 The bounds are round figures beyond what populations have shown, and chance is allowed for. A
-warning about some years starts with the first of them, so that `FertilityData.until` can drop it.
+warning about some years is written by `in_years`, so that `FertilityData.until` can drop it.
 """
 
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ import numpy as np
 
 from forecast.arrays import Array, ratio
 from forecast.data import FertilityData
-from forecast.reading.tables.cubes import in_words
+from forecast.years import in_years
 
 MOST_FIRST_BIRTHS = 1.5  # in a year's rates; a rush into motherhood can give more than 1
 HIGHEST_RATE = 0.45  # at any age, in most years
@@ -41,12 +41,6 @@ def doubts(data: FertilityData) -> list[str]:
         *_sudden_changes(data.years, rates.sum(axis=(1, 2)), variances.sum(axis=1)),
         *_jumps_in_women(data),
     ]
-
-
-def in_years(years: Array | list[int], what: str) -> str:
-    """A warning about the first of some years, which names the others."""
-    others = f" Likewise in {in_words(years[1:])}." if len(years) > 1 else ""
-    return f"In {years[0]}, {what}{others}"
 
 
 def _level(data: FertilityData, rates: Array) -> Iterator[str]:
@@ -136,10 +130,11 @@ def _sudden_changes(years: Array, tfr: Array, variances: Array) -> Iterator[str]
         is_low = kept[end] < INCOMPLETE and stands_out and is_real[end]
         if tfr[end] < tfr[beside] and (is_low or sudden[end]):
             sudden[end] = False
-            yield (
-                f"In {years[end]}, the TFR is {tfr[end]:.2f}, and in {years[beside]} it is "
-                f"{tfr[beside]:.2f}. The year may be incomplete, with only part of its births: "
-                f"if so, give {option} {years[beside]}."
+            yield in_years(
+                [years[end]],
+                f"the TFR is {tfr[end]:.2f}, and in {years[beside]} it is {tfr[beside]:.2f}. The "
+                "year may be incomplete, with only part of its births: if so, give "
+                f"{option} {years[beside]}.",
             )
     for step in np.flatnonzero(sudden)[:1]:
         yield in_years(
@@ -154,9 +149,8 @@ def _jumps_in_women(data: FertilityData) -> Iterator[str]:
     if not before.size:
         return
     growth = np.median(ratio(after, before, 1), axis=1)
-    jumps = (np.maximum(growth, ratio(np.ones(1), growth, np.inf)) > JUMP_IN_WOMEN) & (
-        np.median(before, axis=1) >= 30
-    )
+    either_way = np.maximum(growth, ratio(np.ones(1), growth, np.inf))
+    jumps = (either_way > JUMP_IN_WOMEN) & (np.median(before, axis=1) >= 30)
     # A survey sees only part of its last year, for births and women alike.
     tfr = data.rates[-2:].sum(axis=(1, 2))
     jumps[-1] &= not (growth[-1] < 1 and SUDDEN * tfr[1] < tfr[0])

@@ -1,5 +1,6 @@
 """The years after the data: births by age without birth order, and women."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +10,11 @@ from forecast.data import FertilityData, LaterYears
 from forecast.errors import InputError
 from forecast.reading.assembly.population import assemble, whole_years_of_women
 from forecast.reading.options import Options
-from forecast.reading.tables.cubes import AGES, in_words
+from forecast.reading.tables.cubes import AGES
 from forecast.reading.tables.facts import BIRTHS, EXPOSURE, PEOPLE, RATES
 from forecast.reading.tables.labels import OPEN, TOTAL, UNKNOWN
-from forecast.reading.tables.measures import Measure
+from forecast.reading.tables.measures import Measure, years_of
+from forecast.years import in_words, in_years
 
 _MOST_CHANGE, _FOR_YEAR_BETWEEN = 0.3, 0.08  # in the log of the births, or of the women
 _ALL_ORDERS = (TOTAL, (1, OPEN))
@@ -20,17 +22,17 @@ _ALL_ORDERS = (TOTAL, (1, OPEN))
 
 def with_later_years(name: str, measures: list[Measure], options: Options) -> FertilityData:
     """The data with their `later`. Years that cannot be used cost a warning, and not the data."""
-    data, notes = assemble(name, measures, options), list[str]()
+    data = assemble(name, measures, options)
     events = _births_after(data, measures, options)
     try:
-        later = later_years(data, measures, options, notes)
+        later, notes = later_years(data, measures, options)
     except InputError as error:
         if not events:
             return data  # Nothing needs these women yet.
-        warning = f"In {data.years[-1] + 1}, and later, the births are not used: {error}"
+        warning = in_years([data.years[-1] + 1], f"and later, the births are not used: {error}")
         return replace(data, warnings=(*data.warnings, warning))
     if events:  # Their years and tables are then not among those that are left out.
-        late = set(_years(events))
+        late = set(years_of(events))
         earlier = [
             m.only(~m.where("year", late.__contains__)) if m.is_births else m for m in measures
         ]
@@ -39,23 +41,24 @@ def with_later_years(name: str, measures: list[Measure], options: Options) -> Fe
 
 
 def later_years(
-    data: FertilityData, measures: list[Measure], options: Options, notes: list[str]
-) -> LaterYears | None:
+    data: FertilityData, measures: list[Measure], options: Options
+) -> tuple[LaterYears | None, list[str]]:
     """What the measures have of the years after `data`. Births without order get a note."""
     events = _births_after(data, measures, options)
     people = [_unsplit(m, data) for m in measures if m.kind in (EXPOSURE, PEOPLE)]
-    wanted = [year for year in _years(people) if year > data.years[-1] and options.wants(year)]
+    wanted = [year for year in years_of(people) if year > data.years[-1] and options.wants(year)]
     women = whole_years_of_women(people, wanted, options) if wanted else {}
     bearing = data.births[-1].sum(axis=-1)
     women = {y: w for y, w in women.items() if bearing @ (w[data.ages] > 0) > 0.99 * bearing.sum()}
     if not (events or women):
-        return None
-    years = np.arange(data.years[-1] + 1, max([*women, *_years(events)]) + 1)
+        return None, []
+    years = np.arange(data.years[-1] + 1, max([*women, *years_of(events)]) + 1)
     births, exposure = np.full((2, len(years), AGES), np.nan)
     for year, own in women.items():
         exposure[year - years[0]] = np.where(np.isnan(own), _aged(data, year), own)
+    notes = []
     if events:
-        has_women = set(_years(events)) <= set(women)
+        has_women = set(years_of(events)) <= set(women)
         options = replace(options, since=int(years[0]), women=None)
         if not has_women:
             people, options = [], replace(options, women=float(np.median(data.exposure[-1])))
@@ -73,7 +76,7 @@ def later_years(
         )
     later = LaterYears(years, np.arange(AGES), births, exposure).at(years, data.ages)
     _check_alike(later, data, (events or people)[0].cells.name)
-    return later
+    return later, notes
 
 
 def later_of(other: FertilityData, data: FertilityData) -> LaterYears:
@@ -88,22 +91,34 @@ def later_of(other: FertilityData, data: FertilityData) -> LaterYears:
     return later
 
 
-def _years(measures: list[Measure]) -> list[int]:
-    return sorted({y for measure in measures for y in measure.labels("year") if isinstance(y, int)})
+def joined(data: FertilityData, parts: Sequence[LaterYears | None]) -> LaterYears | None:
+    """One run of years at the data's ages. Where two have a year, the last has the last word."""
+    known = [part for part in parts if part is not None]
+    if not known:
+        return None
+    years = np.arange(data.years[-1] + 1, max(part.years[-1] for part in known) + 1)
+    births, exposure = np.full((2, len(years), len(data.ages)), np.nan)
+    for part in known:
+        part = part.at(years, data.ages)
+        for whole, own in ((births, part.births), (exposure, part.exposure)):
+            np.copyto(whole, own, where=np.isfinite(own))
+    return LaterYears(years, data.ages, births, exposure)
 
 
 def _births_after(data: FertilityData, measures: list[Measure], options: Options) -> list[Measure]:
     """The births and rates of later years, as of all orders together."""
     found = []
     for measure in (m for m in measures if m.kind in (BIRTHS, RATES) and m.shape != "VH"):
-        later = {y for y in _years([measure]) if y > data.years[-1] and options.wants(y)}
+        later = {y for y in years_of([measure]) if y > data.years[-1] and options.wants(y)}
         if not later:
             continue
-        own = measure.only(measure.where("year", later.__contains__))
+        own = measure.having("year", later)
         orders = own.only(own.values > 0).labels("order")
-        whole = [span for span in orders if span in _ALL_ORDERS] or [UNKNOWN] * (UNKNOWN in orders)
-        own = own.only(own.where("order", (whole or orders).__contains__))
-        own = own.only(own.where("year", own.only(own.values > 0).labels("year").__contains__))
+        whole = [span for span in orders if span in _ALL_ORDERS]
+        if not whole and UNKNOWN in orders:
+            whole = [UNKNOWN]
+        own = own.having("order", whole or orders)
+        own = own.having("year", own.only(own.values > 0).labels("year"))
         if len(own.values):
             found.append(own.without("order") if whole else own)
     return found

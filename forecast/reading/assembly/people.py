@@ -33,7 +33,7 @@ def by_sex_and_age(measures: list[Measure]) -> tuple[xr.DataArray, list[str]]:
     ]
     for number, measure in enumerate(measures):
         measure.check_readable(may_be_negative=kind in f.MIGRATION)
-        measures[number] = measure = measure.only(~np.isnan(measure.values))
+        measures[number] = measure = measure.filled()
         for axis in (axis for axis in axes if {None, ""} & set(measure.labels(axis))):
             cause = f"some of the {kind} are given by {_DIMS[axis]}, and these are not"
             raise InputError(measure.cells.name, cause, "Give all of them alike.")
@@ -51,19 +51,14 @@ def by_sex_and_age(measures: list[Measure]) -> tuple[xr.DataArray, list[str]]:
     else:
         groups = partition(place, spans, np.isfinite(rows).any(axis=0))
         rows = take(rows, spans, groups, axis=1)
-    if (
-        kind == f.DEATHS
-        and measures[0].shape == "VV"
-        and all(s.high in (s.low, OPEN) for s in groups)
-    ):
+    are_single = all(span.high in (span.low, OPEN) for span in groups)
+    if kind == f.DEATHS and measures[0].shape == "VV" and are_single:
         rows = rows @ _to_completed_age(len(groups))
         notes.append(
             f"The deaths in {place} are by the age reached, and are divided between two ages."
         )
-    dims, ages = (
-        [*coords, "age"],
-        {"age": [s.low for s in groups], "last_age": ("age", [s.high for s in groups])},
-    )
+    ages = {"age": [s.low for s in groups], "last_age": ("age", [s.high for s in groups])}
+    dims = [*coords, "age"]
     return xr.DataArray(rows.reshape(*values.shape[:-1], -1), coords | ages, dims, kind), notes
 
 
@@ -72,7 +67,7 @@ def _per_person(measure: Measure) -> Measure:
     if not per or (measure.kind in f.MORTALITY and np.nanmax(measure.values, initial=0) <= 1):
         return measure
     note = f"The {measure.kind} in {measure.cells.name} are per {per:,}."
-    return replace(measure, values=measure.values / per, notes=(*measure.notes, note))
+    return replace(measure, values=measure.values / per).noting(note)
 
 
 def _of_each_sex(measure: Measure) -> Measure:
@@ -80,10 +75,12 @@ def _of_each_sex(measure: Measure) -> Measure:
     if measure.has_orders:
         mend = "Give them by sex and age alone, or say what the labels 1, 2, 3 are with --column."
         raise InputError(measure.cells.name, f"the {measure.kind} are by birth order", mend)
-    sexes = measure.where("sex", (f.FEMALE, f.MALE).__contains__)
-    unknown = np.nansum(measure.values[measure.where("sex", "unknown sex".__eq__)])
-    notes = [f"{unknown:,.0f} of unknown sex in {measure.cells.name} are left out."] * bool(unknown)
-    return measure.only(sexes, *notes) if sexes.any() else measure.without("sex")
+    sexes = measure.having("sex", (f.FEMALE, f.MALE))
+    if not len(sexes.values):
+        return measure.without("sex")
+    if unknown := np.nansum(measure.having("sex", ["unknown sex"]).values):
+        return sexes.noting(f"{unknown:,.0f} of unknown sex in {measure.cells.name} are left out.")
+    return sexes
 
 
 def _in_common_groups(
@@ -92,19 +89,15 @@ def _in_common_groups(
     """Counts in the groups of the last row. Rows in other groups are split as that one is."""
     known, notes = np.isfinite(rows), []
     filled = known[:, [span.low >= 0 for span in spans]].any(axis=1)
-    if kind != f.PEOPLE and kind != f.EXPOSURE:  # A count of none is often left out.
-        known = known | (
-            filled[:, None] & (known[filled].mean(axis=0) > 0.3) & [s.low == s.high for s in spans]
-        )
+    if kind not in (f.PEOPLE, f.EXPOSURE):  # A count of none is often left out.
+        is_usual = (known[filled].mean(axis=0) > 0.3) & [s.low == s.high for s in spans]
+        known = known | (filled[:, None] & is_usual)
         rows = np.where(known, np.nan_to_num(rows), rows)
     last = np.flatnonzero(filled)[-1]
     groups = _groups(place, spans, known[last])
     members = _members(groups)
-    pattern = (
-        np.abs(np.nan_to_num(_counts(rows[last:], spans, groups)[0]))
-        @ ratio(members, members.sum(1, keepdims=True))
-        + 1e-9
-    )
+    latest = np.abs(np.nan_to_num(_counts(rows[last:], spans, groups)[0]))
+    pattern = latest @ ratio(members, members.sum(1, keepdims=True)) + 1e-9
     found = np.full((len(rows), len(groups)), np.nan)
     for alike in (own for own in same_rows(known) if filled[own[0]]):
         own = _groups(place, spans, known[alike[0]])
@@ -118,26 +111,23 @@ def _in_common_groups(
         found[alike] = counts
     unknown, total = np.nan_to_num(take(rows, spans, [UNKNOWN, TOTAL], axis=1)).T
     summed = found.sum(axis=1)
-    for row in np.flatnonzero(
-        (total > 0) & (np.abs(summed + unknown - total) > _TOLERANCE * total + 50)
-    )[: kind not in f.MIGRATION]:
+    is_off = (total > 0) & (np.abs(summed + unknown - total) > _TOLERANCE * total + 50)
+    if is_off.any() and kind not in f.MIGRATION:
+        row = np.argmax(is_off)
         at = np.unravel_index(row, [len(labels) for labels in coords.values()] or [1])
         cell = [f"{dim} {labels[n]}" for (dim, labels), n in zip(coords.items(), at, strict=False)]
         added = summed[row] + unknown[row]
         cause = f"the ages add up to {added:,.0f}, but the total is {total[row]:,.0f}"
         raise InputError(", ".join([place, *cell]), cause, "Export all ages, or remove the total.")
-    notes += [f"The {kind} of unknown age in {place} are spread in proportion."] * bool(
-        unknown.any()
-    )
+    if unknown.any():
+        notes.append(f"The {kind} of unknown age in {place} are spread in proportion.")
     return groups, found * (1 + ratio(unknown, np.nan_to_num(summed)))[:, None], notes
 
 
 def _groups(place: str, spans: tuple[Span, ...], known: Array) -> tuple[Span, ...]:
     """The finest groups that have numbers. An open one takes in the empty ages just below it."""
-    groups = list(
-        partition(place, tuple(s for s, has in zip(spans, known, strict=True) if has), known[known])
-    )
-    having = {span for span, has in zip(spans, known, strict=True) if has}
+    having = tuple(span for span, has in zip(spans, known, strict=True) if has)
+    groups = list(partition(place, having, [True] * len(having)))
     while (
         len(groups) > 1
         and groups[-1].high == OPEN

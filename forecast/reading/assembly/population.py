@@ -16,9 +16,10 @@ from forecast.reading.assembly.doubts import doubts
 from forecast.reading.assembly.exposed import doubts_of_units, doubts_of_women
 from forecast.reading.assembly.women import ByYear, Women, fold
 from forecast.reading.options import Options
-from forecast.reading.tables.cubes import AGES, Cube, in_words, tabulate
+from forecast.reading.tables.cubes import AGES, Cube, tabulate
 from forecast.reading.tables.facts import BIRTHS, EXPOSURE, INTENSITIES, PEOPLE, RATES, SHARES, TFR
 from forecast.reading.tables.measures import Measure
+from forecast.years import in_words
 
 NOMINAL_WOMEN = 100_000
 # Where the files give the births more than once, the first of these is read.
@@ -45,76 +46,56 @@ def assemble(name: str, measures: list[Measure], options: Options) -> FertilityD
             shapes.weigh_triangles(measure, [m for m in measures if m.kind == EXPOSURE])
             for measure in events
         ]
-    for measure in (events[0], *people[:1]):
-        shapes.note_shape(measure, notes)
+    notes += shapes.conversions([events[0], *people[:1]])
 
-    cube, own_years, years = _tabulate_events(events, totals.stated_tfr(measures), options, notes)
+    cube, years, said = _tabulate_events(events, totals.stated_tfr(measures), options)
+    notes += said
     if kind == BIRTHS and not people and not options.women:
         raise checks.no_women_error(cube, years)
-    women = _read_women(people, years, options, notes)
-    exposure = _exposure(women, people, years, options, notes)
-    if people and not women.by_parity:
-        exposure = women_tables.to_the_ends(exposure, cube, notes)
-    by_parity = women.by_parity or _parity_from_shares(shares, exposure, notes)
+    women, exposure, said = _exposure(people, cube, years, options)
+    notes += said
+    by_parity = women.by_parity or _parity_from_shares(shares, exposure)
 
     if kind == INTENSITIES:
-        births, used_shares = incidence_rates(cube, years, by_parity, notes, borrow=bool(shares))
+        births, used_shares, said = incidence_rates(cube, years, by_parity, borrow=bool(shares))
         by_parity = by_parity or _times(used_shares, exposure)
         by_year = _times(births.by_year, exposure)
     else:
-        in_squares = shape in ("RR", "TR")
-        own = women.total if kind == BIRTHS and people and people[0].shape == shape else {}
-        nominal = np.full(AGES, float(NOMINAL_WOMEN))
-        given = [(exposure if in_squares else own).get(year, nominal) for year in own_years]
-        weights = dict(zip(own_years, np.nan_to_num(given, nan=1), strict=True))
-        births = birth_tables.single_ages(
-            cube,
-            weights,
-            notes,
-            are_rates=kind == RATES,
-            empty_is_zero="empty is zero" in events[0].facts,
-        )
-        by_year = shapes.births_in_squares(births, weights, shape)
-        if kind == RATES and not in_squares:
-            by_year = _times({year: by_year[year] / NOMINAL_WOMEN for year in years}, exposure)
+        alike = women.total if kind == BIRTHS and people and people[0].shape == shape else {}
+        births, by_year, said = _in_squares(cube, events[0], years, exposure, alike)
+    notes += said
 
     counts, exposed = (np.array([values[y] for y in years]) for values in (by_year, exposure))
     if not counts.any():
-        raise InputError(
-            cube.place, "there are no births at all", "Check the file and the filters."
-        )
-    ages = _covered_ages(women.place, births, years, counts, exposed, notes)
+        mend = "Check the file and the filters."
+        raise InputError(cube.place, "there are no births at all", mend)
+    ages, of_ages = _covered_ages(women.place, births, years, counts, exposed)
     counts, exposed = counts[:, ages], np.nan_to_num(exposed[:, ages])
     if events[0].has_orders and counts.shape[-1] < 2:
         mend = "Give first and later births, or all births together with no order."
         raise InputError(cube.place, "there is only one birth order", mend)
     checks.check_levels(cube.place, years, ages, counts, exposed, people)
-    notes += checks.oddities(years, ages, exposed)
-    parity = _parity_exposure(by_parity, years, ages, counts.shape[-1], notes)
+    parity, of_parity = _parity_exposure(by_parity, years, ages, counts.shape[-1])
+    notes += [*of_ages, *checks.oddities(years, ages, exposed), *of_parity]
+    groups = births.group_starts(ages)
     data = FertilityData(
-        np.array(years),
-        ages,
-        counts,
-        exposed,
-        parity,
-        age_groups=births.group_starts(ages),
-        name=name,
+        np.array(years), ages, counts, exposed, parity, age_groups=groups, name=name
     )
     # Without the real women, the numbers of births are nominal too.
     comparable = [m for m in measures if people or m.kind != BIRTHS]
-    warnings = [
-        *totals.compare(data, comparable, events, notes),
+    agreements, warnings = totals.compare(data, comparable, events)
+    warnings += [
         *doubts_of_units(data, events, any(measure.kind == TFR for measure in measures)),
         *doubts_of_women(data, events, people, women),
         *doubts(data),
     ]
-    return replace(data, notes=tuple(dict.fromkeys(notes)), warnings=tuple(warnings))
+    return replace(data, notes=tuple(dict.fromkeys(notes + agreements)), warnings=tuple(warnings))
 
 
 def whole_years_of_women(measures: list[Measure], years: list[int], options: Options) -> ByYear:
     """The exposure of those of `years` that have it, without any that is counted at one end."""
     people = _first_of(measures, _WOMEN)
-    women = _read_women(people, years, options, [])
+    women, _ = _read_women(people, years, options)
     exposure = shapes.exposure_in_squares(women.total, people[0].shape)
     counted = options.counted or (
         people[0].facts.get("counted") if people[0].kind == PEOPLE else None
@@ -139,9 +120,10 @@ def _choose_events(measures: list[Measure], *, has_women: bool) -> list[Measure]
 
 
 def _tabulate_events(
-    events: list[Measure], tfr: dict[int, float], options: Options, notes: list[str]
-) -> tuple[Cube, list[int], list[int]]:
-    """The births or rates, the years of them that are needed, and the calendar years they give."""
+    events: list[Measure], tfr: dict[int, float], options: Options
+) -> tuple[Cube, list[int], list[str]]:
+    """The births or rates, and the calendar years that they give."""
+    notes: list[str] = []
     kind, spans_two = events[0].kind, events[0].shape == "VH"
     cube = tabulate(events, lambda y: options.wants(y, before=2 * spans_two, after=spans_two))
     if not (has_orders := events[0].has_orders):
@@ -149,7 +131,7 @@ def _tabulate_events(
     own = birth_tables.years_with_orders(cube)
     if spans_two:
         sums = dict(zip(cube.years, np.nansum(cube.values, axis=(1, 2)), strict=True))
-        own = shapes.whole_cohort_years({year: sums[year] for year in own}, notes)
+        own, notes = shapes.whole_cohort_years({year: sums[year] for year in own})
     years = [y for y in own if options.wants(y) and (not spans_two or y - 1 in own)]
     checks.check_years(events, years, options)
     if not spans_two and (empty := set(cube.years) - set(years)):
@@ -158,45 +140,68 @@ def _tabulate_events(
     if options.until is not None and options.until > years[-1]:
         notes.append(f"The data end in {years[-1]}, before {options.until}.")
     if has_orders:
-        cube = birth_tables.number_orders(cube, options, notes, events[0].facts)
+        cube, said = birth_tables.number_orders(cube, options, events[0].facts)
+        notes += said
     if kind != BIRTHS:
-        cube = checks.per_woman_year(cube, events, tfr, options, notes)
-    return cube, list(range(years[0] - spans_two, years[-1] + 1)), years
+        cube, said = checks.per_woman_year(cube, events, tfr, options)
+        notes += said
+    return cube, years, notes
+
+
+def _in_squares(
+    cube: Cube, events: Measure, years: list[int], exposure: ByYear, women_alike: ByYear
+) -> tuple[Births, ByYear, list[str]]:
+    """Births or rates at single ages, and the births that they give by year and completed age.
+
+    `women_alike` are in the births' own Lexis shape, where there are such.
+    """
+    are_rates, are_squares = events.kind == RATES, events.shape in ("RR", "TR")
+    needed = [years[0] - 1, *years] if events.shape == "VH" else years
+    women, nominal = exposure if are_squares else women_alike, np.full(AGES, float(NOMINAL_WOMEN))
+    weights = {year: np.nan_to_num(women.get(year, nominal), nan=1) for year in needed}
+    births, notes = birth_tables.single_ages(
+        cube, weights, are_rates=are_rates, empty_is_zero="empty is zero" in events.facts
+    )
+    by_year = shapes.births_in_squares(births, weights, events.shape)
+    if are_rates and not are_squares:
+        by_year = _times({year: by_year[year] / NOMINAL_WOMEN for year in years}, exposure)
+    return births, by_year, notes
 
 
 def _read_women(
-    people: list[Measure], years: list[int], options: Options, notes: list[str]
-) -> Women:
-    if not people:
-        return Women()
+    people: list[Measure], years: list[int], options: Options
+) -> tuple[Women, list[str]]:
     counted = people[0].facts.get("counted")
     is_count = people[0].kind == PEOPLE or options.counted is not None
     before = people[0].shape == "VH" or (is_count and counted == "december")
     after = is_count and counted == "january"
     cube = tabulate(people, lambda year: years[0] - before <= year <= years[-1] + after)
-    women = women_tables.single_ages(cube, notes) if cube.years else Women(cube.place)
-    return women_tables.person_years(women, counted, years, notes) if is_count else women
+    women, notes = women_tables.single_ages(cube) if cube.years else (Women(cube.place), [])
+    women, said = women_tables.person_years(women, counted, years) if is_count else (women, [])
+    return women, notes + said
 
 
 def _exposure(
-    women: Women, people: list[Measure], years: list[int], options: Options, notes: list[str]
-) -> ByYear:
-    if people:
-        if options.women:
-            cause = f"{women.place} already gives the women"
-            raise InputError("women", cause, "Leave the option out.")
-        exposure = shapes.exposure_in_squares(women.total, people[0].shape)
-        checks.check_coverage(
-            people, years, {y for y in exposure if np.fmax.reduce(exposure[y]) > 0}
+    people: list[Measure], births: Cube, years: list[int], options: Options
+) -> tuple[Women, ByYear, list[str]]:
+    """The women as they are given, and their years lived by year and completed age."""
+    if not people:
+        count = options.women or NOMINAL_WOMEN
+        advice = "" if options.women else " For a small population, give its exposure or --women."
+        note = (
+            f"No exposure is given, so each age is taken to have {count:,.0f} women. Numbers of "
+            f"births, and the chance variation in them, rest on that.{advice}"
         )
-        return exposure
-    count = options.women or NOMINAL_WOMEN
-    advice = "" if options.women else " For a small population, give its exposure or --women."
-    notes.append(
-        f"No exposure is given, so each age is taken to have {count:,.0f} women. Numbers of "
-        f"births, and the chance variation in them, rest on that.{advice}"
-    )
-    return {year: np.full(AGES, float(count)) for year in years}
+        return Women(), {year: np.full(AGES, float(count)) for year in years}, [note]
+    women, notes = _read_women(people, years, options)
+    if options.women:
+        raise InputError("women", f"{women.place} already gives the women", "Leave the option out.")
+    exposure = shapes.exposure_in_squares(women.total, people[0].shape)
+    checks.check_coverage(people, years, {y for y in exposure if np.fmax.reduce(exposure[y]) > 0})
+    if women.by_parity:
+        return women, exposure, notes
+    exposure, said = women_tables.to_the_ends(exposure, births)
+    return women, exposure, notes + said
 
 
 def _times(rates: ByYear, exposure: ByYear) -> ByYear:
@@ -204,19 +209,20 @@ def _times(rates: ByYear, exposure: ByYear) -> ByYear:
     return {y: values * np.nan_to_num(exposure[y], nan=1)[:, None] for y, values in rates.items()}
 
 
-def _parity_from_shares(shares: list[Measure], exposure: ByYear, notes: list[str]) -> ByYear:
+def _parity_from_shares(shares: list[Measure], exposure: ByYear) -> ByYear:
     if not shares or not (cube := tabulate(shares, exposure.__contains__)).years:
         return {}
-    by_year = women_tables.single_ages(cube, []).by_parity
+    by_year = women_tables.single_ages(cube)[0].by_parity
     return _times(
         {y: ratio(s, s.sum(axis=1, keepdims=True), np.nan) for y, s in by_year.items()}, exposure
     )
 
 
 def _covered_ages(
-    place: str, births: Births, years: list[int], counts: Array, exposed: Array, notes: list[str]
-) -> Array:
+    place: str, births: Births, years: list[int], counts: Array, exposed: Array
+) -> tuple[Array, list[str]]:
     """The ages to keep. An open group's births move inwards if it has no women of its own."""
+    notes = []
     having = sorted(births.ages & set(np.flatnonzero(np.isfinite(exposed).any(axis=0))))
     for age in sorted(births.open_ages) if having else ():
         nearest = int(np.clip(age, having[0], having[-1]))
@@ -235,25 +241,23 @@ def _covered_ages(
     ages = np.arange(having[0], having[-1] + 1)
     if empty := np.isnan(exposed[:, ages]).sum():
         notes.append(f"{empty:,} cells have no births and no exposure, and count as empty.")
-    return ages
+    return ages, notes
 
 
 def _parity_exposure(
-    by_parity: ByYear, years: list[int], ages: Array, orders: int, notes: list[str]
-) -> Array | None:
+    by_parity: ByYear, years: list[int], ages: Array, orders: int
+) -> tuple[Array | None, list[str]]:
     known = [year for year in years if year in by_parity]
     if not known or orders == 1:
-        return None
+        return None, []
     if (parities := by_parity[known[0]].shape[1]) < orders:
-        notes.append(
-            f"Exposure by parity is not used: it has {parities} parities for {orders} orders."
-        )
-        return None
-    notes.append(f"Exposure by parity is given for {in_words(known)}.")
+        note = f"Exposure by parity is not used: it has {parities} parities for {orders} orders."
+        return None, [note]
+    notes = [f"Exposure by parity is given for {in_words(known)}."]
     exposure = np.full((len(years), len(ages), orders), np.nan)
     for year in known:
         values = fold(by_parity[year][ages], orders)
         if np.isnan(values).any():
             notes.append("Ages without exposure by parity get it from their cohort's births.")
         exposure[years.index(year)] = np.nan_to_num(values)
-    return exposure
+    return exposure, notes

@@ -5,12 +5,10 @@ import numpy as np
 from forecast.data import FertilityData, tfr_series
 from forecast.errors import InputError
 from forecast.reading.assembly import checks
-from forecast.reading.assembly.doubts import in_years
 from forecast.reading.assembly.totals import PER_1000
 from forecast.reading.options import Options
-from forecast.reading.tables.cubes import in_words
-from forecast.reading.tables.labels import TOTAL
 from forecast.reading.tables.measures import Measure, as_array, place_of
+from forecast.years import in_words, in_years
 
 _LEAP = 0.4  # a year's change in the log TFR that is likelier a slip than a fact
 
@@ -18,8 +16,7 @@ _LEAP = 0.4  # a year's change in the log TFR that is likelier a slip than a fac
 def assemble_series(name: str, measures: list[Measure], options: Options) -> FertilityData:
     """The TFR of all orders. That of a period of several years is placed in its middle year."""
     notes = [note for measure in measures for note in measure.notes]
-    measures = [one.only(one.where("order", TOTAL.__eq__)) for one in measures]
-    measures = [one.only(~np.isnan(one.values)) for one in measures]
+    measures = [one.total("order").filled() for one in measures]
     for measure in measures:
         measure.check_readable()
     ends = {a: b or a for m in measures for a, b in zip(m.each("year"), m.each("to"), strict=True)}

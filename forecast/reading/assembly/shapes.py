@@ -9,9 +9,10 @@ from forecast.arrays import ratio
 from forecast.demography import lexis
 from forecast.reading.assembly.births import Births
 from forecast.reading.assembly.women import ByYear
-from forecast.reading.tables.cubes import closed, in_words
+from forecast.reading.tables.cubes import closed
 from forecast.reading.tables.labels import Span
 from forecast.reading.tables.measures import Measure
+from forecast.years import in_words
 
 _HOW = {
     "TR": "by Lexis triangle. The two triangles of each year and age are joined.",
@@ -23,10 +24,9 @@ _HOW = {
 }
 
 
-def note_shape(measure: Measure, notes: list[str]) -> None:
-    """Say how a measure is converted, if it is not in squares."""
-    if measure.shape in _HOW:
-        notes.append(f"{measure.cells.name} gives {measure.kind} {_HOW[measure.shape]}")
+def conversions(measures: list[Measure]) -> list[str]:
+    """How the measures that are not in squares are converted."""
+    return [f"{m.cells.name} gives {m.kind} {_HOW[m.shape]}" for m in measures if m.shape in _HOW]
 
 
 def weigh_triangles(rates: Measure, exposure: list[Measure]) -> Measure:
@@ -80,7 +80,7 @@ def births_in_squares(births: Births, weights: ByYear, shape: str) -> ByYear:
     return squares
 
 
-def whole_cohort_years(totals: dict[int, float], notes: list[str]) -> list[int]:
+def whole_cohort_years(totals: dict[int, float]) -> tuple[list[int], list[str]]:
     """The years of horizontal parallelograms, without any at an edge that holds half its births.
 
     Where birth order was recorded in only one of a cell's two years, the database still gives it.
@@ -91,11 +91,8 @@ def whole_cohort_years(totals: dict[int, float], notes: list[str]) -> list[int]:
         for step in (-1, 1)
         if year + step not in totals and total < 0.7 * totals.get(year - step, 0)
     ]
-    if halves:
-        notes.append(
-            f"Cells that start in {in_words(halves)} hold only one year's births and are left out."
-        )
-    return [year for year in totals if year not in halves]
+    note = f"Cells that start in {in_words(halves)} hold only one year's births and are left out."
+    return [year for year in totals if year not in halves], [note] if halves else []
 
 
 def _horizontal(values: ByYear) -> ByYear:

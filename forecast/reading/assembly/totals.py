@@ -1,17 +1,16 @@
 """The data as read, beside the TFR, rates or totals that the files themselves give."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from forecast.arrays import Array, ratio
 from forecast.data import FertilityData
 from forecast.errors import InputError
-from forecast.reading.assembly.doubts import AS_COMPONENTS, in_years
-from forecast.reading.tables.cubes import Cube, closed, in_words, partition, tabulate, take
+from forecast.reading.assembly.doubts import AS_COMPONENTS
+from forecast.reading.tables.cubes import Cube, partition, tabulate, take, widths_of
 from forecast.reading.tables.facts import BIRTHS, RATES, TFR
 from forecast.reading.tables.labels import TOTAL
 from forecast.reading.tables.measures import Measure
+from forecast.years import in_words, in_years
 
 # Offices differ in their women and their ages, and some print one decimal.
 TOLERANCE, ROUNDING = 0.05, 0.06
@@ -26,30 +25,27 @@ def stated_tfr(measures: list[Measure]) -> dict[int, float]:
     """The TFR of all orders in each year for which the files give one."""
     found: dict[int | None, set[float]] = {}
     for measure in (measure for measure in measures if measure.kind == TFR):
-        for year, order, value in {
-            *zip(*map(measure.each, ("year", "order")), measure.values, strict=True)
-        }:
-            if order == TOTAL and 0 < value < np.inf:
-                tfr = value / 1000 if value > PER_1000 else value
-                found.setdefault(year, set()).add(tfr)
+        whole = measure.having("order", [TOTAL])
+        for year, value in set(zip(whole.each("year"), whole.values, strict=True)):
+            if 0 < value < np.inf:
+                found.setdefault(year, set()).add(value / 1000 if value > PER_1000 else value)
     return {year: min(values) for year, values in found.items() if year and len(values) == 1}
 
 
 def sums_over_ages(cube: Cube) -> tuple[Array, Array]:
     """Each year's plain sum of all orders, and its sum with every age of a group counted."""
     ages = partition(cube.place, cube.ages, np.isfinite(cube.values).any(axis=(0, 2)))
-    widths = np.array([closed(span).high - closed(span).low + 1 for span in ages])
     values = take(cube.values, cube.ages, ages, axis=1)
     orders = partition(cube.place, cube.orders, np.isfinite(values).any(axis=(0, 1)))
     by_age = np.nansum(take(values, cube.orders, orders or [TOTAL], axis=2), axis=2)
-    return by_age.sum(axis=1), by_age @ widths
+    return by_age.sum(axis=1), by_age @ widths_of(ages)
 
 
 def compare(
-    data: FertilityData, measures: list[Measure], events: list[Measure], notes: list[str]
-) -> Iterator[str]:
-    """Warnings where the files' own figures differ from the data. Agreement is a note."""
-    tfr = data.tfr
+    data: FertilityData, measures: list[Measure], events: list[Measure]
+) -> tuple[list[str], list[str]]:
+    """Notes where the files' own figures agree with the data, and warnings where they differ."""
+    tfr, notes, warnings = data.tfr, [], []
     figures = [("TFR", tfr, stated_tfr(measures), "the files' own TFR")]
     for measure in (m for m in measures if m.shape in ("RR", "VV") and m.kind in (BIRTHS, RATES)):
         if measure.kind == BIRTHS and measure in events:
@@ -61,8 +57,8 @@ def compare(
             continue  # A table that is not needed does not have to be sound.
         unit = (measure.facts.get("per") or 1000) if weighted.max(initial=0) > PER_1000 else 1
         name = measure.cells.name
-        if measure.kind == RATES and any(np.allclose(plain, n, rtol=0.005) for n in (1, 100, 1000)):
-            continue  # They are shares.
+        if measure.kind == RATES and are_shares(plain):
+            continue
         if measure.kind == BIRTHS:
             own = data.births.sum(axis=(1, 2))
             figures.append(("number of births", own, _by_year(cube, plain), f"the total in {name}"))
@@ -72,23 +68,26 @@ def compare(
             totals = _by_year(cube, _totals_of_rates(cube, plain) / unit)
             figures.append(("TFR", tfr, totals, f"the row of totals in {name}"))
             if not figures[0][2] and _is_summed_plainly(cube, plain, tfr.mean() * unit):
-                yield f"The totals in {name} are plain sums of its age groups. {AS_COMPONENTS}"
+                sign = f"The totals in {name} are plain sums of its age groups."
+                warnings.append(f"{sign} {AS_COMPONENTS}")
     for what, ours, by_year, source in figures:
         theirs = np.array([by_year.get(year, np.nan) for year in data.years])
         if (off := np.abs(ours - theirs) > np.maximum(TOLERANCE * theirs, ROUNDING)).any():
             one, other, form = ours[off][0], theirs[off][0], ".2f" if what == "TFR" else ",.0f"
-            likely = (
-                cause for times, cause in _CAUSES.items() if abs(one / other / times - 1) < 0.1
-            )
-            yield in_years(
-                data.years[off],
-                f"the {what} is read as {one:{form}}, but is {other:{form}} by {source}. "
-                + next(likely, "Check how the table was understood."),
-            )
+            likely = [why for times, why in _CAUSES.items() if abs(one / other / times - 1) < 0.1]
+            sign = f"the {what} is read as {one:{form}}, but is {other:{form}} by {source}."
+            mend = likely[0] if likely else "Check how the table was understood."
+            warnings.append(in_years(data.years[off], f"{sign} {mend}"))
         elif (given := np.isfinite(theirs)).any():
             gap = np.abs(ratio(ours, theirs)[given] - 1).max()
             years = in_words(data.years[given])
             notes.append(f"The {what} is within {gap:.1%} of that by {source} ({years}).")
+    return notes, warnings
+
+
+def are_shares(sums: Array) -> bool:
+    """Whether each year's numbers add up to a whole, as fractions, per cent or per 1,000."""
+    return any(np.allclose(sums, whole, rtol=0.005) for whole in (1, 100, 1000))
 
 
 def _by_year(cube: Cube, values: Array) -> dict[int, float]:

@@ -12,8 +12,8 @@ import numpy as np
 from forecast.arrays import Array, ratio
 from forecast.data import MAX_ORDERS
 from forecast.errors import InputError
-from forecast.reading.tables.cubes import in_words, runs
 from forecast.reading.tables.labels import OPEN, Span
+from forecast.years import in_words, runs
 
 Spans = tuple[Span, ...]
 # An empty cell counts as zero if its neighbours in age have at most this many births, or this

@@ -61,7 +61,7 @@ def marked_number(text: str) -> tuple[float, str]:
     """A percentage and "%"; otherwise NaN, and "provisional" if the cell is flagged as that."""
     if text.endswith("%") and (number := parse_number(text[:-1].strip())) is not None:
         return number, "%"
-    return math.nan, "provisional" * bool(PROVISIONAL.search(text))
+    return math.nan, "provisional" if PROVISIONAL.search(text) else ""
 
 
 def is_number(text: str) -> bool:

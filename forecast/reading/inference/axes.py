@@ -106,13 +106,10 @@ def _read_times(sheet: Sheet, fields: list[Field], *, by_month: bool) -> None:
     timed = {one: found for one in fields if (found := times_of(one, by_month=by_month))}
     dated = {one: [x for x in found.values() if "year" in x] for one, found in timed.items()}
     years = _owner(sheet, "year", {one: own for one, own in dated.items() if own})
-    for label in (
-        [x for x in years.live if "year" in x.facts and not x.is_given][:1] if years else ()
-    ):
-        if str(year := label.facts["year"]) not in label.text:
-            sheet.notes.append(
-                f"In {sheet.cells.name}, {label.text!r} is read as {year}, and so on."
-            )
+    read = (x for x in (years.live if years else ()) if "year" in x.facts and not x.is_given)
+    first = next(read, None)
+    if first and str(year := first.facts["year"]) not in first.text:
+        sheet.notes.append(f"In {sheet.cells.name}, {first.text!r} is read as {year}, and so on.")
     for one in (one for one in fields if one in sheet.fields):
         has_months = any("months" in facts for facts in timed.get(one, {}).values())
         # A column of other dates, such as those of updates, says nothing of the period.
@@ -153,25 +150,24 @@ def _owner(sheet: Sheet, axis: str, read: Mapping[Field, Sized]) -> Field | None
             bool(named) and len(read[one]) > len(one.live) / 2,
             any(plain(x.name) == axis for x in named),
             len(read[one]) > 1,
-            max(one.says("year"), default=0) * (axis == "year"),  # An earlier one is the mother's.
+            # An earlier year is that of the mother's birth.
+            max(one.says("year"), default=0) if axis == "year" else 0,
             len(one.labels),
             # A code may be anything, such as 99 for "not stated". Words are what they say.
-            sum(len(x.text) for x in one.labels) * (not is_code),
+            0 if is_code else sum(len(x.text) for x in one.labels),
         )
 
     if not read:
         return None
     best = max(read, key=rank)
-    for other in [
-        x for x in sheet.fields if x.name and (x in read or x.role == axis) and x is not best
-    ]:
+    rivals = [x for x in sheet.fields if x.name and (x in read or x.role == axis) and x is not best]
+    for other in rivals:
         earlier = np.mean(best.says("year") or 0) - np.mean(other.says("year") or 9999)
         if best.name and len(other.labels) > 1 and follows(cells, other.name, best.name):
             sheet.fields.remove(other)
         elif axis == "year" and earlier > 10:
-            sheet.fields[sheet.fields.index(other)] = row_field(
-                cells, other.name, "cohort", Layout()
-            )
+            cohorts = row_field(cells, other.name, "cohort", Layout())
+            sheet.fields[sheet.fields.index(other)] = cohorts
         elif other.role == axis != "year":
             other.role = None
     if best.name and axis != "year" and best.role != axis:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from forecast.reading.inference.fields import Field, Label, Profile, Sheet
+from forecast.reading.inference.fields import LEFT_ASIDE, LEFT_OPEN, Field, Label, Profile, Sheet
 from forecast.reading.layouts.layout import NAMES, NUMBER, POPULATION
 from forecast.reading.tables import facts as f
 from forecast.reading.tables.labels import (
@@ -26,7 +26,6 @@ from forecast.reading.tables.labels import (
 Classes = dict[str, Profile]  # by the rest of their labels
 Verdict = dict[str, f.Facts]
 _YEARS_BETWEEN_ORDERS = 0.3  # the least by which the mean age rises from one order to the next
-_LEFT, _OPEN = {f.IGNORE: True}, {f.UNCLEAR: True}
 
 
 def settle_divisions(sheet: Sheet) -> None:
@@ -43,7 +42,7 @@ def settle_divisions(sheet: Sheet) -> None:
                 _settle(sheet, one, kind)
         for label in (label for label in one.live if label.rest):
             is_total = special_label(label.rest) == TOTAL
-            label.mean(_LEFT if not is_total else {"sex": f.BOTH} if one.role == "sex" else {})
+            label.mean(LEFT_ASIDE if not is_total else {"sex": f.BOTH} if one.role == "sex" else {})
 
 
 def _class(label: Label) -> Any:
@@ -73,15 +72,9 @@ def _settle(sheet: Sheet, one: Field, kind: str) -> None:
     orders = {order: own for (order, _), own in known.items() if order.low >= 0}
     sexes = {sex: own for (_, sex), own in known.items() if sex in (f.FEMALE, f.MALE)}
     labels = [x for x in one.live if x.rest in unread and x.facts.get("quantity", kind) == kind]
-    axis = (
-        "order"
-        if orders
-        else "sex"
-        if sexes
-        else one.role
-        if one.role in ("order", "sex")
-        else None
-    )
+    axis = one.role if one.role in ("order", "sex") else None
+    if orders or sexes:
+        axis = "order" if orders else "sex"
 
     whole, told = known.get((TOTAL, None)), Verdict()
     if not whole and (total := _total(unread, [*orders.values(), *sexes.values()], kind)):
@@ -113,13 +106,13 @@ def _settle(sheet: Sheet, one: Field, kind: str) -> None:
     usual = max(own.count for own in found.values()) if found else 0
     has_slip = is_named and any(unread[rest].count < usual / 10 for rest in left)
     if has_slip or (not classes and is_needed):
-        others: f.Facts = _OPEN
+        others: f.Facts = LEFT_OPEN
     elif known or told:
-        others = _LEFT
+        others = LEFT_ASIDE
     elif len(left) < 2:
         others = {}
     elif not is_plain_column:
-        others = _OPEN
+        others = LEFT_OPEN
     elif len(left) > 2 and own_women is not False and _as_populations(sheet, one):
         sheet.notes.append(f"{one.name!r} in {sheet.cells.name} is taken to name populations.")
         return

@@ -17,6 +17,7 @@ from forecast.reading.tables.cells import Cells
 from forecast.reading.tables.labels import OPEN, TOTAL, Span
 
 ANY = "any quantity"
+LEFT_ASIDE, LEFT_OPEN = {f.IGNORE: True}, {f.UNCLEAR: True}  # what a label may be found to mean
 MOST_LABELS = 2000  # A column with more is of names or numbers, whose words are not read.
 
 
@@ -124,9 +125,8 @@ class Profile:
     @property
     def mean_age(self) -> float:
         """The mean age, if they are births."""
-        return (
-            float(self.ages @ self.sums / self.total) if self.total > 0 < len(self.ages) else np.nan
-        )
+        is_known = self.total > 0 and self.ages.size
+        return float(self.ages @ self.sums / self.total) if is_known else np.nan
 
     @property
     def largest(self) -> float:
@@ -164,7 +164,9 @@ class Sheet:
     def tell(self, quantity: str, facts: f.Facts) -> None:
         """Add facts to all numbers of one quantity."""
         own = [label.facts for label in self.labels() if label.facts.get("quantity") == quantity]
-        for known in own or [self.every] * (self.every.get("quantity") == quantity):
+        if not own and self.every.get("quantity") == quantity:
+            own = [self.every]
+        for known in own:
             known.update(facts)
 
     @cached_property

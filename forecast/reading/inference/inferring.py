@@ -8,7 +8,7 @@ from forecast.reading.formats.numbers import is_ambiguous
 from forecast.reading.formats.sources import NoTableError
 from forecast.reading.inference.axes import drop_what_divides_nothing, read_axes
 from forecast.reading.inference.divisions import settle_divisions
-from forecast.reading.inference.fields import Purpose, Sheet, covered
+from forecast.reading.inference.fields import LEFT_ASIDE, LEFT_OPEN, Purpose, Sheet, covered
 from forecast.reading.inference.labelling import header_fields, row_field
 from forecast.reading.inference.quantities import find_quantities
 from forecast.reading.inference.roles import NUMBERS, printed_once, sort_columns, with_codes
@@ -40,12 +40,8 @@ def infer(cells: Cells, said: Layout, purpose: Purpose) -> Layout:
         if name and "#" not in name and name not in cells.headers:
             mend = f"Correct the layout, with one of {listed(cells.table)}."
             raise InputError(cells.name, f"there is no column {name!r}", mend)
-    if (
-        purpose.is_fertility
-        and not said.columns
-        and hfd.is_hfd(cells)
-        and "Month" not in cells.table
-    ):
+    may_be_hfd = purpose.is_fertility and not said.columns and "Month" not in cells.table
+    if may_be_hfd and hfd.is_hfd(cells):
         name = f", population {hfd.country(cells)}" if hfd.country(cells) else ""
         said = replace(said, columns=hfd.meanings(cells), every=(said.every or f.NOTHING) + name)
     roles = sort_columns(cells, said, by_month=purpose.by_month)
@@ -90,16 +86,10 @@ def _sheet(cells: Cells, roles: dict[str, str], said: Layout, purpose: Purpose) 
 def _choose_rows(sheet: Sheet, said: Layout) -> None:
     """Leave out projections beside estimates, fathers, and of both definitions of age, one."""
     for one in (one for one in sheet.fields if one.role not in NAMES and len(one.labels) < 200):
-        if (
-            one.role == "sex"
-            and one.name in said.keep
-            and len(one.labels) == 1
-            and one.labels[0].rest
-        ):
+        is_chosen = one.role == "sex" and one.name in said.keep and len(one.labels) == 1
+        if is_chosen and one.labels[0].rest:
             # Whoever chooses one sex to go with births means the women.
-            one.labels[0].mean(
-                {"sex": f.FEMALE} if sheet.purpose.is_fertility else {f.UNCLEAR: True}
-            )
+            one.labels[0].mean({"sex": f.FEMALE} if sheet.purpose.is_fertility else LEFT_OPEN)
         words = {label: plain(label.text) for label in one.live if not label.is_given}
         medium = "medium" if "estimates" in words.values() else None
         out = [label for label, text in words.items() if _PROJECTED.search(text) or text == medium]
@@ -110,7 +100,7 @@ def _choose_rows(sheet: Sheet, said: Layout) -> None:
         if len(one.labels) == 2 and len(completed) == 1 and one.says("reached"):
             out = [x for x in one.labels if (x in completed) == bool(sheet.every.get("reached"))]
         for label in out:
-            label.mean({f.IGNORE: True})
+            label.mean(LEFT_ASIDE)
 
 
 def _guess_decimal_mark(sheet: Sheet) -> str | None:

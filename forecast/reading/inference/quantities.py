@@ -9,14 +9,22 @@ import re
 
 import numpy as np
 
-from forecast.reading.inference.fields import ANY, Field, Label, Profile, Sheet, covered
+from forecast.reading.inference.fields import (
+    ANY,
+    LEFT_ASIDE,
+    LEFT_OPEN,
+    Field,
+    Label,
+    Profile,
+    Sheet,
+    covered,
+)
 from forecast.reading.tables import facts as f
 from forecast.reading.tables.headings import is_other, named_quantities
 from forecast.reading.tables.labels import TOTAL, UNKNOWN, plain, special_label
 
 _BEARING = (f.BIRTHS, f.RATES, f.INTENSITIES)
 _MOST_TFR, _MOST_RATE = 12, 600  # the latter per 1,000
-_LEFT, _OPEN = {f.IGNORE: True}, {f.UNCLEAR: True}
 
 
 def find_quantities(sheet: Sheet, titles: list[str]) -> None:
@@ -31,9 +39,8 @@ def find_quantities(sheet: Sheet, titles: list[str]) -> None:
         elif whole := sheet.profile(None):
             usual = titled or (f.PEOPLE if whole.ages.size else f.BIRTHS)
             sheet.every["quantity"] = kind = _kind(sheet, whole, titled) or usual
-            sheet.notes += [f"The numbers in {sheet.cells.name} are taken to be {kind}."] * (
-                not titled
-            )
+            if not titled:
+                sheet.notes.append(f"The numbers in {sheet.cells.name} are taken to be {kind}.")
     _in_stated_unit(sheet)
     if f.MALE not in sheet.says("sex"):  # "Births to women aged 20" are not of girls.
         for label in (x for x in sheet.labels() if x.facts.keys() & {"age", "year", "per"}):
@@ -97,23 +104,19 @@ def _check_words(sheet: Sheet) -> None:
             if kind == f.PEOPLE and "sex" in label.facts and is_sexes and words.isalpha():
                 del label.facts["quantity"]  # "Women" beside "Men" is a sex.
                 continue
-            if (
-                kind == f.RATES
-                and not purpose.is_fertility
-                and not re.search("fertil|birth", words)
-            ):
+            is_of_births = purpose.is_fertility or re.search("fertil|birth", words)
+            if kind == f.RATES and not is_of_births:
                 kind = purpose.default or f.DEATH_RATES
             elif kind == f.RATES and not has_ages:
                 kind = f.TFR if "fertil" in words else None
             label.facts["quantity"] = kind
             if kind not in purpose.wanted or (label.rest and is_other(words)):
-                label.mean(_LEFT)
+                label.mean(LEFT_ASIDE)
             elif kind in f.MIGRATION and "rate" in words:
                 label.facts.setdefault("per", 1000)
-    for one in (one for one in sheet.fields if has_ages and f.PEOPLE in one.says("quantity")):
-        for key, own in (
-            sheet.profiles(one, f.PEOPLE, _class).items() if purpose.is_fertility else ()
-        ):
+    of_people = [one for one in sheet.fields if f.PEOPLE in one.says("quantity")]
+    for one in of_people if has_ages and purpose.is_fertility else ():
+        for key, own in sheet.profiles(one, f.PEOPLE, _class).items():
             if _shape(sheet, own) == f.BIRTHS and key[1] is None:  # as under "Total population"
                 for label in (x for x in one.live if _class(x) == key and not x.is_given):
                     label.facts.pop("quantity", None)
@@ -155,7 +158,7 @@ def _leave_other_numbers(sheet: Sheet) -> None:
         }
         if any(shapes.values()) or len(unread) < len(header.live):
             for label in (label for label in unread if not shapes.get(_class(label))):
-                label.mean(_LEFT)
+                label.mean(LEFT_ASIDE)
 
 
 def _teller(sheet: Sheet) -> Field | None:
@@ -195,7 +198,7 @@ def _by_label(sheet: Sheet, teller: Field, titled: str | None) -> None:
             kind = kind or only or _kind(sheet, own, titled) or f.PEOPLE
         elif is_complete:
             kind = None
-        label.facts |= {"quantity": kind} if kind else _LEFT
+        label.facts |= {"quantity": kind} if kind else LEFT_ASIDE
         if kind and is_unread and kind not in named:
             sheet.notes.append(f"By its values, {label.text!r} in {sheet.cells.name} is {kind}.")
 
@@ -228,19 +231,20 @@ def _beside_ages(sheet: Sheet, ages: Field) -> None:
         if named == f.TFR or (named in (kind, *aged) and not label.rest):
             meaning: f.Facts = {"age": TOTAL}
         elif named not in (None, kind):
-            meaning = _LEFT
+            meaning = LEFT_ASIDE
         elif special or not (label.text or ages.name):
             meaning = {"age": special or TOTAL}
         elif not (kind and label in found and None in found):
-            meaning = _LEFT
+            meaning = LEFT_ASIDE
         elif rows[label] <= np.median(list(rows.values())) / 2:
-            meaning = _OPEN  # A label on so few rows is a slip.
+            meaning = LEFT_OPEN  # A label on so few rows is a slip.
         else:
             needed = range(15, 50) if sheet.purpose.is_fertility else range(80)
             is_complete = covered(ages.says("age")) >= set(needed)
             meaning = _by_size(found[label], found[None], kind, is_complete=is_complete)
             told = f"By its values, {label.text!r} in {sheet.cells.name} is {f.in_terms(meaning)}."
-            sheet.notes += [told] * ("age" in meaning)
+            if "age" in meaning:
+                sheet.notes.append(told)
         label.mean(({"quantity": kind} if aged and not named else {}) | meaning)
 
 
@@ -253,4 +257,4 @@ def _by_size(own: Profile, ages: Profile, kind: str, *, is_complete: bool) -> f.
     if 0.995 < size < 1.03:
         return {"age": TOTAL}
     is_few = kind in f.COUNTS and size < 0.03 and own.fractions <= ages.fractions
-    return _OPEN if not is_complete else {"age": UNKNOWN} if is_few else _LEFT
+    return LEFT_OPEN if not is_complete else {"age": UNKNOWN} if is_few else LEFT_ASIDE

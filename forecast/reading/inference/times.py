@@ -3,7 +3,7 @@
 import re
 
 from forecast.reading.formats.numbers import PROVISIONAL
-from forecast.reading.inference.fields import MOST_LABELS, Field, Label
+from forecast.reading.inference.fields import LEFT_ASIDE, LEFT_OPEN, MOST_LABELS, Field, Label
 from forecast.reading.layouts.layout import NUMBER, TIMES
 from forecast.reading.tables import facts as f
 from forecast.reading.tables.labels import TOTAL, Span, count_date, plain, special_label
@@ -22,7 +22,7 @@ def times_of(one: Field, *, by_month: bool) -> Times:
     found |= _within_years(one, labels, by_month=by_month) | _over_years(labels)
     texts = {label.text for label in labels}
     # Where a territory changed, the Human Mortality Database has the year before and after.
-    found |= {x: {f.IGNORE: True} for x in labels if re.sub("-$", "+", x.text) in texts - {x.text}}
+    found |= {x: LEFT_ASIDE for x in labels if re.sub("-$", "+", x.text) in texts - {x.text}}
     is_varied = len(texts) > 1 or re.search(r"\d", "".join(texts))  # CZE and MAR look like months.
     is_most = len(found) > len(one.labels) / 2 and is_varied
     return found if is_most or not one.name or one.role in TIMES else {}
@@ -39,9 +39,9 @@ def settle_times(one: Field, found: Times, *, has_years: bool) -> None:
         elif not has_years and (special == TOTAL or not label.text):
             label.mean({})
         elif special or (has_years and label.text and not (one.name and NUMBER.search(label.text))):
-            label.mean({f.IGNORE: True})
+            label.mean(LEFT_ASIDE)
         elif one.name:
-            label.mean({f.UNCLEAR: True})
+            label.mean(LEFT_OPEN)
     if one.name and (has_years or one.role not in TIMES):
         one.role = "year" if has_years else "month"
 

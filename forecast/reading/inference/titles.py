@@ -3,7 +3,7 @@
 import re
 from pathlib import PurePath
 
-from forecast.reading.inference.fields import Sheet
+from forecast.reading.inference.fields import LEFT_ASIDE, Sheet
 from forecast.reading.tables import facts as f
 from forecast.reading.tables.columns import distinct
 from forecast.reading.tables.headings import AGE_REACHED, units
@@ -33,16 +33,15 @@ def names_of(sheet: Sheet) -> tuple[str, str]:
     """The names of the sheet and the file. For births by age, the file's is not heeded."""
     file, _, name = sheet.cells.name.partition(", sheet ")
     is_heeded = not (sheet.purpose.is_fertility and sheet.says("age"))
-    return name.strip("'\""), PurePath(file).name.partition(".")[0] * is_heeded
+    return name.strip("'\""), PurePath(file).name.partition(".")[0] if is_heeded else ""
 
 
 def add_units(sheet: Sheet) -> None:
     """What is stated holds for every number. What a title says holds where no label says it."""
     cells, every, kinds = sheet.cells, sheet.every, set(sheet.says("quantity"))
+    stated = every.keys() & {"per", "counted", "reached", "times"}
     for label in (label for label in sheet.labels() if not label.is_given):
-        label.keep_only(
-            *label.facts.keys() - (every.keys() & {"per", "counted", "reached", "times"})
-        )
+        label.keep_only(*label.facts.keys() - stated)
     found = units(" ".join(sheet.titles))
     ages = [text for one in sheet.fields if one.role == "age" for text in cells.headers[one.name]]
     if any(AGE_REACHED.search(plain(text)) for text in (*ages, *cells.footer, *sheet.titles)):
@@ -65,15 +64,12 @@ def add_the_rest(sheet: Sheet) -> None:
     _add_year(sheet)
     if f.PEOPLE in kinds and not sheet.says("counted"):
         _add_middle(sheet)
-    if any(
-        re.search("previous|prior|earlier", plain(x.name))
-        for x in sheet.fields
-        if x.role == "order"
-    ):
+    orders = [plain(one.name) for one in sheet.fields if one.role == "order"]
+    if any(re.search("previous|prior|earlier", name) for name in orders):
         sheet.every["first_order"] = 0
     if f.DEATH_RATES in kinds and {"tx", "ex"} & set(map(plain, sheet.cells.table)):
         # A printed life table's survival ratios start with that of births, a row too early.
-        sheet.tell(f.SURVIVAL_RATIOS, {f.IGNORE: True})
+        sheet.tell(f.SURVIVAL_RATIOS, LEFT_ASIDE)
     for women in {f.PEOPLE, f.EXPOSURE} & set(kinds) if "times" in units(remarks) else ():
         births, people = sheet.profile(f.BIRTHS), sheet.profile(women)
         if births and people and births.largest > people.largest:  # so only they are in thousands
@@ -81,11 +77,8 @@ def add_the_rest(sheet: Sheet) -> None:
             sheet.tell(women, {"times": 1000})
     for label in (x for x in sheet.labels() if "age" in x.facts and not x.is_given):
         low, high = label.facts["age"]
-        if (
-            high == OPEN
-            and f.RATES in kinds
-            and re.search(rf"\b{low}\D{{1,6}}{low + 4}\b", remarks)
-        ):
+        is_open_rate = high == OPEN and f.RATES in kinds
+        if is_open_rate and re.search(rf"\b{low}\D{{1,6}}{low + 4}\b", remarks):
             label.facts["age"] = group = Span(low, low + 4)
             sheet.notes.append(
                 f"By the note in {sheet.cells.name}, {label.text!r} is ages {group}."
@@ -104,11 +97,11 @@ def _add_sex(sheet: Sheet, about: str) -> None:
     found = [parse_sex(about), re.search(r"\b(both sexes|males?|men)\b", plain(about)) and f.BOTH]
     for name in names_of(sheet):
         found += [sex for sex, form in _SEX_IN_NAME.items() if re.search(form, name)]
-        found += [parse_sex(name)] * (len(name) > 2)
+        found.append(parse_sex(name) if len(name) > 2 else None)
     if not (sex := next(filter(None, found), None)):
         return
     if sheet.purpose.is_fertility:  # "Women" in a title may be the mothers.
-        kinds = [f.PEOPLE, *[f.EXPOSURE] * (sex == f.MALE)]
+        kinds = [f.PEOPLE, f.EXPOSURE] if sex == f.MALE else [f.PEOPLE]
     else:
         sheet.notes.append(f"By its title or name, the sex in {sheet.cells.name} is {sex}.")
     for kind in kinds:
@@ -119,9 +112,8 @@ def _add_middle(sheet: Sheet) -> None:
     """A column with 2020.5 beside each 2020, as the UN has, dates a count."""
     middles = {f"{year}.5" for year in sheet.says("year")}
     for column in sheet.cells.table if middles else ():
-        if str(sheet.cells.table[column].iloc[0]).endswith(".5") and middles <= set(
-            distinct(sheet.cells, column)
-        ):
+        is_middle = str(sheet.cells.table[column].iloc[0]).endswith(".5")
+        if is_middle and middles <= set(distinct(sheet.cells, column)):
             sheet.tell(f.PEOPLE, {"counted": "mid-year"})
 
 

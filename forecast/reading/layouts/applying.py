@@ -51,7 +51,8 @@ def other_names(cells: Cells, layout: Layout) -> dict[str, str]:
 
 
 def _check_nothing_is_open(cells: Cells, layout: Layout) -> None:
-    for column in layout.open_columns[:1]:
+    if names := layout.open_columns:
+        column = names[0]
         if column in layout.labels:
             raise UnclearError(
                 cells.place(column=column),
@@ -60,7 +61,6 @@ def _check_nothing_is_open(cells: Cells, layout: Layout) -> None:
                 f"--column 'parts={column}'. If they are populations, birth orders or sexes, say "
                 f"so, as in --column 'population={column}'. If a code, 'ignore={column}'.",
             )
-        names = layout.open_columns
         raise UnclearError(
             cells.place(column=column) if len(names) == 1 else cells.name,
             "the name is not understood"
@@ -130,7 +130,8 @@ def _measure(
         if any(label is not None for one in said for label in one.labels):
             axes[axis] = _together(cells, axis, said, rows)
     kind = common["quantity"]
-    if "age" not in axes or np.isinf(values).any():  # Totals may be provisional, or in percent.
+    are_totals = "age" not in axes or "months" in axes or set(axes["age"].labels) == {TOTAL}
+    if are_totals or np.isinf(values).any():  # Totals may be provisional, or in percent.
         texts = np.concatenate([cells.table[column].to_numpy()[own] for column, own in blocks])
         codes, texts = pd.factorize(texts)
         numbers, marks = zip(*map(marked_number, texts), strict=True)

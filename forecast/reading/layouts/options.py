@@ -19,7 +19,7 @@ def with_options(layout: Layout, cells: Cells, options: Options) -> Layout:
     columns = {**layout.columns, **_columns(cells, options)}
     labels = {column: dict(own) for column, own in layout.labels.items()}
     added = [column for column, meaning in columns.items() if ", part " in meaning]
-    notes = [f"The columns {listed(added)} of {cells.name} are added up."] * bool(added)
+    notes = [f"The columns {listed(added)} of {cells.name} are added up."] if added else []
     for key, (meaning, *others) in each(options.labels).items():
         if set(others) - {meaning}:
             cause = f"{key!r} is given as each of {listed((meaning, *others))}"
@@ -31,16 +31,17 @@ def with_options(layout: Layout, cells: Cells, options: Options) -> Layout:
             raise InputError(cells.name, cause, mend)
         for column, texts in found.items():
             labels.setdefault(column, {}).update(dict.fromkeys(texts, meaning))
-        done = "is left out" if meaning == f.IGNORE else f"is read as {meaning}"
-        notes += [f"{key!r} in {cells.name} {done}."] * bool(found)
+        if found:
+            done = "is left out" if meaning == f.IGNORE else f"is read as {meaning}"
+            notes.append(f"{key!r} in {cells.name} {done}.")
     where = {find_column(cells, name): tuple(kept) for name, kept in each(options.where).items()}
     terms = (
         layout.every,
         f"per {RATE_UNITS[options.unit]}" if options.unit in RATE_UNITS else options.unit,
         options.age_definition,
         options.counted,
-        "previous children" * (options.first_order == 0),
-        "empty is zero" * bool(options.missing),
+        "previous children" if options.first_order == 0 else None,
+        "empty is zero" if options.missing else None,
     )
     every = {key: one for term in terms for key, one in (f.facts_of(term or "") or {}).items()}
     return replace(
@@ -89,7 +90,7 @@ def _columns(cells: Cells, options: Options) -> dict[str, str]:
             if column in named:
                 cause = f"it is said to hold both {named[column]} and {text}"
                 raise InputError(cells.place(column=column), cause, "Leave one of the two out.")
-            named[column] = role or text + f", part {number}" * (len(columns) > 1)
+            named[column] = role or (f"{text}, part {number}" if len(columns) > 1 else text)
             rivals |= {
                 c: f.IGNORE for c in cells.table if not role and describe(c) == describe(text)
             }

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from forecast.arrays import Array
 from forecast.errors import InputError
 from forecast.reading.tables.labels import OPEN, Span
 from forecast.reading.tables.measures import Measure, Unread, as_array, place_of
+from forecast.years import in_words as in_words
 
 AGES = 131  # Arrays by single age run from 0 to 130, whatever the table has.
 _YOUNGEST, _OLDEST = 15, 49
@@ -125,12 +126,6 @@ def closed(span: Span) -> Span:
     return Span(span.low, min(span.high, AGES - 1))
 
 
-def runs(numbers: Iterable[int]) -> list[Span]:
-    """Runs of consecutive numbers."""
-    groups = groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0])
-    return [Span(run[0][1], run[-1][1]) for run in (list(group) for _, group in groups)]
-
-
-def in_words(numbers: Iterable[int]) -> str:
-    """Years or ages for a message: "1956-1989, 2009-2017"."""
-    return ", ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in runs(numbers))
+def widths_of(groups: Iterable[Span]) -> Array:
+    """How many single ages stand for each group; 1 for the total and the unknown."""
+    return np.array([span.high - span.low + 1 for span in map(closed, groups)])

@@ -39,20 +39,20 @@ _QUANTITIES = {
     f.ARRIVALS: r"im?migra(nts|tions?)|in-migra\w+|arrivals|inflows?",
     f.DEPARTURES: r"emigra(nts|tions?)|out-migra\w+|departures|outflows?",
     f.NET_MIGRATION: r"(net )?migra(nts|tions?)( rates?)?",
-    f.DEATHS: rf"deaths?|{known.DEATHS}",
+    f.DEATHS: rf"deaths?|{known.DEATHS_WORDS}",
     f.RATES: r"(age[ -]specific )?(fertility |births? )?rates?|asfr|fertility"
     rf"|(births? )?per {_WOMEN_IN_RATE} women|births? per {_WOMEN_IN_RATE}|per woman",
     f.EXPOSURE: r"(population )?exposures?|expos|(person|wom[ae]n)[ -]?years( lived)?|e(?= \d)",
     f.SHARES: r"shares(?= \d)",
-    f.BIRTHS: rf"(live ?)?births?|b(?= \d)|{known.BIRTHS}",
-    f.PEOPLE: rf"population|pop|women|{known.PEOPLE}",
+    f.BIRTHS: rf"(live ?)?births?|b(?= \d)|{known.BIRTHS_WORDS}",
+    f.PEOPLE: rf"population|pop|women|{known.PEOPLE_WORDS}",
 }
 _FILLER = re.compile(
     rf"\bper {_WOMEN_IN_RATE}|\b1[,. ]?000$|'?\b000 s\b|'000|\bmid[ -]?year"
     r"|\b(1 (st )?jan|31 (st )?dec)\w*|\bby (mother )?age( group)?( of (the )?mother)?"
     rf"|\b((obs(ervation)? )?values?|counts?|n|number|people|{known.VALUE}|no|num|of|the|by|in|on"
     r"|at|live|order|persons?|thousands?|mean|average|risk|resident|sex"
-    rf"|{known.FEMALE}|{known.MALE})\b|[,:]"
+    rf"|{known.FEMALE_WORDS}|{known.MALE_WORDS})\b|[,:]"
 )
 _PER = re.compile(rf"\b(?:{known.PER}) (?P<women>1[0,. ]*00|thousand|mille?|mil)\b|‰|千対")
 _THOUSANDS = re.compile(
@@ -82,9 +82,8 @@ def role_of(text: str) -> str | None:
     """The labels that a column of this name holds, such as "year" or "age"."""
     words = re.sub(r"^by |(?<=\w) ?(labels?|codes?)$", "", plain(text))
     named = (role for role, form in _ROLES.items() if re.fullmatch(form, words))
-    return next(named, None) or {1: "month", 3: "quarter"}.get(
-        (len(words) > 2 and unit_of(text)) or 0
-    )
+    unit = unit_of(text) if len(words) > 2 else None
+    return next(named, None) or {1: "month", 3: "quarter"}.get(unit or 0)
 
 
 def is_other(text: str) -> bool:
@@ -106,10 +105,10 @@ def units(text: str) -> f.Facts:
     """What a text says of the unit, the date of a count and the kind of age."""
     words = plain(text)
     per = [int(re.sub(r"\D", "", one["women"] or "") or 1000) for one in _PER.finditer(words)]
+    in_thousands = _THOUSANDS.search(words) or re.search(r"\(0{3}('?s)?\)", text)
     found = {
         "per": 1000 if 1000 in per else next(iter(per), None),
-        "times": 1000 * bool(_THOUSANDS.search(words) or re.search(r"\(0{3}('?s)?\)", text))
-        or 10**6 * ("millions" in words),
+        "times": 1000 if in_thousands else 10**6 if "millions" in words else None,
         "counted": count_date(text),
         "reached": bool(AGE_REACHED.search(words)),
         "components": bool(_COMPONENTS.search(words)) and "specific" not in words,

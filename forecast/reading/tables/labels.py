@@ -42,9 +42,9 @@ _SDMX = {"_T": TOTAL, "_Z": TOTAL, "_U": UNKNOWN, "_X": UNKNOWN}
 
 _TOTAL = re.compile(
     r"(grand |sub ?)?totals?(,? .*)?|.* total|all( .*)?|both( sexes)?"
-    rf"|whole country|nationwide|national|{known.TOTAL}"
+    rf"|whole country|nationwide|national|{known.TOTAL_WORDS}"
 )
-_UNKNOWN = re.compile(rf"(.* )?({known.UNKNOWN})( .*)?|ns")
+_UNKNOWN = re.compile(rf"(.* )?({known.UNKNOWN_WORDS})( .*)?|ns")
 _ORDINALS = {
     word: str(number)
     for words in (
@@ -165,13 +165,6 @@ def parse_year(text: str) -> int | None:
     return int(found[1]) if found else None
 
 
-@lru_cache(maxsize=20_000)
-def is_part_of_year(text: str) -> bool:
-    """Whether a label is a month or a quarter, such as `2024.06`, `2024M06` or `2024-Q2`."""
-    form = rf"{_YEAR}(?:[./-]|[ -]?[mq] )(0?[1-9]|1[0-2])( month)?"
-    return re.fullmatch(form, plain(text)) is not None
-
-
 def count_date(text: str) -> str | None:
     """When a text says that people were counted: "january", "mid-year" or "december"."""
     dates = {"january": _JANUARY, "december": _DECEMBER, "mid-year": _MID_YEAR}
@@ -182,8 +175,8 @@ def count_date(text: str) -> str | None:
 def parse_sex(text: str) -> str | None:
     """The sex that a label names: "female", "male" or neither."""
     words = plain(text)
-    female = re.search(rf"\b({known.FEMALE})\b|^(pop |population )?[fw]$|여자", words)
-    male = re.search(rf"\b({known.MALE})\b|^(pop |population )?m$|남자", words)
+    female = re.search(rf"\b({known.FEMALE_WORDS})\b|^(pop |population )?[fw]$|여자", words)
+    male = re.search(rf"\b({known.MALE_WORDS})\b|^(pop |population )?m$|남자", words)
     if bool(female) == bool(male):
         return None
     return "female" if female else "male"

@@ -1,6 +1,6 @@
 """One quantity from one table, as numbers with their labels. Nothing after this sees a table."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -93,20 +93,35 @@ class Measure:
         codes, labels = self.coded(axis)
         return np.array([bool(test(label)) for label in labels])[codes]
 
-    def only(self, rows: Array | slice, *notes: str) -> "Measure":
-        """The measure with some of its numbers, and any note that says which."""
+    def noting(self, note: str) -> "Measure":
+        """The measure with one more note."""
+        return replace(self, notes=(*self.notes, note))
+
+    def only(self, rows: Array | slice) -> "Measure":
+        """The measure with some of its numbers."""
         axes = {axis: Coded(codes[rows], labels) for axis, (codes, labels) in self.axes.items()}
-        values, lines = self.values[rows], self.lines[rows]
-        return replace(self, values=values, lines=lines, axes=axes, notes=(*self.notes, *notes))
+        return replace(self, values=self.values[rows], lines=self.lines[rows], axes=axes)
+
+    def having(self, axis: str, labels: Container[Any]) -> "Measure":
+        """The measure with the numbers that have one of these labels."""
+        return self.only(self.where(axis, labels.__contains__))
+
+    def total(self, axis: str) -> "Measure":
+        """The numbers of all ages or all orders, with any whose label is yet to be refused."""
+        return self.only(self.where(axis, lambda one: one == TOTAL or isinstance(one, Unread)))
+
+    def filled(self) -> "Measure":
+        """The measure without its empty cells."""
+        return self.only(~np.isnan(self.values))
 
     def without(self, axis: str) -> "Measure":
         """The measure as if its table said nothing on one axis."""
         return replace(self, axes={name: one for name, one in self.axes.items() if name != axis})
 
-    def added_over(self, axis: str, *notes: str) -> "Measure":
+    def added_over(self, axis: str) -> "Measure":
         """The measure with numbers that differ only on one axis as parts of one cell."""
         axes = {**self.without(axis).axes, "part": joined(self.coded("part"), self.coded(axis))}
-        return replace(self, axes=axes, notes=(*self.notes, *notes))
+        return replace(self, axes=axes)
 
     def place(self, row: int | np.integer) -> str:
         """Where a number is, for a message."""
@@ -132,7 +147,8 @@ class Measure:
                 )
         for row in np.flatnonzero(np.isinf(self.values))[:1]:
             raise self.cells.not_a_number(self.lines[row], self.each("column")[row])
-        for row in np.flatnonzero(self.values < 0)[: not may_be_negative]:
+        if not may_be_negative and (self.values < 0).any():
+            row = np.argmax(self.values < 0)
             cause = f"{self.values[row]:g} is negative, which {self.kind} cannot be"
             mend = "Correct the cell, or leave it empty if it stands for a missing number."
             raise InputError(self.place(row), cause, mend)
@@ -156,6 +172,11 @@ def present(codes: Array) -> Array:
 def place_of(measures: Sequence[Measure]) -> str:
     """The tables of some measures, for a message."""
     return " and ".join(dict.fromkeys(measure.cells.name for measure in measures))
+
+
+def years_of(measures: Iterable[Measure]) -> list[int]:
+    """The years that any of the measures has, in rising order."""
+    return sorted({y for measure in measures for y in measure.labels("year") if isinstance(y, int)})
 
 
 def as_array(measures: Sequence[Measure], axes: Sequence[str]) -> tuple[list[list[Any]], Array]:

@@ -88,7 +88,7 @@ def _with_headings(cells: Cells) -> Cells:
         column = pd.Series(np.where(depth == level, words, None), cells.table.index).ffill()
         if column[~heads].isna().any():  # The first heading stands above the header.
             column, titles = column.fillna(titles[-1] if titles else ""), titles[:-1]
-        added[HEADING + f" {level}" * (level > 1)] = column.astype(object)
+        added[f"{HEADING} {level}" if level > 1 else HEADING] = column.astype(object)
     if added.keys() & cells.headers.keys():
         return cells
     table = pd.concat([pd.DataFrame(added), cells.table], axis=1)

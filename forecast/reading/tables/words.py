@@ -4,24 +4,24 @@ They are written as `labels.plain` leaves them: in lower case and without accent
 values cannot, and spare a note where values can.
 """
 
-TOTAL = (
+TOTAL_WORDS = (
     "tot|totale|totalt|totaal|sum|insgesamt|zusammen|gesamt|ensemble|i alt|alls|samtliga|yhteensa"
     "|overall|kokku|ogo[lł]em|razem|celkem|osszesen|ukupno|всего|합계|계|전국|総数|合計"
     "|toplam|is viso|kopa|spolu|skupaj|jumlah|συνολο|合计|总计|оба пола"
     "|ambos sexos|bada konen|begge kj?ønn?|alder i alt|alle aldre"
 )
-UNKNOWN = (
+UNKNOWN_WORDS = (
     "unknown|unk|not (stated|known|specified|reported)|unspecified|unstated|missing|unbekannt"
     "|inconnu|desconocid[oa]|no consta|ignorad[oa]|onbekend|okand|uppgift saknas|uoppgitt|uoplyst"
     "|tuntematon|nieustalon[ya]|미상|不詳"
 )
-FEMALE = (
+FEMALE_WORDS = (
     "females?|fem|wom[ae]n|girls?|weiblich|frauen|femmes|feminin|mujer(es)?|mulheres|femmine|donne"
     "|vrouwen|meisjes|kvinnor|flickor|kvinner|jenter|kvinder|piger|naiset|tytot|konur|naised"
     "|kobiety|zeny|zene|zenske|moterys|sievietes|nok|femei|kad[ıi]n|perempuan|γυναικες|женщины"
     "|女|女性"
 )
-MALE = (
+MALE_WORDS = (
     "males?|m[ae]n|boys?|mannlich|manner|hommes|masculin|hombres?|varones|homens|maschi|uomini"
     "|mannen|jongens|pojkar|menn|gutter|mænd|drenge|miehet|pojat|karlar|mehed|mezczyzni|muzi"
     "|muskarci|moski|vyrai|viriesi|ferfi(ak)?|barbati|erkek|laki-laki|ανδρες|мужчины|男|男性"
@@ -54,13 +54,13 @@ ORDER = (
 )
 SEX = "sex|gender|geschlecht|sexe|sexo|sesso|geslacht|kon|kj?ønn?|sukupuoli|kyn|sugu|p[lł]ec"
 REGION = "land|pais|pays|alue|omrade|kommune?|fylke|lan|시도별"
-BIRTHS = (
+BIRTHS_WORDS = (
     "geburten|lebendgeborene|nacimientos|nacidos vivos|nascidos vivos|nati( vivi)?|naissances"
     "|(levande )?fodda|(levende ?)?fødte"
     "|(elavana )?syntyneet"
 )
-PEOPLE = "bevolkerung|poblacion|folkmangd|befolkning|folketal|vaesto"
-DEATHS = (
+PEOPLE_WORDS = "bevolkerung|poblacion|folkmangd|befolkning|folketal|vaesto"
+DEATHS_WORDS = (
     "gestorbene|sterbefalle|defunciones|deces|morti|obitos|overledenen|doda|døde|kuolleet|zgony"
 )
 THOUSANDS = (

@@ -9,7 +9,7 @@ import numpy as np
 from forecast.data import FertilityData, require_ages
 from forecast.errors import ForecastWarning, InputError
 from forecast.reading.assembly.population import NOMINAL_WOMEN
-from forecast.regions.territory.later import ending_in, last_with_births, without_later
+from forecast.regions.territory.later import ending_in, last_with_births, notes_on_later
 from forecast.regions.territory.names import listed
 from forecast.regions.territory.sums import add_up, narrowed, remainder
 from forecast.regions.territory.totals import TOLERANCE, check_no_subtotals, find_total
@@ -64,8 +64,11 @@ def assemble(
     last = _last_year(regions)
     _check_women(regions)
     check_no_subtotals(regions)
-    given = given and _until(replace(given, name=name or given.name), last, notes)
-    regions, given = _lined_up(regions, given, notes)
+    if given is not None:
+        given, said = _until(replace(given, name=name or given.name), last)
+        notes += said
+    regions, given, said = _lined_up(regions, given)
+    notes += said
 
     starts = {name: int(data.years[0]) for name, data in regions.items()}
     first, latest = min(starts.values()), max(starts.values())
@@ -77,15 +80,23 @@ def assemble(
         notes.append(f"The whole is the sum of the {len(regions)} regions.{gap}")
     else:
         known = add_up(list(regions.values()), ALL_REGIONS, since=latest)
-        given = _with_women_of(known, given, notes) if _is_rates_alone(given) else given
-        regions |= _rest(given, known, notes)
+        if _is_rates_alone(given):
+            given = _with_women_of(known, given)
+            notes.append(
+                f"{given.name} has rates alone, so its women are taken to be the regions'."
+            )
+        rest, said = _rest(given, known)
+        regions |= rest
+        notes += said
     if given.name in regions:
         mend = "Give the whole another name, or leave that region out if it is the whole."
         raise InputError(given.name, "this is the name of both a region and the whole", mend)
     if len(regions) < 2:
         cause = f"its one region, {next(iter(regions))}, is all of it"
         raise InputError(given.title, cause, "Use forecast run or forecast.fit.")
-    return Territory(given, without_later(regions, given, notes), tuple(notes))
+    notes += notes_on_later(regions, given)
+    regions = {name: replace(data, later=None) for name, data in regions.items()}
+    return Territory(given, regions, tuple(notes))
 
 
 def _checked(populations: Populations) -> dict[str, FertilityData]:
@@ -137,8 +148,7 @@ def _check_women(regions: Mapping[str, FertilityData]) -> None:
         )
 
 
-def _with_women_of(known: FertilityData, whole: FertilityData, notes: list[str]) -> FertilityData:
-    notes.append(f"{whole.name} has rates alone, so its women are taken to be the regions'.")
+def _with_women_of(known: FertilityData, whole: FertilityData) -> FertilityData:
     women = known.exposure[np.maximum(whole.years - known.years[0], 0)]
     return replace(
         whole,
@@ -149,7 +159,7 @@ def _with_women_of(known: FertilityData, whole: FertilityData, notes: list[str])
     )
 
 
-def _until(whole: FertilityData, last: int, notes: list[str]) -> FertilityData:
+def _until(whole: FertilityData, last: int) -> tuple[FertilityData, list[str]]:
     if last not in whole.years:
         raise InputError(
             whole.title,
@@ -157,21 +167,21 @@ def _until(whole: FertilityData, last: int, notes: list[str]) -> FertilityData:
             f"{last}",
             "Give the whole up to that year, or end the regions sooner (--until).",
         )
-    ends = f"The regions end in {last}"
-    if last_with_births(whole) > last and _is_rates_alone(whole):
-        notes.append(f"{ends}. The later years of {whole.name} lack women, and are not used.")
-        warnings.warn(notes[-1], ForecastWarning, stacklevel=4)
-        return whole.until(last)
-    if last_with_births(whole) > last:
-        notes.append(f"{ends}. The later years of {whole.name} bring their forecast up to date.")
-    return ending_in(last, whole)
+    if last_with_births(whole) <= last:
+        return ending_in(last, whole), []
+    later = f"The regions end in {last}. The later years of {whole.name}"
+    if not _is_rates_alone(whole):
+        return ending_in(last, whole), [f"{later} bring their forecast up to date."]
+    note = f"{later} lack women, and are not used."
+    warnings.warn(note, ForecastWarning, stacklevel=4)
+    return whole.until(last), [note]
 
 
 def _lined_up(
-    regions: Mapping[str, FertilityData], whole: FertilityData | None, notes: list[str]
-) -> tuple[dict[str, FertilityData], FertilityData | None]:
+    regions: Mapping[str, FertilityData], whole: FertilityData | None
+) -> tuple[dict[str, FertilityData], FertilityData | None, list[str]]:
     """With the ages that all have, and the regions with the birth orders that all have."""
-    everyone = [*regions.values(), *([whole] if whole else [])]
+    everyone, notes = [*regions.values(), *([whole] if whole else [])], []
     youngest = max(int(data.ages[0]) for data in everyone)
     oldest = min(int(data.ages[-1]) for data in everyone)
     if youngest > 20 or oldest < 39:
@@ -189,16 +199,12 @@ def _lined_up(
         has = f"only the birth orders {orders}" if fewest.has_orders else "no birth order"
         notes.append(f"{fewest.name} has {has}, so the regions' births are added up likewise.")
         warnings.warn(notes[-1], ForecastWarning, stacklevel=4)
-    return (
-        {
-            name: narrowed(one, youngest, oldest, len(fewest.orders))
-            for name, one in regions.items()
-        },
-        whole and narrowed(whole, youngest, oldest, len(whole.orders)),
-    )
+    kept = len(fewest.orders)
+    regions = {name: narrowed(one, youngest, oldest, kept) for name, one in regions.items()}
+    return regions, whole and narrowed(whole, youngest, oldest, len(whole.orders)), notes
 
 
-def _rest(whole: FertilityData, known: FertilityData, notes: list[str]) -> dict[str, FertilityData]:
+def _rest(whole: FertilityData, known: FertilityData) -> tuple[dict[str, FertilityData], list[str]]:
     """A region for what the others leave of the whole, unless they make it up."""
     women = known.exposure[-1].sum() / max(whole.exposure[-1].sum(), 1e-9)
     births = known.births[-1].sum() / max(whole.births[-1].sum(), 1e-9)
@@ -212,17 +218,16 @@ def _rest(whole: FertilityData, known: FertilityData, notes: list[str]) -> dict[
             "counts of births and women, in the regions' unit.",
         )
     if women >= 1 - TOLERANCE:
-        if max(abs(women - 1), abs(births - 1)) >= 0.0005:
-            notes.append(f"{found}. Their forecasts are scaled to make up all of it.")
+        note = f"{found}. Their forecasts are scaled to make up all of it."
         if abs(births / women - 1) > TOLERANCE:
-            message = f"{notes[-1]} So each starts with a jump: check that they count alike."
+            message = f"{note} So each starts with a jump: check that they count alike."
             warnings.warn(message, ForecastWarning, stacklevel=4)
-        return {}
+        return {}, [note] if max(abs(women - 1), abs(births - 1)) >= 0.0005 else []
     rest, excess = remainder(whole, known, f"Rest of {whole.name}")
-    notes.append(f"{found}. The others are forecast as one more region, {rest.name}.")
+    notes = [f"{found}. The others are forecast as one more region, {rest.name}."]
     if excess >= 0.5:
         notes.append(
             f"In some years and ages the regions have more births than {whole.name}, {excess:,.0f} "
             "in all. The rest has none there."
         )
-    return {rest.name: rest}
+    return {rest.name: rest}, notes

@@ -8,7 +8,7 @@ import numpy as np
 
 from forecast.data import FertilityData
 from forecast.errors import ForecastWarning
-from forecast.reading.assembly.later import later_of
+from forecast.reading.assembly.later import joined, later_of
 from forecast.regions.territory.names import listed
 
 
@@ -25,24 +25,17 @@ def ending_in(last: int, whole: FertilityData) -> FertilityData:
     if whole.years[-1] == last:
         return whole
     past = whole.until(last)
-    later = later_of(whole, past)
-    if whole.later is not None:
-        years = np.arange(last + 1, whole.later.years[-1] + 1)
-        first, then = later.at(years, whole.ages), whole.later.at(years, whole.ages)
-        births, women = np.fmax(first.births, then.births), np.fmax(first.exposure, then.exposure)
-        later = replace(first, births=births, exposure=women)
-    return replace(past, later=later)
+    return replace(past, later=joined(past, [later_of(whole, past), whole.later]))
 
 
-def without_later(
-    regions: Mapping[str, FertilityData], whole: FertilityData, notes: list[str]
-) -> dict[str, FertilityData]:
-    """The regions without later years of their own, and a note on what became of those."""
+def notes_on_later(regions: Mapping[str, FertilityData], whole: FertilityData) -> list[str]:
+    """What becomes of the regions' own later years, if they have any."""
     last = whole.years[-1]
-    if newer := [name for name, data in regions.items() if last_with_births(data) > last]:
-        used = last_with_births(whole) > last
-        use = f"count only through those of {whole.name}" if used else "are not used"
-        notes.append(f"The births after {last} of {listed(newer)} have no birth order, and {use}.")
-        if not used:
-            warnings.warn(notes[-1], ForecastWarning, stacklevel=4)
-    return {name: replace(data, later=None) for name, data in regions.items()}
+    if not (newer := [name for name, data in regions.items() if last_with_births(data) > last]):
+        return []
+    used = last_with_births(whole) > last
+    use = f"count only through those of {whole.name}" if used else "are not used"
+    note = f"The births after {last} of {listed(newer)} have no birth order, and {use}."
+    if not used:
+        warnings.warn(note, ForecastWarning, stacklevel=4)
+    return [note]
