@@ -96,6 +96,8 @@ class RegionFits(FittedRegions):
         if own_figures(latest):
             women = women_ahead(self, total.horizon).values.sum(axis=0)
             shared = leaving_known(shared, women, *summed(known_and_other))
+            first = Scaling.of(whole_rates(self, total), women, summed(births_of_all))
+            shared = replace(shared, factor=first.factor)
         return RegionResults(
             fits=self,
             total=total,

@@ -38,6 +38,7 @@ class SharedFuture:
         noise: Whether there are shocks, and chance in the births.
         counted: `counted_per_birth` of the whole, (draw, year), if it has later totals of births.
         raised: What keeps regions at their own later figures when all are scaled, (draw, year).
+        factor: That of a first `Scaling`. It differs by age, for which those regions then allow.
     """
 
     rates: Array
@@ -47,6 +48,7 @@ class SharedFuture:
     noise: bool
     counted: Array | None = None
     raised: Array | None = None
+    factor: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -119,8 +121,13 @@ def own_births(shared: SharedFuture, own: OwnFuture) -> Array:
     if own.latest is not None:
         seed = np.random.SeedSequence(own.seed.generate_state(6)[4:])
         births = brought_up_to_date(births, own.women, own.latest, own.data, shared.counted, seed)
+        known = births[:, : own.known_years]
+        counted = known.sum(axis=(2, 3), keepdims=True)
         if shared.raised is not None:
-            births[:, : own.known_years] *= shared.raised[:, : own.known_years, None, None]
+            known *= shared.raised[:, : own.known_years, None, None]
+        if shared.factor is not None:
+            scaled = known * shared.factor[:, : own.known_years]
+            known *= ratio(counted, scaled.sum(axis=(2, 3), keepdims=True), 1)
         return births
     return births.astype(np.min_scalar_type(births.max())) if shared.noise else births
 
