@@ -14,7 +14,7 @@ import sys
 import threading
 import time
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from os import PathLike
@@ -242,6 +242,18 @@ def write_csv(table: "pd.DataFrame", path: FilePath, *, separator: str = ",") ->
     """Write `csv_text` of a table to a file."""
     with writing(path) as temporary:
         temporary.write_text(csv_text(table, separator=separator), encoding="utf-8", newline="")
+
+
+@contextmanager
+def writing_csv(path: FilePath) -> "Iterator[Callable[[pd.DataFrame], None]]":
+    """Give what adds a table's rows to one CSV file, so that they need not all be in memory."""
+    with writing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+
+        def add(table: "pd.DataFrame") -> None:
+            text = csv_text(table)
+            file.write(text.partition("\n")[2] if file.tell() else text)
+
+        yield add
 
 
 def write_csvs(tables: "Mapping[str, pd.DataFrame]", folder: FilePath) -> list[Path]:

@@ -6,6 +6,7 @@ import xarray as xr
 
 from forecast.errors import InputError
 
+REGION = "region"
 QUANTITIES = ("population", "deaths", "death_rates", "net_migration")
 
 
@@ -43,7 +44,7 @@ class PeopleData:
     @property
     def regions(self) -> tuple[str, ...]:
         """The regions' names; none for one population."""
-        names = self.population["region"].values if "region" in self.population.dims else ()
+        names = self.population[REGION].values if REGION in self.population.dims else ()
         return tuple(map(str, names))
 
     def region(self, name: str) -> "PeopleData":
@@ -54,7 +55,7 @@ class PeopleData:
         own = {
             key: array.sel(region=name, drop=True).dropna("year", how="all")
             for key, array in self._arrays().items()
-            if name in array.coords.get("region", ())
+            if name in array.coords.get(REGION, ())
         }
         return self._with(own, name)
 

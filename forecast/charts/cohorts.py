@@ -35,6 +35,7 @@ from forecast.models.cohort.evidence import observed_and_predicted
 from forecast.models.registry import MODELS
 from forecast.models.settings import specify
 from forecast.results.result import Result
+from forecast.summaries import RATES
 
 # Martinelle's example is a cohort seen to this age: well on its way, and far from finished.
 _EXAMPLE_AGE = 32
@@ -192,7 +193,7 @@ def _observed_rates(data: FertilityData, cohorts: np.ndarray) -> np.ndarray:
 @remembered
 def _future_rates(result: Result, cohort: int) -> xr.DataArray:
     """A cohort's rates in the forecast years, (chain, draw, age, order)."""
-    rates = result.draws["asfr_by_order"]
+    rates = result.draws[RATES]
     ages = rates["age"][np.isin(rates["age"] + cohort, rates["year"])]
     return rates.sel(age=ages, year=ages + cohort).drop_vars("year")
 

@@ -13,6 +13,7 @@ from forecast.charts.parts.series import series
 from forecast.comparison.pairs import Pair
 from forecast.demography.schedules import moments
 from forecast.results.result import Result
+from forecast.summaries import RATES
 
 _COLUMNS = ["year", "difference", "level", "timing"]
 _FASTEST = 0.5  # years a year; a mean age that moves faster is that of a handful of births
@@ -41,7 +42,7 @@ def level_and_timing(pair: Pair) -> pd.DataFrame:
 def _course(result: Result, orders: int, years: Array) -> tuple[Array, Array]:
     """The TFR and 1 - r, each (year, order), of the mean rates scaled to the median TFR."""
     data, shown = result.data, series(result, "tfr")
-    rates = np.concatenate([data.rates, result.draws["asfr_by_order"].values.mean(axis=(0, 1))])
+    rates = np.concatenate([data.rates, result.draws[RATES].values.mean(axis=(0, 1))])
     rates = np.add.reduceat(rates, np.arange(orders), axis=-1)  # the last takes all higher ones
     total = np.concatenate([shown.observed, shown.forecast["q50"]])
     tfr = ratio(rates.sum(axis=1), rates.sum(axis=(1, 2))[:, None]) * total[:, None]

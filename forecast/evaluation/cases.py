@@ -26,6 +26,7 @@ from forecast.people import PeopleData
 from forecast.projection import baselines
 from forecast.results.fitting import fit
 from forecast.results.result import Fit, Result
+from forecast.summaries import RATES
 
 BASELINES: dict[str, Callable[..., xr.DataArray]] = {
     method.__name__: method
@@ -64,7 +65,7 @@ def forecasts(
     for name in methods.models:
         fitted = fits.get(name) or fit(past, name, seed=seed, **alone)
         result = fitted.project(methods.horizon)
-        yield name, as_draws(result.draws["asfr_by_order"]), result
+        yield name, as_draws(result.draws[RATES]), result
     for name in methods.baselines:
         seeded = {"seed": seed} if name == "random_walk" else {}
         yield name, as_draws(BASELINES[name](past, methods.horizon, **seeded)), None

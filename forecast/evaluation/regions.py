@@ -24,6 +24,7 @@ from forecast.regions.results import RegionResults
 from forecast.regions.territory.assembly import Territory, assemble
 from forecast.regions.territory.sums import with_orders
 from forecast.results.fitted import stream
+from forecast.summaries import RATES
 
 ALONE = "_alone"  # after the name of a model that is fitted to each region by itself
 SHARE_OF_WHOLE = "share_of_whole"
@@ -154,7 +155,7 @@ def _forecasts(
         fits = fit_territory(past, name, seed=seed, **vars(settings))
         results = fits.project(methods.horizon)
         fitted = described(replace(fits.total, convergence=fits.convergence))
-        yield name, as_draws(results.total.draws["asfr_by_order"]), partial(_rates, results), fitted
+        yield name, as_draws(results.total.draws[RATES]), partial(_rates, results), fitted
 
     walk = as_draws(random_walk(past.whole, methods.horizon, seed=seed))
 
@@ -166,7 +167,7 @@ def _forecasts(
 
 
 def _rates(results: RegionResults, name: str) -> Array:
-    return as_draws(results[name].draws["asfr_by_order"])
+    return as_draws(results[name].draws[RATES])
 
 
 def _tfr(rates: Array, data: FertilityData, jump_off: int) -> tuple[Target, Target]:
@@ -181,14 +182,15 @@ def _tfr(rates: Array, data: FertilityData, jump_off: int) -> tuple[Target, Targ
 
 def _scores(
     rates: Array, data: FertilityData, jump_off: int, whole_tfr: tuple[Target, Target]
-) -> dict[Any, Any]:
+) -> dict[str, list[Any]]:
     """The columns of `score_forecast`, with more rows for the TFR over the whole's."""
     forecast, outcome = (
         replace(own, measure=RELATIVE_TFR, values=ratio(own.values, whole.values))
         for own, whole in zip(_tfr(rates, data, jump_off), whole_tfr, strict=True)
     )
     relative = pd.DataFrame(score_target(TOTAL, forecast, outcome.values[..., 0]))
-    return pd.concat([score_forecast(rates, data, jump_off), relative]).to_dict("list")
+    table = pd.concat([score_forecast(rates, data, jump_off), relative])
+    return {str(name): column for name, column in table.to_dict("list").items()}
 
 
 def _joined(shared: Outcome, own: Outcome, title: str, *, with_fits: bool) -> Outcome:

@@ -14,9 +14,9 @@ from forecast.latest.likelihood import Likelihood, likelihood, rates_by_age
 from forecast.latest.totals import BIRTHS, OBSERVED, TFR, Latest
 from forecast.models.future.jump_off import future_women
 from forecast.models.future.splitting import split_like
-from forecast.summaries import SAMPLE
+from forecast.summaries import RATES, SAMPLE
 
-RATES, COUNTED = "asfr_by_order", "latest_births"
+COUNTED = "latest_births"
 FEWEST_DRAWS = 20
 
 

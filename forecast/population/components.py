@@ -1,11 +1,11 @@
 """The base population, mortality and migration, checked and lined up for a projection.
 
-Each function adds what it had to assume to `notes`.
+Each comes with notes on what had to be assumed.
 """
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
@@ -30,26 +30,27 @@ from forecast.projection.cohort_component import survival_ratios
 from forecast.reading.assembly.population import NOMINAL_WOMEN
 from forecast.reading.people import MIGRATION_RATES, Counts
 from forecast.reading.tables import facts as f
+from forecast.reconstruction.standards import labour_peak
 
 _MOST_GAP = 0.2  # in the log of the women, between the base and the fertility data
 
 
 @dataclass(frozen=True)
 class Frame:
-    """The cells of a projection, and the assumptions made so far."""
+    """The cells of a projection, the population's names, and its mean base."""
 
     names: Sequence[str]
     base: xr.DataArray
     years: Array
     sexes: list[str]
     ages: Array
-    notes: list[str] = field(default_factory=list)
+    simulated: bool
 
 
 def read_base(
     source: "Source | Sequence[Source]", data: FertilityData, horizon: int
-) -> tuple[Array, Frame, bool]:
-    """People as (draw, sex, age), the projection's frame, and whether they are simulated."""
+) -> tuple[Array, Frame, list[str]]:
+    """People as (draw, sex, age), and the projection's frame."""
     names, first = (data.name, *data.other_names), int(data.years[-1]) + 1
     table = _read(source, "base", names)
     people, start, notes = table.arrays[f.PEOPLE], first, [*table.notes]
@@ -96,15 +97,15 @@ def read_base(
     sexes = [str(sex) for sex in people["sex"].values]
     base = people.mean("draw") if "draw" in people.dims else people
     frame = Frame(
-        names, base, np.arange(start, first + horizon), sexes, people["age"].values, notes
+        names, base, np.arange(start, first + horizon), sexes, people["age"].values, table.simulated
     )
-    return _with_dims(people).values[:, 0], frame, table.simulated
+    return _with_dims(people).values[:, 0], frame, notes
 
 
-def read_survival(source: "Source | Sequence[Source]", frame: Frame) -> Array:
+def read_survival(source: "Source | Sequence[Source]", frame: Frame) -> tuple[Array, list[str]]:
     """Survival ratios as (draw, year, sex, 1 + age), those of the year's births first."""
     table = _read(source, "mortality", frame.names)
-    frame.notes.extend(table.notes)
+    notes = [*table.notes]
     arrays = {kind: table.arrays[kind] for kind in f.MORTALITY if kind in table.arrays}
     if not arrays and (from_deaths := deaths_over(table, (f.EXPOSURE, f.PEOPLE))) is not None:
         arrays[f.DEATH_RATES] = from_deaths
@@ -113,28 +114,27 @@ def read_survival(source: "Source | Sequence[Source]", frame: Frame) -> Array:
         raise InputError(table.place, "there is no mortality by age", mend)
     measures = xr.Dataset({kind: one.drop_vars("last_age") for kind, one in arrays.items()})
     if "sex" not in measures.dims and len(frame.sexes) > 1:
-        frame.notes.append("Mortality is the same for both sexes.")
-    names, given = (
-        list(arrays),
-        _in_years(table, _of_sexes(table, measures, frame), frame, "Mortality"),
-    )
+        notes.append("Mortality is the same for both sexes.")
+    given, of_years = _in_years(table, _of_sexes(table, measures, frame), frame, "Mortality")
+    names, notes = list(arrays), notes + of_years
     oldest = int(given["age"][-1])
     if oldest < min(frame.ages[-1], 80):
         raise InputError(table.place, f"its ages end at {oldest}", "Give mortality up to old age.")
     if oldest < frame.ages[-1]:
-        frame.notes.append(f"Mortality above age {oldest} is that of age {oldest}.")
+        notes.append(f"Mortality above age {oldest} is that of age {oldest}.")
     if not death_rates.is_abridged(given["age"].values):
         given = given.reindex(age=np.arange(oldest + 1))
     elif not (names := [name for name in names if name != f.SURVIVAL_RATIOS]):
         cause = "its survival ratios are for groups of ages"
         raise InputError(table.place, cause, "Give the table's death rates, mx.")
     if names[0] != f.SURVIVAL_RATIOS:
-        frame.notes.append(f"Survival is from the life table of the {names[0]}.")
-        rates = _extended(_single_death_rates(table, given[names[0]], frame), frame)
+        notes.append(f"Survival is from the life table of the {names[0]}.")
+        rates, of_ages = _single_death_rates(table, given[names[0]])
         if not (rates[..., -1] > 0).all():
             cause = f"nobody dies at the last age, {oldest}"
             raise InputError(table.place, cause, "End the table with an open age that has deaths.")
-        return _each_year(survival_ratios(rates, ages=len(frame.ages)), given, frame)
+        ratios = survival_ratios(_extended(rates, frame), ages=len(frame.ages))
+        return _each_year(ratios, given, frame), notes + of_ages
     if oldest > frame.ages[-1]:
         raise InputError(
             table.place,
@@ -144,24 +144,23 @@ def read_survival(source: "Source | Sequence[Source]", frame: Frame) -> Array:
     within(table.place, given[names[0]], 1)
     ratios = _extended(_with_dims(given[names[0]]).values, frame)
     if len(names) > 1:
-        frame.notes.append(
-            f"Survival is from the survival ratios, and for births from the {names[1]}."
-        )
+        notes.append(f"Survival is from the survival ratios, and for births from the {names[1]}.")
         infants = _with_dims(given[names[1]].isel(age=slice(3)))
         newborn = survival_ratios(as_death_rates(table.place, infants))[..., :1]
     else:
-        frame.notes.append("Births survive to the end of their year as those aged 0 do.")
+        notes.append("Births survive to the end of their year as those aged 0 do.")
         newborn = ratios[..., :1]
-    return _each_year(np.concatenate([newborn, ratios], axis=-1), given, frame)
+    return _each_year(np.concatenate([newborn, ratios], axis=-1), given, frame), notes
 
 
-def read_migration(source: "Source | Sequence[Source] | None", frame: Frame) -> Array:
+def read_migration(
+    source: "Source | Sequence[Source] | None", frame: Frame
+) -> tuple[Array, list[str]]:
     """Net migrants as (draw, year, sex, age), by age at the end of the year."""
     if source is None:
-        frame.notes.append("There is no migration.")
-        return np.zeros((1, 1, 1, 1))
+        return np.zeros((1, 1, 1, 1)), ["There is no migration."]
     table, oldest = _read(source, "migration", frame.names), int(frame.ages[-1])
-    frame.notes.extend(table.notes)
+    notes = [*table.notes]
     if (migrants := table.arrays.get(f.NET_MIGRATION)) is None:
         migrants = migrants_at(table.arrays[MIGRATION_RATES], frame.base)
         _warn(
@@ -170,44 +169,40 @@ def read_migration(source: "Source | Sequence[Source] | None", frame: Frame) -> 
         )
     if "age" not in migrants.dims:
         migrants = migrants * _usual_ages(frame.ages)
-        frame.notes.append(
+        notes.append(
             "Net migrants are given without ages, and get a usual pattern, with most aged 18 to 35."
         )
-    if "sex" not in migrants.dims:
-        if (
-            table.arrays.keys() == {f.NET_MIGRATION}
-            and "age" in table.arrays[f.NET_MIGRATION].dims
-            and len(frame.sexes) > 1
-        ):
+    # Migrants by age but not by sex are taken for women where only women are projected.
+    lacks_ages = "age" not in next(iter(table.arrays.values())).dims
+    if "sex" not in migrants.dims and (lacks_ages or len(frame.sexes) > 1):
+        if table.arrays.keys() == {f.NET_MIGRATION} and not lacks_ages:
             mend = "Add a column sex, or name the counts female and male."
             raise InputError(table.place, "the migrants are not given by sex", mend)
-        if "age" not in next(iter(table.arrays.values())).dims or len(frame.sexes) > 1:
-            migrants = (
-                migrants / (len(frame.sexes) if MIGRATION_RATES in table.arrays else 2)
-            ).expand_dims(sex=frame.sexes)
-            frame.notes.append("Half of the net migrants are taken to be female.")
+        parts = len(frame.sexes) if MIGRATION_RATES in table.arrays else 2
+        migrants = (migrants / parts).expand_dims(sex=frame.sexes)
+        notes.append("Half of the net migrants are taken to be female.")
     refuse_where(
         table.place, migrants.isnull(), "the count is missing", "Give 0 where there are none."
     )
     if (migrants["last_age"] > migrants["age"])[:-1].any():
-        frame.notes.append("Net migrants are spread evenly within their age groups.")
+        notes.append("Net migrants are spread evenly within their age groups.")
         end = int(migrants["last_age"][-1])
         migrants = _single_ages(
             table, migrants, end if end < 130 else int(migrants["age"][-1]) + 4, smoothly=False
         )
-    given = _in_years(
-        table, _of_sexes(table, migrants.to_dataset(name="net"), frame), frame, "Net migration"
-    )
+    by_sex = _of_sexes(table, migrants.to_dataset(name="net"), frame)
+    given, of_years = _in_years(table, by_sex, frame, "Net migration")
+    notes += of_years
     migrants, ages = given["net"], given["age"].values
     if (gaps := np.flatnonzero(np.diff(ages) > 1)).size:
         cause = f"the ages jump from {ages[gaps[0]]} to {ages[gaps[0] + 1]}"
         raise InputError(table.place, cause, "Give single ages, with 0 where there are none.")
-    frame.notes.append("Net migrants are counted by their age at the end of the year.")
+    notes.append("Net migrants are counted by their age at the end of the year.")
     if ages[0] > 0 or ages[-1] < oldest:
-        frame.notes.append(f"There is no migration outside ages {ages[0]} to {ages[-1]}.")
+        notes.append(f"There is no migration outside ages {ages[0]} to {ages[-1]}.")
     counts = _with_dims(migrants.reindex(age=frame.ages, fill_value=0.0)).values.copy()
     counts[..., -1] += _with_dims(migrants.sel(age=ages > oldest)).values.sum(axis=-1)
-    return _each_year(counts, given, frame)
+    return _each_year(counts, given, frame), notes
 
 
 def _warn(message: str) -> None:
@@ -240,8 +235,7 @@ def _compare_women(table: Counts, people: xr.DataArray, data: FertilityData, yea
 
 def _usual_ages(ages: Array) -> xr.DataArray:
     """Rogers and Castro's (1981) standard schedule of migration, as shares that add up to 1."""
-    x = ages + 0.5
-    shares = 0.02 * np.exp(-0.1 * x) + 0.06 * np.exp(-0.1 * (x - 20) - np.exp(-0.4 * (x - 20)))
+    shares = labour_peak(ages + 0.5, middle=20, ascent=0.4)
     return xr.DataArray(shares / shares.sum(), {"age": ages, "last_age": ("age", ages)}, ["age"])
 
 
@@ -272,11 +266,12 @@ def _of_sexes(table: Counts, given: xr.Dataset, frame: Frame) -> xr.Dataset:
     return given.sel(sex=frame.sexes)
 
 
-def _in_years(table: Counts, given: xr.Dataset, frame: Frame, subject: str) -> xr.Dataset:
+def _in_years(
+    table: Counts, given: xr.Dataset, frame: Frame, subject: str
+) -> tuple[xr.Dataset, list[str]]:
     """Only the years that the projection draws on."""
     if "year" not in given.dims:
-        frame.notes.append(f"{subject} is the same in every year.")
-        return given
+        return given, [f"{subject} is the same in every year."]
     years, first, last = given["year"].values, frame.years[0], frame.years[-1]
     if (start := table.first_year or years[0]) > first:
         cause = f"it starts in {start}, after the projection does"
@@ -285,11 +280,12 @@ def _in_years(table: Counts, given: xr.Dataset, frame: Frame, subject: str) -> x
         (years >= max(years[years <= first], default=years[0]))
         & (years <= min(years[years >= last], default=years[-1]))
     ]
+    notes = []
     if (np.diff(kept) > 1).any():
-        frame.notes.append(f"{subject} is interpolated between the years given.")
+        notes.append(f"{subject} is interpolated between the years given.")
     if kept[-1] < last:
-        frame.notes.append(f"{subject} stays as in {int(kept[-1])} from then on.")
-    return given.sel(year=kept)
+        notes.append(f"{subject} stays as in {int(kept[-1])} from then on.")
+    return given.sel(year=kept), notes
 
 
 def _each_year(values: Array, given: xr.Dataset, frame: Frame) -> Array:
@@ -307,18 +303,17 @@ def _with_dims(array: xr.DataArray) -> xr.DataArray:
     return array.expand_dims([dim for dim in DIMS if dim not in array.dims]).transpose(*DIMS)
 
 
-def _single_death_rates(table: Counts, values: xr.DataArray, frame: Frame) -> Array:
+def _single_death_rates(table: Counts, values: xr.DataArray) -> tuple[Array, list[str]]:
     starts, values = values["age"].values, values.transpose(*DIMS, missing_dims="ignore")
     rates = _with_dims(values.copy(data=as_death_rates(table.place, values))).values
     young = values.sel(age=slice(1, 50))
     cause, mend = "these are no death rates", "Name the column px or Sx if they are of survival."
     refuse_where(table.place, (young > 0.5) & (values.name == f.DEATH_RATES), cause, mend)
     rates, notes = closed(rates, starts)
-    frame.notes.extend(notes)
-    if not death_rates.is_abridged(starts):
-        return rates
-    frame.notes.append("Mortality in age groups is split smoothly, keeping each group's level.")
-    return death_rates.single_ages(rates, starts, are_hazards=values.name != f.DEATH_RATES)
+    if death_rates.is_abridged(starts):
+        notes = [*notes, "Mortality in age groups is split smoothly, keeping each group's level."]
+        rates = death_rates.single_ages(rates, starts, are_hazards=values.name != f.DEATH_RATES)
+    return rates, notes
 
 
 def _extended(values: Array, frame: Frame) -> Array:

@@ -29,14 +29,13 @@ from forecast.models.series.observing import with_learnt_spread
 from forecast.models.settings import Settings, sampler_of
 from forecast.people import PeopleData
 from forecast.population import paths
-from forecast.population.futures import uncertainty_shares
+from forecast.population.futures import accounts_of, mean_of, uncertainty_shares
 from forecast.population.projecting import (
     ONE_FUTURE,
     check_sex_ratio,
     checked_ages,
     compare_births,
     from_base_year,
-    with_other_rates,
 )
 from forecast.population.results import PopulationProjection
 from forecast.population.starting import disagreement, past_of, start_of
@@ -93,38 +92,25 @@ def forecast_population(
     sexes = [str(sex) for sex in people.population["sex"].values]
     years = np.arange(history.years[-1] + 1, asfr["year"].values[-1] + 1)
     is_one = asfr[..., 0, 0].size == 1
-    futures, components = futures_of(
-        history,
-        learnt,
-        fits,
-        assumed,
-        xr.Coordinates(
-            {
-                **{
-                    dim: (fits["mortality"]._groups["posterior"] if is_one else asfr)[dim].values
-                    for dim in SAMPLE
-                },
-                "year": years,
-                "sex": sexes,
-            }
-        ),
-        streams,
-    )
+    drawn = fits["mortality"]._groups["posterior"] if is_one else asfr
+    cells = {**{dim: drawn[dim].values for dim in SAMPLE}, "year": years, "sex": sexes}
+    futures, components = _futures(history, learnt, fits, assumed, xr.Coordinates(cells), streams)
+    futures = mean_of(futures, asfr) if is_one else futures
     components = components.assign(first_age=int(data.ages[0]), sex_ratio_at_birth=boys)
-    empty = PopulationProjection(
-        by_age=xr.DataArray(),
-        flows=xr.Dataset(),
+    rates, known = from_base_year(asfr, data, years, births)
+    by_age, flows, deaths = accounts_of(futures, components, rates, known)
+    projection = PopulationProjection(
+        by_age=by_age,
+        flows=flows,
         **groups,
-        uncertainty=_uncertainty(assumed),
+        uncertainty=ONE_FUTURE if is_one else _uncertainty(assumed),
         simulated=people.simulated or data.simulated,
         fits=fits,
         past=past_of(history, sexes),
         _futures=futures,
         _components=components,
+        _deaths_by_age=deaths,
     )
-    projection = with_other_rates(empty, asfr, data, seed=0, births=births)
-    assert projection is not None
-    rates, known = from_base_year(asfr, data, years, births)
     notes = [
         *history.notes,
         *notes,
@@ -132,9 +118,9 @@ def forecast_population(
         f"{boys:.3f} boys are born for each girl.",
     ]
     if known is not None:
-        notes += compare_births(known, rates, projection.by_age.values[..., 0, data.ages], years)
+        notes += compare_births(known, rates, by_age.values[..., 0, data.ages], years)
     shares = None
-    if projection.uncertainty != ONE_FUTURE:
+    if not is_one:
         shares = uncertainty_shares(futures, components, rates, known, groups["working_ages"])
     doubts = (*people.warnings, disagreement(history, data), _short_of_path(projection, assumed))
     said = dict.fromkeys(filter(None, doubts), ForecastWarning) | _unconverged(fits)
@@ -143,7 +129,7 @@ def forecast_population(
     return replace(projection, notes=tuple(notes), warnings=tuple(said), uncertainty_shares=shares)
 
 
-def futures_of(
+def _futures(
     history: PeopleHistory,
     learnt: xr.Dataset,
     fits: Mapping[str, ComponentFit],

@@ -38,7 +38,7 @@ def accounts_of(
 
     `rates` are those of fertility, (chain, draw, year, age), and `births` any that are known.
     """
-    drawn, tables = _drawn(futures, rates, births), _life_tables(components)
+    drawn, tables = _drawn(futures, rates, births), life_tables(components)
     count, years, sexes = drawn["life_expectancy"].shape
     people = np.empty((count, years + 1, sexes, OLDEST + 1), np.float32)
     deaths = np.empty((count, years, sexes, len(DEATH_AGES)), np.float32)
@@ -68,6 +68,11 @@ def accounts_of(
     )
 
 
+def mean_of(futures: xr.Dataset, asfr: xr.DataArray) -> xr.Dataset:
+    """The mean future, as the one draw that `asfr` has."""
+    return futures.mean(SAMPLE).expand_dims({dim: asfr[dim].values for dim in SAMPLE})
+
+
 def uncertainty_shares(
     futures: xr.Dataset,
     components: xr.Dataset,
@@ -80,7 +85,7 @@ def uncertainty_shares(
     One source varies at a time, and the others stay at their medians. Its share is in proportion to
     the square of the 80% interval's width that it then gives to the measure's log.
     """
-    drawn, tables = _drawn(futures, rates, births), _life_tables(components)
+    drawn, tables = _drawn(futures, rates, births), life_tables(components)
     count, (first, last) = len(drawn["fertility"]), working_ages
     some = np.random.default_rng(0).permutation(count)[:_SHARE_DRAWS]
     drawn = {name: values[some] for name, values in drawn.items()}
@@ -113,7 +118,8 @@ def _drawn(futures: xr.Dataset, rates: Array, births: Array | None) -> Drawn:
     return {name: chains_end_to_end(values) for name, values in every.items()}
 
 
-def _life_tables(components: xr.Dataset) -> LifeTables:
+def life_tables(components: xr.Dataset) -> LifeTables:
+    """What gives survival ratios for any life expectancy."""
     return LifeTables(components["schedule"].values, components["response"].values)
 
 

@@ -12,7 +12,7 @@ from forecast.arrays import Array
 from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.population.components import read_base, read_migration, read_survival
-from forecast.population.futures import accounts_of
+from forecast.population.futures import accounts_of, mean_of
 from forecast.population.results import (
     SCHOOL_AGES,
     SEX_RATIO_AT_BIRTH,
@@ -50,18 +50,17 @@ def project_population(
     `Result.with_population` describes the other arguments.
     """
     check_sex_ratio(sex_ratio_at_birth)
-    people, frame, simulated = read_base(base, data, asfr.sizes["year"])
+    people, frame, notes = read_base(base, data, asfr.sizes["year"])
     groups = checked_ages(int(frame.ages[-1]), school_ages, working_ages, age_groups)
-    components = {
-        "the base population": people,
-        "mortality": read_survival(mortality, frame),
-        "migration": read_migration(migration, frame),
-    }
+    survival, of_mortality = read_survival(mortality, frame)
+    migrants, of_migration = read_migration(migration, frame)
+    notes += of_mortality + of_migration
+    components = {"the base population": people, "mortality": survival, "migration": migrants}
     arrays = {
         key: ([f"{key}_{axis}" for axis in range(values.ndim)], values)
         for key, values in zip(_COMPONENTS, components.values(), strict=True)
     }
-    frame.notes.extend(
+    notes.extend(
         _pairing(name, len(values), asfr.shape[0] * asfr.shape[1])
         for name, values in components.items()
         if len(values) > 1
@@ -72,15 +71,15 @@ def project_population(
     by_age, flows = _accounts(given, asfr, rates, known, seed)
     if known is not None:
         women = by_age.values[..., 0, data.ages]
-        frame.notes.extend(compare_births(known, rates, women, frame.years))
-    frame.notes.append(f"{sex_ratio_at_birth:g} boys are born for each girl.")
+        notes.extend(compare_births(known, rates, women, frame.years))
+    notes.append(f"{sex_ratio_at_birth:g} boys are born for each girl.")
     return PopulationProjection(
         by_age=by_age,
         flows=flows,
         **groups,
         uncertainty=_uncertainty({name: len(values) > 1 for name, values in components.items()}),
-        notes=tuple(frame.notes),
-        simulated=simulated or data.simulated,
+        notes=tuple(notes),
+        simulated=frame.simulated or data.simulated,
         _components=given,
     )
 
@@ -103,8 +102,7 @@ def with_other_rates(
     if is_one := asfr[..., 0, 0].size == 1:
         projection = replace(projection, uncertainty=ONE_FUTURE)
     if (futures := projection._futures) is not None:
-        if is_one:
-            futures = futures.mean(SAMPLE).expand_dims({dim: asfr[dim].values for dim in SAMPLE})
+        futures = mean_of(futures, asfr) if is_one else futures
         by_age, flows, deaths = accounts_of(futures, given, rates, known)
         return replace(
             projection,

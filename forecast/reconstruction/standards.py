@@ -44,10 +44,10 @@ def shares_of(values: Array, knots: Array) -> Array:
     return np.stack([np.interp(values, knots, row) for row in np.eye(len(knots))], axis=-1)
 
 
-def labour_peak(ages: Array) -> Array:
+def labour_peak(ages: Array, middle: float = 23, ascent: float = 0.3) -> Array:
     """Rogers and Castro's (1981) schedule of migration: young adults and their children."""
-    young = ages - 23
-    return 0.02 * np.exp(-0.1 * ages) + 0.06 * np.exp(-0.1 * young - np.exp(-0.3 * young))
+    young = ages - middle
+    return 0.02 * np.exp(-0.1 * ages) + 0.06 * np.exp(-0.1 * young - np.exp(-ascent * young))
 
 
 def by_laws() -> Standards:

@@ -96,7 +96,7 @@ def as_text(fits: FittedRegions, total: Result, ranked: pd.DataFrame) -> str:
         lines += [f"Warning: {warning}" for warning in total.latest.warnings]
     lines += [f"The whole is centred on {total.target.description}"] if total.target else []
     lines += [f"What if: {total.what_if}"] if total.what_if else []
-    observed = {data.title: data.rates[-1].sum() for data in (whole, *fits.regions.values())}
+    observed = {data.title: data.tfr[-1] for data in (whole, *fits.regions.values())}
     rows = [(whole.title, *np.quantile(total.tfr[..., -1], [0.1, 0.5, 0.9]))]
     rows += ranked[["population", "q10", "q50", "q90"]].itertuples(index=False)
     width = max(map(len, observed))

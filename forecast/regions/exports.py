@@ -1,13 +1,10 @@
 """The regions' results as tables for other programs."""
 
-from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 
-import pandas as pd
-
-from forecast.files import FilePath, csv_text, write_csv, writing
+from forecast.files import FilePath, write_csv, writing_csv
 from forecast.regions.blocks import Workforce
 from forecast.regions.parts import MEAN_BY_AGE, POPULATION, measures_in
 from forecast.regions.results import RegionResults
@@ -33,7 +30,7 @@ def write_tables(
     measures = [name for name in known if name not in ("intensities", _LONGEST)]
     longest = {name: Path(folder, f"{name}.csv") for name in known if name == _LONGEST}
     with ExitStack() as stack:
-        passing = {name: stack.enter_context(_rows_to(path)) for name, path in longest.items()}
+        passing = {name: stack.enter_context(writing_csv(path)) for name, path in longest.items()}
         tables = results._summaries(
             measures, workforce=Workforce(workers, executor), passing=passing
         )
@@ -46,15 +43,3 @@ def write_tables(
     for path, table in paths.items():
         write_csv(table, path)
     return [*paths, *longest.values()]
-
-
-@contextmanager
-def _rows_to(path: Path) -> Iterator[Callable[[pd.DataFrame], None]]:
-    """Gives what adds a table's rows to one CSV file."""
-    with writing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
-
-        def add(table: pd.DataFrame) -> None:
-            text = csv_text(table)
-            file.write(text.partition("\n")[2] if file.tell() else text)
-
-        yield add

@@ -28,6 +28,7 @@ from forecast.regions.sharing import OwnFuture, SharedFuture, future_shares
 from forecast.regions.territory.sums import narrowed, with_orders
 from forecast.results.fitted import stream
 from forecast.results.result import Fit, Result
+from forecast.summaries import RATE_DIMS, RATES
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -110,9 +111,9 @@ def women_ahead(fits: FittedRegions, horizon: int) -> xr.DataArray:
 
 def whole_rates(fits: FittedRegions, total: Result) -> Array:
     """The whole's draws in the regions' birth orders, (draw, year, age, order)."""
-    rates = total.draws["asfr_by_order"].values
+    rates = total.draws[RATES].values
     orders = len(next(iter(fits.regions.values())).orders)
-    return with_orders(rates.reshape(-1, *rates.shape[2:]), orders)
+    return with_orders(chains_end_to_end(rates), orders)
 
 
 def futures(
@@ -155,12 +156,6 @@ def futures(
 def _intensities(total: Result, rates: Array) -> Array:
     """The whole's births per woman-year at each of the regions' parities, along each draw."""
     data = narrowed(total.data, total.data.ages[0], total.data.ages[-1], rates.shape[-1])
-    labels = {"order": data.orders}
-    draws = xr.Dataset(
-        {"asfr_by_order": (("chain", "draw", "year", "age", "order"), rates[None])}, labels
-    )
-    return (
-        Result(fit=replace(total.fit, data=data), draws=draws)
-        .intensities.values[0]
-        .astype(np.float32)
-    )
+    draws = xr.Dataset({RATES: (RATE_DIMS, rates[None])}, {"order": data.orders})
+    narrow = Result(fit=replace(total.fit, data=data), draws=draws)
+    return narrow.intensities.values[0].astype(np.float32)

@@ -13,14 +13,13 @@ from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.latest.reading import purpose_of, read_latest
 from forecast.latest.totals import BIRTHS, Latest, as_totals
-from forecast.latest.updating import COUNTED, RATES, updated, years_needed
+from forecast.latest.updating import COUNTED, updated, years_needed
 from forecast.reading.loading import is_layout, load, measures_of
 from forecast.reading.options import Options
-from forecast.reading.populations import is_same_population
-from forecast.regions.territory.names import listed
+from forecast.regions.territory.names import label_among, listed
 from forecast.regions.territory.totals import is_called_total
 from forecast.results.result import Result
-from forecast.summaries import SAMPLE
+from forecast.summaries import RATES, SAMPLE
 
 _PERIOD = ["year", "first_month", "last_month"]
 _YEARLY_DRIFT = 0.02  # of some regions' births against the others', beyond chance
@@ -55,11 +54,11 @@ def read_regions_latest(
     called, strangers = [], list[str]()
     for source in (one for one in sources if not is_layout(one)):
         labels = _labels_in(source, layouts, [whole.name, *regions])
-        named = {name: _among(name, labels) for name in regions}
+        named = {name: label_among(name, labels) for name in regions}
         for name in filter(named.get, regions):
             of_region.setdefault(name, []).append(source)
         others = [label for label in labels if label not in named.values()]
-        total = _among(whole.name, others) or next(filter(is_called_total, others), None)
+        total = label_among(whole.name, others) or next(filter(is_called_total, others), None)
         if total or not any(named.values()):
             of_whole.append(source)
             called += [total] if total else []
@@ -105,12 +104,6 @@ def _labels_in(source: Any, layouts: Sequence[Any], names: Sequence[str]) -> lis
     loaded = load([source, *layouts], Options(), purpose_of(names), strict=False)
     measures = measures_of(loaded, lambda _: True, "births or the TFR", by_year=True)[0]
     return list({label: None for one in measures for label in one.labels("population") if label})
-
-
-def _among(name: str, labels: Sequence[str]) -> str | None:
-    if name in labels:
-        return name
-    return next((label for label in labels if is_same_population(label, name)), None)
 
 
 def _implied(

@@ -17,7 +17,7 @@ from forecast.regions.people.tables import ages_table, groups_table
 from forecast.regions.sharing import Scaling
 from forecast.regions.storage import Own
 from forecast.results.measures import Measures, measures_of
-from forecast.summaries import SAMPLE, summarise
+from forecast.summaries import RATES, SAMPLE, summarise
 
 POPULATION = "population_"  # before the name of a measure of the population projection
 PLANNED, MEAN_BY_AGE = POPULATION + "planned", POPULATION + "mean_by_age"
@@ -59,7 +59,7 @@ class Drawn(Measures):
         self.part, self.own_births = part, part.births()
         rates = part.scaling.rates(self.own_births, part.women)
         rates = rates.reshape([len(labels) for labels in part.labels.values()])
-        self.draws = xr.Dataset({"asfr_by_order": (list(part.labels), rates)}, part.labels)
+        self.draws = xr.Dataset({RATES: (list(part.labels), rates)}, part.labels)
         if part.counted is not None:
             births = (rates.sum(axis=-1) * part.women).sum(axis=-1)
             self.draws[COUNTED] = (*SAMPLE, "year"), part.counted * births

@@ -30,12 +30,11 @@ from forecast.regions.latest import RegionsLatest, own_figures
 from forecast.regions.people.given import inputs_of_format_1
 from forecast.regions.people.sharing import Kept, OwnPeople, Parts, SharedPeople
 from forecast.results.result import Result, load
-from forecast.summaries import SAMPLE
+from forecast.summaries import RATE_DIMS
 
 VERSION = 2
 
 _ROOT = netcdf.REGIONS
-_DIMS = (*SAMPLE, "year", "age", "order")
 _PARTS = {
     "people": ("draw", "day", "sex", "age"),
     "births": ("draw", "year", "both"),
@@ -101,7 +100,7 @@ def _groups(
 
     def by_chain(name: str, births: Array) -> xr.Dataset:
         shape = (*contents.total.draws["member"].shape, *births.shape[1:])
-        return xr.Dataset({name: (_DIMS, births.reshape(shape))})
+        return xr.Dataset({name: (RATE_DIMS, births.reshape(shape))})
 
     yield f"{_ROOT}/forecast", by_chain("summed_births", contents.summed)
     for place, (births, own) in enumerate(regions):

@@ -113,7 +113,7 @@ def pooling_table(results: RegionResults) -> Table:
     fits = results.fits
     table = fits.departures[fits.departures["measure"] == "level"].set_axis(list(fits.regions))
     changes = (table["q50"] - table["observed"]).abs().sort_values(ascending=False, kind="stable")
-    year, tfr = fits.total.data.years[-1], fits.total.data.rates[-1].sum()
+    year, tfr = fits.total.data.years[-1], fits.total.data.tfr[-1]
     rows = [
         [
             name,

@@ -11,12 +11,10 @@ import numpy as np
 import xarray as xr
 
 from forecast.arrays import THREADS, Array
-from forecast.summaries import SAMPLE
+from forecast.summaries import RATE_DIMS, RATES, SAMPLE
 
-RATES = "asfr_by_order"
 _CHANGES = "births_change"
 _ADDED = 128  # to each change, so that small rises and falls both have an upper byte of 0
-_DIMS = (*SAMPLE, "year", "age", "order")
 _STORED = ("age", "order", *SAMPLE, "year")  # counts of like size lie together, and pack better
 _BLOCK = 20  # draws, which stay in the processor's cache
 
@@ -27,7 +25,7 @@ def as_counts(draws: xr.Dataset, women: Array) -> xr.Dataset:
     Where some are not, `other_rates` has those, and is 0 elsewhere.
     """
     rates = draws[RATES]
-    if rates.dims != _DIMS or not rates.size:
+    if rates.dims != RATE_DIMS or not rates.size:
         return draws
     flat = rates.values.reshape(-1, *rates.shape[2:])
     divisor = np.repeat(women[..., None], rates.sizes["order"], axis=-1)
@@ -56,7 +54,7 @@ def as_counts(draws: xr.Dataset, women: Array) -> xr.Dataset:
         "women": (("year", "age"), women),
     }
     if not all(exact):
-        parts["other_rates"] = _DIMS, others.reshape(rates.shape)
+        parts["other_rates"] = RATE_DIMS, others.reshape(rates.shape)
     return draws.rename({RATES: _CHANGES}).assign(parts)
 
 
@@ -64,7 +62,10 @@ def as_rates(stored: xr.Dataset) -> xr.Dataset:
     """What was given to `as_counts`."""
     if _CHANGES not in stored:
         return stored
-    changes, attributes = stored[_CHANGES].transpose(*_DIMS).values, dict(stored[_CHANGES].attrs)
+    changes, attributes = (
+        stored[_CHANGES].transpose(*RATE_DIMS).values,
+        dict(stored[_CHANGES].attrs),
+    )
     rates, women = np.empty(changes.shape, attributes.pop("rates_as")), stored["women"].values
     for chain, own in enumerate(changes):
         for first in range(0, len(own), _BLOCK):
@@ -74,7 +75,7 @@ def as_rates(stored: xr.Dataset) -> xr.Dataset:
     if "other_rates" in stored:
         others = stored["other_rates"].values
         np.copyto(rates, others, where=others != 0)
-    whole = stored.rename({_CHANGES: RATES}).assign({RATES: (_DIMS, rates, attributes)})
+    whole = stored.rename({_CHANGES: RATES}).assign({RATES: (RATE_DIMS, rates, attributes)})
     return whole.drop_vars(["women", "other_rates"], errors="ignore")
 
 

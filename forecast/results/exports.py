@@ -1,7 +1,7 @@
 """A result as files for other programs: quantiles, whole trajectories and bayesPop's inputs."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from numbers import Integral
 from pathlib import Path
 
@@ -11,7 +11,7 @@ import xarray as xr
 
 from forecast.arrays import Array, chains_end_to_end, ratio
 from forecast.errors import InputError
-from forecast.files import FilePath, csv_text, write_csv, write_csvs, writing, writing_all
+from forecast.files import FilePath, write_csv, write_csvs, writing_all, writing_csv
 from forecast.population.results import FURTHER_MEASURES, OF_FORECAST_MORTALITY, POPULATION_MEASURES
 from forecast.results.measures import MEASURES, measures_of
 from forecast.results.result import Result
@@ -123,8 +123,9 @@ def write_trajectories(result: Result, folder: FilePath, *, count: int | None = 
     with writing_all():
         for measure in _allowed(result, "asfr", "tfr", "completed_fertility"):
             paths.append(Path(folder, f"trajectories_{measure}.csv"))
-            blocks = _blocks(getattr(result, measure), chosen)
-            _write_blocks((with_target(one, result.target) for one in blocks), paths[-1])
+            with writing_csv(paths[-1]) as add:
+                for block in _blocks(getattr(result, measure), chosen):
+                    add(with_target(block, result.target))
     return paths
 
 
@@ -221,10 +222,3 @@ def _blocks(draws: xr.DataArray, chosen: Array) -> Iterator[pd.DataFrame]:
         labels = [first + 1 + np.arange(len(some)), *(draws[dim].values for dim in dims)]
         cells = pd.MultiIndex.from_product(labels, names=["trajectory", *dims])
         yield pd.DataFrame({draws.name: values[some].ravel()}, cells).reset_index()
-
-
-def _write_blocks(blocks: Iterable[pd.DataFrame], path: Path) -> None:
-    with writing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
-        for number, block in enumerate(blocks):
-            text = csv_text(block)
-            file.write(text.partition("\n")[2] if number else text)

@@ -12,7 +12,7 @@ from forecast.data import FertilityData, require_ages
 from forecast.demography.orders import require_orders
 from forecast.demography.parity import filled_rates, intensities_of, parity_history, parity_shares
 from forecast.measures.labels import as_parities
-from forecast.summaries import SAMPLE
+from forecast.summaries import RATES, SAMPLE
 
 MEASURES = (
     "tfr",
@@ -62,13 +62,13 @@ class Measures(ABC):
     def asfr_by_order(self) -> xr.DataArray:
         """Rates in the forecast years, (chain, draw, year, age, order)."""
         require_orders(self.data, "rates by order")
-        return self.draws["asfr_by_order"]
+        return self.draws[RATES]
 
     @cached_property
     def asfr(self) -> xr.DataArray:
         """Rates of all orders together, (chain, draw, year, age)."""
         require_ages(self.data, "rates by age")
-        return _sum(self.draws["asfr_by_order"], "order").rename("asfr")
+        return _sum(self.draws[RATES], "order").rename("asfr")
 
     @cached_property
     def tfr_by_order(self) -> xr.DataArray:
@@ -103,7 +103,7 @@ class Measures(ABC):
 
     @cached_property
     def _completed(self) -> xr.DataArray:
-        data, future = self.data, self.draws["asfr_by_order"].values
+        data, future = self.data, self.draws[RATES].values
         # A cell without women leaves its cohort unknown, unless next to nobody gives birth there.
         unknown = (data.exposure == 0) & (filled_rates(data).sum(axis=-1) > _NEGLIGIBLE_RATE)
         past = np.where(unknown[..., None], np.nan, data.rates)

@@ -15,7 +15,7 @@ from forecast.population.results import SEX_RATIO_AT_BIRTH, PopulationProjection
 from forecast.population.tables import read_people
 from forecast.results.fitted import Fitted, stream
 
-_OF_FORECASTS = ("life_expectancy", "net_migration", "priors")
+_OF_FORECASTS = ("changes", "life_expectancy", "net_migration", "priors")
 
 
 def population_of(
@@ -48,13 +48,7 @@ def population_of(
             births=draws.get(COUNTED),
             **ages,
         )
-    stated = [name for name in _OF_FORECASTS if getattr(assumed, name) is not None]
-    if stated or isinstance(base, PeopleData) or migration is True:
-        raise InputError(
-            stated[0] if stated else "mortality",
-            "mortality and migration cannot be both given and forecast",
-            "Leave mortality out to forecast them from past people, or give only their tables.",
-        )
+    check_all_given(base, migration, vars(assumed))
     boys = assumed.sex_ratio_at_birth
     return project_population(
         asfr,
@@ -67,3 +61,14 @@ def population_of(
         sex_ratio_at_birth=SEX_RATIO_AT_BIRTH if boys is None else boys,
         **ages,
     )
+
+
+def check_all_given(base: Any, migration: Any, options: Mapping[str, Any]) -> None:
+    """Beside given mortality, refuse what is for a forecast of mortality and migration."""
+    stated = [name for name in _OF_FORECASTS if options.get(name) is not None]
+    if stated or isinstance(base, PeopleData) or migration is True:
+        raise InputError(
+            stated[0] if stated else "mortality",
+            "mortality and migration cannot be both given and forecast",
+            "Leave mortality out to forecast them from past people, or give only their tables.",
+        )

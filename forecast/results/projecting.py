@@ -1,12 +1,13 @@
 """From a fit to its draws of the future: each member's share, brought up to date and mixed."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import xarray as xr
 
-from forecast.arrays import ratio
+from forecast.arrays import Array, ratio
 from forecast.latest.totals import Latest
-from forecast.latest.updating import RATES, updated, years_needed
+from forecast.latest.updating import updated, years_needed
 from forecast.limits import check_memory
 from forecast.models.ensemble import ASIDE, mix, take_turns
 from forecast.models.registry import model_for
@@ -16,55 +17,82 @@ from forecast.models.trajectories import trajectories
 from forecast.models.what_if import AS_FORECAST, WhatIf, deferred
 from forecast.results.fitted import Fitted, sample_models, stream
 from forecast.scenarios.questions import check_what_if
-from forecast.summaries import SAMPLE
+from forecast.summaries import RATES, SAMPLE
 
 
-def projected(fit: Fitted, horizon: int, what_if: WhatIf, latest: Latest | None) -> xr.Dataset:
-    """The draws. Under a what-if each has the posterior draw and the shocks of the forecast's."""
-    data, settings = fit.data, fit.settings
-    reach = horizon if latest is None else max(horizon, years_needed(latest))
-    check_memory(data, settings.chains * settings.draws, reach)
-    check_what_if(what_if, data, fit.model, settings.members)
-    weights = {name: one for name, one in (fit.weights or {fit.model: 1.0}).items() if one}
-    turns = take_turns(weights, settings.draws)
+@dataclass(frozen=True, eq=False)
+class Projector:
+    """Gives a fit's draws under any what-if, and simulates only once what they have in common."""
 
-    def of_model(member: Fitted, name: str, under: WhatIf) -> xr.Dataset:
-        model = model_for(member.model, data)
-        return trajectories(
-            model,
-            data,
-            specify(settings, model),
-            member._groups["posterior"],
-            chosen=turns == name,
-            horizon=reach,
-            seed=stream(fit.seed, f"project {name}"),
-            what_if=under,
-        )
+    fit: Fitted
+    horizon: int
+    latest: Latest | None
+    _plain: dict[str, xr.Dataset] = field(default_factory=dict, init=False)  # by member
 
-    def simulated(name: str, under: WhatIf) -> xr.Dataset:
-        if name != ASIDE or not under.changes:
-            return of_model(fit.members.get(name, fit), name, under)
+    def draws(self, what_if: WhatIf) -> xr.Dataset:
+        """Under a what-if each has the posterior draw and the shocks of the forecast's."""
+        data, settings = self.fit.data, self.fit.settings
+        check_memory(data, settings.chains * settings.draws, self._reach)
+        check_what_if(what_if, data, self.fit.model, settings.members)
+        return mix({name: self._updated(name, what_if) for name in self._weights}, self._turns)
+
+    @cached_property
+    def forecast(self) -> xr.Dataset:
+        """The draws without a what-if."""
+        return self.draws(AS_FORECAST)
+
+    @property
+    def _reach(self) -> int:
+        return max(self.horizon, 0 if self.latest is None else years_needed(self.latest))
+
+    @property
+    def _weights(self) -> dict[str, float]:
+        weights = self.fit.weights or {self.fit.model: 1.0}
+        return {name: share for name, share in weights.items() if share}
+
+    @cached_property
+    def _turns(self) -> Array:
+        return take_turns(self._weights, self.fit.settings.draws)
+
+    def _updated(self, name: str, what_if: WhatIf) -> xr.Dataset:
+        """One member's share of the draws, given any later figures."""
+        if (latest := self.latest) is None:
+            return self._simulated(name, what_if)
+        later = deferred(what_if, latest.last_year + 1)
+        plain = self._plain[name] if name in self._plain else self._simulated(name, AS_FORECAST)
+        changed = None
+        if what_if != AS_FORECAST:
+            self._plain[name] = plain  # the next what-if needs it too
+            changed = self._simulated(name, later)
+        seed = stream(self.fit.seed, f"update {name}")
+        draws = updated(plain, latest, self.fit.data, seed, what_if=changed, noise=what_if.noise)
+        return draws.isel(year=slice(self.horizon))
+
+    def _simulated(self, name: str, what_if: WhatIf) -> xr.Dataset:
+        if name != ASIDE or not what_if.changes:
+            return self._of_model(self.fit.members.get(name, self.fit), name, what_if)
         # The pooled model has no paths to change: its rates move as another model's mean does.
-        plain, other = replace(under, changes=()), _with_paths(fit)
-        after, before = (of_model(other, name, one)[RATES].mean(SAMPLE) for one in (under, plain))
-        own = simulated(name, plain)
+        plain, other = replace(what_if, changes=()), _with_paths(self.fit)
+        after, before = (
+            self._of_model(other, name, one)[RATES].mean(SAMPLE) for one in (what_if, plain)
+        )
+        own = self._simulated(name, plain)
         own[RATES] *= ratio(after.values, before.values, 1)
         return own
 
-    def draws_of(name: str) -> xr.Dataset:
-        if latest is None:
-            return simulated(name, what_if)
-        later = deferred(what_if, latest.last_year + 1)
-        return updated(
-            simulated(name, AS_FORECAST),
-            latest,
-            data,
-            stream(fit.seed, f"update {name}"),
-            what_if=None if what_if == AS_FORECAST else simulated(name, later),
-            noise=what_if.noise,
-        ).isel(year=slice(horizon))
-
-    return mix({name: draws_of(name) for name in weights}, turns)
+    def _of_model(self, member: Fitted, name: str, what_if: WhatIf) -> xr.Dataset:
+        """The draws of `member` in the turns of the member `name`, and with its random numbers."""
+        model = model_for(member.model, self.fit.data)
+        return trajectories(
+            model,
+            self.fit.data,
+            specify(self.fit.settings, model),
+            member._groups["posterior"],
+            chosen=self._turns == name,
+            horizon=self._reach,
+            seed=stream(self.fit.seed, f"project {name}"),
+            what_if=what_if,
+        )
 
 
 def _with_paths(fit: Fitted) -> Fitted:

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, partial, reduce
+from functools import cached_property, partial, reduce
 from operator import methodcaller
 from typing import Any
 
@@ -19,7 +19,7 @@ from forecast.latest.totals import Latest
 from forecast.latest.updating import COUNTED
 from forecast.limits import horizon_of
 from forecast.models.ensemble import ByModel
-from forecast.models.what_if import AS_FORECAST, WhatIf, chosen_what_if
+from forecast.models.what_if import WhatIf, chosen_what_if
 from forecast.people import PeopleData
 from forecast.population.forecasting import Assumed as PeopleAssumed
 from forecast.population.paths import LifePath, Path
@@ -36,7 +36,7 @@ from forecast.results.fitted import Fitted, stream
 from forecast.results.influence import binding_limits
 from forecast.results.measures import MEASURES, Measures, measures_of
 from forecast.results.people import population_of
-from forecast.results.projecting import projected
+from forecast.results.projecting import Projector
 from forecast.scenarios import questions
 from forecast.scenarios.answers import Answers, PlacedPath, Probability
 from forecast.scenarios.conditions import Condition
@@ -49,7 +49,7 @@ from forecast.scenarios.targets import (
     target_of,
     with_target,
 )
-from forecast.summaries import QUANTILES, summarise
+from forecast.summaries import QUANTILES, RATES, summarise
 
 _SAVED_MEASURES = ("tfr", "completed_fertility", "parity_distribution")
 
@@ -98,29 +98,22 @@ class Fit(Fitted):
         """
         self._check_own("project")
         horizon = horizon_of(self.data, horizon, to)
-        known = read_latest(latest, self.data)
-        plain = partial(projected, self, horizon, AS_FORECAST, known)
-        return self._project(horizon, what_if, known, target, plain)
+        projector = Projector(self, horizon, read_latest(latest, self.data))
+        return self._project(projector, what_if, target)
 
     def _project(
-        self,
-        horizon: int,
-        what_if: WhatIf | str | None,
-        known: Latest | None,
-        target: "Assumed | None",
-        plain_draws: Callable[[], xr.Dataset],
+        self, projector: Projector, what_if: WhatIf | str | None, target: "Assumed | None"
     ) -> "Result":
-        """`plain_draws` gives those without the what-if, which only a target needs."""
         scenario = chosen_what_if(what_if)
-        draws = projected(self, horizon, scenario, known)
+        draws = projector.draws(scenario)
         for limit in binding_limits(draws):
             warnings.warn(limit, ForecastWarning, stacklevel=3)
         name = None if what_if is None else scenario.name
-        result = plain = Result(fit=self, draws=draws, what_if=name, latest=known)
+        result = plain = Result(fit=self, draws=draws, what_if=name, latest=projector.latest)
         if target is None:
             return result
         if scenario.changes:
-            plain = replace(result, draws=plain_draws())
+            plain = replace(result, draws=projector.forecast)
         assumed = plain._target_of(target, "target")
         rng = np.random.default_rng(stream(self.seed, "target")) if scenario.noise else None
         draws = centred(draws, plain.draws, assumed, self.data, rng)
@@ -185,7 +178,7 @@ class Result(Measures):
     @cached_property
     def _members_paths(self) -> dict[str, "Result"]:
         """`members` with their paths alone, which spares a copy of the rates and the people."""
-        paths = self.draws.drop_vars("asfr_by_order", errors="ignore")
+        paths = self.draws.drop_vars(RATES, errors="ignore")
         return dict(replace(self, draws=paths, population=None).members)
 
     def summary(
@@ -260,7 +253,7 @@ class Result(Measures):
             paths: TFR paths by name, as `place` takes them. The tables and the report also have
                 the `variant` of each.
         """
-        plain = cache(partial(projected, self.fit, self.horizon, AS_FORECAST, self.latest))
+        projector = Projector(self.fit, self.horizon, self.latest)
         answers = questions.ask(
             self,
             events,
@@ -268,7 +261,7 @@ class Result(Measures):
             given,
             paths or {},
             model=self.fit.model,
-            project=partial(_under_what_if, self, plain),
+            project=partial(_under_what_if, self, projector),
         )
         return self._with(answers=answers)
 
@@ -392,9 +385,7 @@ def _member(result: Result, name: str) -> Result:
     return reduce(Result.given, events, whole)
 
 
-def _under_what_if(
-    result: Result, plain: Callable[[], xr.Dataset], what_if: WhatIf
-) -> tuple[str, Result]:
+def _under_what_if(result: Result, projector: Projector, what_if: WhatIf) -> tuple[str, Result]:
     if result.condition or result.what_if or (result.target and result.target.is_variant):
         raise InputError(
             "what-ifs",
@@ -403,7 +394,7 @@ def _under_what_if(
         )
     fit, latest, target = result.fit, result.latest, result.target
     if fit._part_of is None:
-        changed = fit._project(result.horizon, what_if, latest, target, plain)
+        changed = fit._project(projector, what_if, target)
     else:  # a region's fit shares out the whole's forecast
         changed = fit.project(result.horizon, what_if=what_if, latest=latest, target=target)
     return changed.fit.model, result._with_people(changed)

@@ -21,6 +21,7 @@ from forecast.runs.config import Config
 from forecast.runs.outputs import Progress, silent
 from forecast.scenarios.questions import check_what_if
 from forecast.scenarios.targets import target_of
+from forecast.summaries import RATES
 
 
 def answer(result: Result, config: Config, *, progress: Progress = silent) -> Result:
@@ -71,7 +72,7 @@ def stand_in(data: FertilityData, config: Config) -> Result:
         "draw": [0],
         "year": data.years[-1] + np.arange(1, config.horizon + 1),
     }
-    name, last = ("asfr_by_order", data.rates[-1]) if data.has_ages else ("tfr", data.tfr[-1])
+    name, last = (RATES, data.rates[-1]) if data.has_ages else ("tfr", data.tfr[-1])
     coords |= {"age": data.ages, "order": data.orders} if data.has_ages else {}
     frozen = np.full([len(labels) for labels in coords.values()], last)
     unfitted = Fit(

@@ -14,12 +14,12 @@ from forecast.arrays import Array, chains_end_to_end, ratio
 from forecast.data import FertilityData, require_ages
 from forecast.errors import InputError
 from forecast.models.future.splitting import split_like
-from forecast.summaries import SAMPLE
+from forecast.summaries import RATES, SAMPLE
 
 TfrPath: TypeAlias = "float | str | Mapping[int, float] | pd.Series"
 Assumed: TypeAlias = "TfrPath | Mapping[str, TfrPath] | Target"
 
-RATES, TFR, MEAN_AGE = "asfr_by_order", "tfr", "mean_age"
+TFR, MEAN_AGE = "tfr", "mean_age"
 # Each measure's name in a sentence, the values that can be assumed, and an example.
 _MEASURES = {TFR: ("TFR", 0.2, 10, 1.7), MEAN_AGE: ("mean age at birth", 18, 42, 32.5)}
 _PERCENTILE = re.compile(r"\s*(\d+(?:\.\d+)?)\s*%\s*")

@@ -12,6 +12,8 @@ import forecast
 from forecast.data import LaterYears
 from forecast.datasets import example_inputs
 from forecast.datasets.simulation import EXAMPLE_FILE, LATEST_FILE, latest_text
+from forecast.models.trajectories import trajectories
+from forecast.models.what_if import AS_FORECAST
 from forecast.report.page import draft_page
 from forecast.runs.config import configured
 
@@ -58,6 +60,22 @@ def test_a_what_if_starts_after_the_totals(small_fit, noise):
     assert ratio[5] < 0.89
     asked = plain.with_answers(what_ifs=[lower]).answers.scenarios["lower"]
     xr.testing.assert_equal(asked.tfr, changed.tfr)
+
+
+def test_what_ifs_share_one_plain_simulation(small_fit, monkeypatch):
+    tempo, names = small_fit.members["tempo"], ["postponement stops", "postponement continues"]
+    apart = {name: tempo.project(4, what_if=name, latest=LATEST_FILE).tfr for name in names}
+    plain, under = tempo.project(4, latest=LATEST_FILE), []
+
+    def counted(*arguments, **options):
+        under.append(options["what_if"].name)
+        return trajectories(*arguments, **options)
+
+    monkeypatch.setattr("forecast.results.projecting.trajectories", counted)
+    scenarios = plain.with_answers(what_ifs=names).answers.scenarios
+    assert under == [AS_FORECAST.name, *names]
+    for name in names:
+        xr.testing.assert_equal(scenarios[name].tfr, apart[name])
 
 
 def test_the_population_has_the_births_of_the_totals(result):

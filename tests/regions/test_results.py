@@ -251,6 +251,13 @@ def test_a_year_that_only_the_whole_has_is_observed_there_and_estimated_in_a_reg
     assert (region.fit.project(2, latest=region.latest).tfr == region.tfr).all()
 
 
+def test_options_that_are_none_are_left_out(peopled, by_order):
+    results, bases = peopled
+    unset = dict.fromkeys(["life_expectancy", "net_migration", "priors", "sex_ratio_at_birth"])
+    again = by_order.with_population(bases, mortality=example_inputs()["mortality"], **unset)
+    xr.testing.assert_equal(again.total.population.by_age, results.total.population.by_age)
+
+
 def test_a_base_population_must_name_every_region(peopled, by_order):
     bases, mortality = peopled[1], example_inputs()["mortality"]
     with pytest.raises(InputError, match="nothing for Region 2"):

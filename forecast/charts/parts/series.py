@@ -16,7 +16,7 @@ from forecast.errors import InputError
 from forecast.latest.totals import FORECAST
 from forecast.measures import incidence_rates
 from forecast.results.result import Fit, Result
-from forecast.summaries import SAMPLE, summarise
+from forecast.summaries import RATES, SAMPLE, summarise
 
 UNSEEN_SHARE = 0.02  # of the last year's TFR
 
@@ -126,7 +126,7 @@ def _history(result: Result) -> Result:
     unseen &= (unseen @ latest > UNSEEN_SHARE * latest.sum())[:, None]
     rates = incidence_rates(data).copy(data=np.where(unseen[..., None], np.nan, data.rates))
     rates = rates.expand_dims(chain=[0], draw=[0])
-    return Result(fit=result.fit, draws=xr.Dataset({"asfr_by_order": rates}))
+    return Result(fit=result.fit, draws=xr.Dataset({RATES: rates}))
 
 
 def _select(result: Result, measure: str, labels: Mapping[str, Any]) -> xr.DataArray:

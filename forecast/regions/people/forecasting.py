@@ -12,10 +12,10 @@ import xarray as xr
 from forecast.arrays import Array, chains_end_to_end
 from forecast.data import FertilityData
 from forecast.errors import ForecastWarning
-from forecast.models.mortality.future import LifeTables
 from forecast.models.regions.moves import learn_moves, relative_mortality, shares_in
 from forecast.models.regions.shares import Outlook, expected_shares
 from forecast.people import PeopleData
+from forecast.population.futures import life_tables
 from forecast.population.results import PopulationProjection
 from forecast.reconstruction.standards import AGES
 from forecast.regions.people import past
@@ -118,7 +118,7 @@ def outlooks_of(
 def _survival(whole: PopulationProjection) -> Array:
     """The survival ratios of the median life expectancy, (year, sex, 1 + age)."""
     assert whole._components is not None
-    tables = LifeTables(*(whole._components[name].values for name in ("schedule", "response")))
+    tables = life_tables(whole._components)
     return tables.survival(whole.life_expectancy.median(SAMPLE).values[None])[0].astype(float)
 
 

@@ -1,7 +1,6 @@
 """The regions' population projections with given mortality and migration: each one's inputs."""
 
 import os
-import re
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,20 +14,19 @@ import xarray as xr
 
 from forecast.data import FertilityData
 from forecast.errors import InputError
-from forecast.people import PeopleData
+from forecast.files import POPULATION, for_population, with_home
+from forecast.people import REGION
 from forecast.population.projecting import project_population
 from forecast.population.results import PopulationProjection
 from forecast.population.tables import Source
 from forecast.reading.tables.cells import Cells, read_cells
 from forecast.reading.tables.labels import says_simulated, snake_case
 from forecast.regions.territory.names import listed
+from forecast.results.people import check_all_given
 
 ByRegion: TypeAlias = "Source | Sequence[Source] | Mapping[str, Source | Sequence[Source]]"
 
-REGION = "region"
-_IN_FILE_NAME = "{population}"
 _SIMULATED = "simulated"
-_OF_FORECASTS = ("changes", "life_expectancy", "net_migration", "priors")
 
 
 class File(NamedTuple):
@@ -77,14 +75,9 @@ def inputs_by_region(
     names: Sequence[str], sources: Mapping[str, Any], options: Mapping[str, Any]
 ) -> dict[str, PopulationInputs]:
     """Each region's own `base`, `mortality` and `migration`. Only mortality can be shared."""
-    options = {key: one for key, one in options.items() if key != "changes" or one}
-    stated = [key for key in _OF_FORECASTS if options.get(key) is not None]
-    if stated or isinstance(sources["base"], PeopleData) or sources["migration"] is True:
-        raise InputError(
-            stated[0] if stated else "mortality",
-            "mortality and migration cannot be both given and forecast",
-            "Leave mortality out to forecast them from past people, or give only their tables.",
-        )
+    options = {**options, "changes": options.get("changes") or None}
+    options = {key: one for key, one in options.items() if one is not None}
+    check_all_given(sources["base"], sources["migration"], options)
     given = {role: one for role, one in sources.items() if one is not None and one is not False}
     found = {role: _split(role, one, names) for role, one in given.items()}
     return {
@@ -117,8 +110,8 @@ def inputs_of_format_1(
 
 
 def _split(role: str, source: ByRegion, names: Sequence[str]) -> dict[str, list[Held]]:
-    if isinstance(source, str | PathLike) and _IN_FILE_NAME in (path := os.fspath(source)):
-        source = {name: path.replace(_IN_FILE_NAME, re.sub(r"[/\\]", "_", name)) for name in names}
+    if isinstance(source, str | PathLike) and POPULATION in os.fspath(source):
+        source = {name: for_population(source, name) for name in names}
     found: dict[str, list[Held]] = {}
     if isinstance(source, Mapping):
         found = {name: _each_held(role, source[name]) for name in names if name in source}
@@ -129,7 +122,7 @@ def _split(role: str, source: ByRegion, names: Sequence[str]) -> dict[str, list[
             raise InputError(
                 role,
                 "it does not say which region the people are in",
-                f"Add a column {REGION}, put {_IN_FILE_NAME} in the file's name, or give a mapping "
+                f"Add a column {REGION}, put {POPULATION} in the file's name, or give a mapping "
                 "from regions to tables.",
             )
         found = dict.fromkeys(names, _each_held(role, source))
@@ -163,7 +156,7 @@ def _each_held(role: str, given: Any) -> list[Held]:
             continue
         cells = read_cells(source.to_frame() if isinstance(source, pd.Series) else source)
         if isinstance(source, str | PathLike):
-            path = Path(source).expanduser()
+            path = with_home(source)
             held.append(File(path.name, path.read_bytes()))
         else:
             held.append(cells.table)

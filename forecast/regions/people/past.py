@@ -12,14 +12,12 @@ from forecast.arrays import Array, ratio
 from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.models.regions.moves import YEARS
-from forecast.people import QUANTITIES, PeopleData
-from forecast.reading.populations import is_same_population
+from forecast.people import QUANTITIES, REGION, PeopleData
 from forecast.reconstruction.counts import along_cohorts, group_of, in_single_ages, to_oldest
 from forecast.reconstruction.standards import AGES, OLDEST
-from forecast.regions.territory.names import listed
+from forecast.regions.territory.names import label_among, listed
 from forecast.regions.territory.totals import is_called_total
 
-REGION = "region"
 _MOST_APART = 0.2  # between a region's women in the two kinds of data
 _MOTHERS = np.arange(20, 40)
 
@@ -37,9 +35,9 @@ def lined_up(people: PeopleData, names: Sequence[str], whole: FertilityData) -> 
     if not people.regions:
         mend = "Give a column that names the regions, as the births have."
         raise InputError("people", "they do not say which region they are in", mend)
-    labels = {name: _label(name, people.regions) for name in names}
+    labels = {name: label_among(name, people.regions) for name in names}
     others = [one for one in people.regions if one not in labels.values()]
-    total = _label(whole.name, others) or next(filter(is_called_total, others), None)
+    total = label_among(whole.name, others) or next(filter(is_called_total, others), None)
     missing = [name for name, label in labels.items() if label is None]
     has_rest = missing == [f"Rest of {whole.name}"]
     if missing and not (has_rest and others):
@@ -60,7 +58,7 @@ def lined_up(people: PeopleData, names: Sequence[str], whole: FertilityData) -> 
             own.loc[{REGION: missing[0]}] = rest if key == "net_migration" else rest.clip(min=0)
         return own
 
-    arrays = {key: one for key in QUANTITIES if (one := getattr(people, key)) is not None}
+    arrays = people._arrays()
     regional = {k: chosen(k, one.astype(float)) for k, one in arrays.items() if REGION in one.dims}
     counted, notes = regional["population"].dropna("year"), list(people.notes)
     if not counted.size:
@@ -84,12 +82,6 @@ def lined_up(people: PeopleData, names: Sequence[str], whole: FertilityData) -> 
         replace(people, population=counted, **flows),
         replace(people, **summed, name=whole.name, notes=tuple(notes)),
     )
-
-
-def _label(name: str, labels: Sequence[str]) -> str | None:
-    if name in labels:
-        return name
-    return next((label for label in labels if is_same_population(label, name)), None)
 
 
 def _of_whole(

@@ -1,4 +1,15 @@
-"""Regions' names in a sentence."""
+"""Regions' names: in a sentence, and among a table's labels."""
+
+from collections.abc import Sequence
+
+from forecast.reading.populations import is_same_population
+
+
+def label_among(name: str, labels: Sequence[str]) -> str | None:
+    """The label that means this region, if any does."""
+    if name in labels:
+        return name
+    return next((label for label in labels if is_same_population(label, name)), None)
 
 
 def listed(names: list[str], most: int = 8) -> str:
