@@ -98,7 +98,7 @@ def plot_target(result: Result, ax: Axes | None = None, *, measure: str = "tfr")
     ax, is_tfr = axes_for(ax), measure == "tfr"
     # A region's result has the whole's target, and not its past.
     past = series(result, measure)
-    past = past if result.fit._part_of is None else Series(past.observed[:0], past.forecast)
+    past = past if result.fit._part_of is None else Series.ahead(past.forecast)
     entries = draw_series(ax, replace(past, forecast=quantiles(result.target.own[measure])))
     path = result.target.path[measure].to_series()
     entries.append(draw_observed(ax, path, COLOURS[1], linestyle="--", label="Assumed"))

@@ -24,7 +24,7 @@ from forecast.charts.parts.drawing import (
     percent,
     tick_scaled,
 )
-from forecast.charts.parts.series import Series, known_years, quantiles, remembered
+from forecast.charts.parts.series import Series, known_years, observed_births, quantiles, remembered
 from forecast.charts.parts.style import (
     FORECAST,
     MUTED,
@@ -56,20 +56,12 @@ def plot_population(
     """
     check_choice("measure", measure, ["total", *_FLOWS, "median_age"])
     projection, ax = _projection(source), axes_for(ax)
-    fan = population_fan(projection, measure)
+    shown = population_series(source, measure)
+    entries = draw_series(ax, shown)
     if measure == "median_age":
-        entries = draw_series(ax, Series(fan["q50"][:0], fan))
         return finish(ax, _titled(source, "median age"), entries, x="Year", y="Years of age")
-    past = population_past(projection, measure)
-    if measure == "births" and isinstance(source, Result) and not projection.women_only:
-        births = pd.Series(source.data.births.sum(axis=(1, 2)), source.data.years)
-        # Rates may have been given for a nominal number of women, or for another territory.
-        if 0.8 < births.iloc[-1] / max(fan["q50"].iloc[0], 1) < 1.25:
-            past = births
-    status = known_years(source) if measure == "births" and isinstance(source, Result) else {}
-    entries = draw_series(ax, Series(past, fan, dict.fromkeys(status, ESTIMATED)))
     what = _FLOWS.get(measure, "population on 1 January")
-    unit = count_in(ax.yaxis, np.abs(fan.to_numpy()).max())
+    unit = count_in(ax.yaxis, np.abs(shown.forecast.to_numpy()).max())
     y = _FLOWS.get(measure, _who(projection)).capitalize() + unit
     return finish(ax, _titled(source, what), entries, x="Year", y=y)
 
@@ -101,13 +93,8 @@ def plot_life_expectancy(source: Source, ax: Axes | None = None) -> Axes:
     sexes, ax = projection.life_expectancy["sex"].values.tolist(), axes_for(ax)
     entries: list[Artist] = []
     for place, sex in enumerate(sexes):
-        past, fan = (
-            find(projection, "life_expectancy", sex=sex)
-            for find in (population_past, population_fan)
-        )
-        entries.append(
-            draw_one_of_several(ax, Series(past, fan), colour_at(place), f"{sex.capitalize()}s")
-        )
+        shown = population_series(projection, "life_expectancy", sex=sex)
+        entries.append(draw_one_of_several(ax, shown, colour_at(place), f"{sex.capitalize()}s"))
     title = _titled(source, "life expectancy at birth")
     return finish(ax, title, [*entries, inner_entry()], x="Year", y="Years")
 
@@ -200,11 +187,18 @@ def population_fan(projection: PopulationProjection, measure: str, **labels: Any
     return quantiles(draws.sel(labels))
 
 
-def population_past(projection: PopulationProjection, measure: str, **labels: Any) -> pd.Series:
-    """A measure's last known years, where the projection has kept them; otherwise none."""
+def population_series(source: Source, measure: str, **labels: Any) -> Series:
+    """`population_fan`, after the measure's last known years where there are any."""
+    projection = _projection(source)
+    fan = population_fan(projection, measure, **labels)
+    if measure == "births" and isinstance(source, Result):
+        past, status = observed_births(source.data), dict.fromkeys(known_years(source), ESTIMATED)
+        # Rates may have been given for a nominal number of women, or for another territory.
+        is_alike = 0.8 < past.iloc[-1] / max(fan["q50"].iloc[0], 1) < 1.25
+        return Series(past if is_alike and not projection.women_only else past[:0], fan, status)
     if projection.past is None or measure not in projection.past:
-        return pd.Series(dtype=float)
-    return projection.past[measure].sel(labels).to_series()[-_PAST_YEARS:].dropna()
+        return Series.ahead(fan)
+    return Series(projection.past[measure].sel(labels).to_series()[-_PAST_YEARS:].dropna(), fan)
 
 
 def in_ages(ages: tuple[int, int | None]) -> str:

@@ -5,11 +5,17 @@ from functools import cached_property
 from os import PathLike
 
 import numpy as np
-import pandas as pd
 
 from forecast.charts.fans import PER_WOMAN
 from forecast.charts.parts import wording
-from forecast.charts.parts.series import Series, has_cohorts, known_years, observed, series
+from forecast.charts.parts.series import (
+    Series,
+    has_cohorts,
+    known_years,
+    observed,
+    observed_births,
+    series,
+)
 from forecast.charts.population import population_fan
 from forecast.data import require_ages
 from forecast.errors import InputError
@@ -92,7 +98,7 @@ class Pair:
         one, other = self.earlier.population, self.later.population
         if one is not None and other is not None and one.women_only == other.women_only:
             first, second = population_fan(one, "total"), population_fan(other, "total")
-            found["population"] = Series(first["q50"][:0], first), Series(first["q50"][:0], second)
+            found["population"] = Series.ahead(first), Series.ahead(second)
         return found
 
     def title(self, measure: str) -> str:
@@ -160,10 +166,8 @@ def _known_to(result: Result) -> tuple[int, int]:
 def _is_same_population(one: Result, other: Result) -> bool:
     """Whether the past TFRs and births agree. A name may be only that of a file."""
     same_name = one.data.name.casefold() == other.data.name.casefold()
-    tfr, births = [], []
-    for result in (one, other):
-        tfr.append(observed(result, "tfr"))
-        births.append(pd.Series(result.data.births.sum(axis=(1, 2)), result.data.years))
+    tfr = observed(one, "tfr"), observed(other, "tfr")
+    births = observed_births(one.data), observed_births(other.data)
     ratios = [(second / first).dropna() for first, second in (tfr, births)]
     if any(ratio.empty for ratio in ratios):
         return same_name

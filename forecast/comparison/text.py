@@ -7,17 +7,16 @@ from typing import Any
 import pandas as pd
 
 from forecast.charts.parts.series import known_years
-from forecast.charts.parts.wording import MISSING, number
+from forecast.charts.parts.wording import MISSING, number, with_interval
 from forecast.comparison.figures import SIDES
 from forecast.comparison.pairs import MEASURES, Pair, has_fan
 from forecast.latest.totals import ESTIMATED, FORECAST
 from forecast.reading.tables.cubes import in_words
 from forecast.report import findings as own_findings
 from forecast.report.tables import Table
+from forecast.results.overview import WIDTH, aligned
 
-_WIDTH = 100
 _FEW = 10  # years or cohorts, of which a table gives all
-_COHORT_AGE = 30  # at the newer jump-off, of the cohort that the main figures give
 
 
 def cautions(pair: Pair) -> list[str]:
@@ -60,7 +59,7 @@ def findings(pair: Pair, outcomes: pd.DataFrame, parts: pd.DataFrame) -> list[st
 def main_table(pair: Pair, differences: pd.DataFrame) -> Table:
     """Each measure in a year or two, or for a cohort or two."""
     rows = []
-    cohort = max(one.data.years[-1] for one in pair.both) - _COHORT_AGE
+    cohort = max(one.data.years[-1] for one in pair.both) - own_findings.COHORT_AGE
     for measure, own in _by_measure(differences).items():
         is_yearly = MEASURES[measure].along == "year"
         cohorts = [cohort, own.index[-1]] if own.index[-1] >= cohort + 5 else [cohort]
@@ -91,7 +90,7 @@ def outcome_tables(pair: Pair, outcomes: pd.DataFrame) -> list[Table]:
         rows = []
         for _, row in own.iterrows():
             year = f"{row['year']}" + f", {ESTIMATED}" * (row["status"] == ESTIMATED)
-            fan = _cell(row["q10"], row["q50"], row["q90"], ".2f")
+            fan = with_interval(row["q10"], row["q50"], row["q90"], ".2f")
             rows.append([year, number(row["value"]), fan, *_placed(row)])
         header = ["Year", "Outcome", "Forecast (80%)", "Percentile", "Inside 80%", "Inside 95%"]
         caption = f"{pair.title(str(name))} against the {pair.names[0]} forecast"
@@ -118,23 +117,18 @@ def input_table(pair: Pair, inputs: pd.DataFrame) -> Table:
 
 def as_text(pair: Pair, table: Table, said: Sequence[str], inputs: pd.DataFrame) -> str:
     """The labels, any cautions, the findings, the main table and what differs."""
-    cells = [table.header, *table.rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    aligned = [
-        "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in cells
-    ]
     differing = [f"  {what}: {first} -> {second}" for what, first, second in inputs.to_numpy()]
     blocks = [
         _wrapped([*pair.labels, *cautions(pair)]),
         _wrapped(said),
-        "\n".join([*aligned, _wrapped([table.note])]),
+        "\n".join([*aligned([table.header, *table.rows]), _wrapped([table.note])]),
         _wrapped(["What differs", *differing] if differing else ["No data or settings differ."]),
     ]
     return "\n\n".join(blocks)
 
 
 def _wrapped(lines: Sequence[str]) -> str:
-    return "\n".join(textwrap.fill(line, _WIDTH, subsequent_indent="    ") for line in lines)
+    return "\n".join(textwrap.fill(line, WIDTH, subsequent_indent="    ") for line in lines)
 
 
 def _record(pair: Pair, since: pd.DataFrame) -> str:
@@ -189,13 +183,10 @@ def _cells(name: str, row: Any) -> list[str]:
     for side in SIDES:
         low, middle, high = (measure.factor * row[f"{side}_{q}"] for q in ("q10", "q50", "q90"))
         status = row[f"{side}_status"]
-        cells.append(_cell(low, middle, high, measure.form) + f", {status}" * (status != FORECAST))
+        cells.append(
+            with_interval(low, middle, high, measure.form) + f", {status}" * (status != FORECAST)
+        )
     return [*cells, _signed(measure.factor * row["difference"], measure.form)]
-
-
-def _cell(low: float, middle: float, high: float, form: str) -> str:
-    ends = number(low, form), number(high, form)
-    return number(middle, form) + f" ({ends[0]}–{ends[1]})" * (ends[0] != ends[1])
 
 
 def _placed(row: pd.Series) -> list[str]:

@@ -1,6 +1,6 @@
 """Setting regions against each other: groups, probabilities and ranks."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.regions.fitted import FittedRegions
 from forecast.regions.territory.names import listed
@@ -112,8 +113,16 @@ def as_text(fits: FittedRegions, total: Result, ranked: pd.DataFrame) -> str:
 
 def cautions(fits: FittedRegions) -> list[str]:
     """What looks wrong in the data, each once, with where it was found."""
+    found = said_of(fits, lambda data: data.warnings)
+    return [f"Warning ({listed(names, 3)}): {warning}" for warning, names in found.items()]
+
+
+def said_of(
+    fits: FittedRegions, sentences: Callable[[FertilityData], Iterable[str]]
+) -> dict[str, list[str]]:
+    """Each of the `sentences` of the whole's and the regions' data, with whose it is."""
     found: dict[str, list[str]] = {}
     for data in (fits.total.data, *fits.regions.values()):
-        for warning in data.warnings:
-            found.setdefault(warning, []).append(data.name)
-    return [f"Warning ({listed(names, 3)}): {warning}" for warning, names in found.items()]
+        for sentence in sentences(data):
+            found.setdefault(sentence, []).append(data.name)
+    return found

@@ -26,7 +26,7 @@ def write_tables(
     later totals `latest.csv`.
     """
     data = next(iter(results.fits.regions.values()))
-    known = measures_in(data, people=bool(results._people))
+    known = measures_in(data, people=bool(results.total.population))
     measures = [name for name in known if name not in ("intensities", _LONGEST)]
     longest = {name: Path(folder, f"{name}.csv") for name in known if name == _LONGEST}
     with ExitStack() as stack:

@@ -9,6 +9,7 @@ import xarray as xr
 
 from forecast.arrays import Array
 from forecast.data import FertilityData
+from forecast.latest.totals import Latest
 from forecast.latest.updating import COUNTED
 from forecast.models.regions.shares import unfolded
 from forecast.population.results import POPULATION_MEASURES, PopulationProjection
@@ -99,6 +100,12 @@ def tables_of(
             tables[name] = summarise(draws, quantiles=quantiles)
         tables[name].insert(0, "population", drawn.data.title)
     return tables
+
+
+def with_status(measure: str, table: pd.DataFrame, latest: Latest | None) -> pd.DataFrame:
+    """With the `status` of its years, if later figures bear on this measure."""
+    is_of_births = not measure.startswith(POPULATION) or measure == POPULATION + "births"
+    return latest.with_status(table) if latest and is_of_births else table
 
 
 def summed_up(

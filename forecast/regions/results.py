@@ -18,6 +18,7 @@ from forecast.latest.totals import Latest
 from forecast.models.inference.convergence import worst
 from forecast.models.what_if import chosen_what_if
 from forecast.people import PeopleData
+from forecast.population.results import PopulationProjection
 from forecast.regions import comparisons, storage
 from forecast.regions.blocks import BLOCK, Workforce, in_blocks
 from forecast.regions.fitted import FittedRegions, futures, whole_rates, women_ahead
@@ -33,6 +34,7 @@ from forecast.regions.parts import (
     summed_up,
     tables_of,
     to_keep,
+    with_status,
 )
 from forecast.regions.people.changes import KnownChange
 from forecast.regions.people.forecasting import shared_people
@@ -356,7 +358,7 @@ class RegionResults(Mapping[str, Result]):
         for block in in_blocks(names):
             yield self._parts(block) if people else [self._part(name) for name in block]
 
-    def _people_of(self, names: Sequence[str], workforce: Workforce) -> Any:
+    def _people_of(self, names: Sequence[str], workforce: Workforce) -> PopulationProjection | None:
         return add_people(workforce.map(people_of_all, self._blocks(names if self._people else [])))
 
     def _summaries(
@@ -378,8 +380,10 @@ class RegionResults(Mapping[str, Result]):
         if wanted := [name for name in measures if (name, levels) not in self._tables] + [*passing]:
             kept: dict[str, list[pd.DataFrame]] = {name: [] for name in wanted}
             for place, tables in enumerate(self._each(wanted, quantiles, workforce or Workforce())):
+                latest = self._latest if place else self.total.latest  # the whole's come first
                 for name, table in tables.items():
-                    passing.get(name, kept[name].append)(self._marked(name, table, not place))
+                    take = passing.get(name, kept[name].append)
+                    take(with_target(with_status(name, table, latest), self.total.target))
             for name in kept.keys() - passing.keys():
                 self._tables[name, levels] = pd.concat(kept.pop(name), ignore_index=True)
         return {name: self._tables[name, levels] for name in measures}
@@ -391,10 +395,8 @@ class RegionResults(Mapping[str, Result]):
         yield tables_of(self.total, self.total.population, measures, quantiles)
         tfr = self.total.tfr.astype(np.float32).expand_dims(region=list(self), axis=2).copy()
         people = any(name.startswith(POPULATION) for name in measures)
-        work, blocks = (
-            partial(summed_up, measures, quantiles),
-            self._blocks(list(self), people=people),
-        )
+        work = partial(summed_up, measures, quantiles)
+        blocks = self._blocks(list(self), people=people)
         found = (one for block in workforce.map(work, blocks) for one in block)
         for place, (draws, own) in enumerate(found):
             tfr.values[:, :, place] = draws
@@ -403,13 +405,6 @@ class RegionResults(Mapping[str, Result]):
             self._tfrs[group.data.name] = group.tfr
             yield tables_of(group, group.population, measures, quantiles)
         self._tfrs[None] = tfr
-
-    def _marked(self, measure: str, table: pd.DataFrame, is_whole: bool) -> pd.DataFrame:
-        """With the `status` of its years, and what it is centred on."""
-        latest = self.total.latest if is_whole else self._latest
-        if latest and (not measure.startswith(POPULATION) or measure == POPULATION + "births"):
-            table = latest.with_status(table)
-        return with_target(table, self.total.target)
 
     def _tfr_of(self, name: str) -> xr.DataArray:
         """A region's or a group's draws of the TFR, without making its rates again."""

@@ -23,13 +23,13 @@ from forecast.errors import InputError
 from forecast.files import FilePath, writing
 from forecast.latest.totals import Latest, as_totals
 from forecast.models.inference.convergence import Convergence
-from forecast.models.parameters import Prior
 from forecast.population.results import PopulationProjection
 from forecast.regions.fitted import FittedRegions
 from forecast.regions.latest import RegionsLatest, own_figures
 from forecast.regions.people.given import inputs_of_format_1
 from forecast.regions.people.sharing import Kept, OwnPeople, Parts, SharedPeople
 from forecast.results.result import Result, load
+from forecast.results.storage import Record, get_priors, put_priors
 from forecast.summaries import RATE_DIMS
 
 VERSION = 2
@@ -46,7 +46,6 @@ _OF_PEOPLE = ("school_ages", "working_ages", "age_groups", "uncertainty", "notes
 _SHARED, _GIVEN = "shared", "given"
 _MEND = "Give the regions.nc that `forecast regions` or `RegionResults.save` wrote."
 
-Record = dict[str, Any]
 People = Callable[[str], OwnPeople]
 # A region's own births, and its shares or the projection itself if it has people.
 Own = tuple[Array, xr.Dataset | PopulationProjection | None]
@@ -85,7 +84,7 @@ def _groups(
         "digest": _digest(contents),
         "regions": [_data_record(data) for data in fits.regions.values()],
         "notes": fits.notes,
-        "priors": {name: asdict(prior) for name, prior in fits.priors.items()},
+        "priors": put_priors(fits.priors),
         "convergence": asdict(fits._convergence),
         "arviz_groups": list(fits._groups),
         "groups": dict(contents.groups),
@@ -133,10 +132,7 @@ def read(path: FilePath, fits_type: type[FittedRegions]) -> Contents:
             total=total.fit,
             regions=regions,
             notes=tuple(record["notes"]),
-            priors={
-                name: Prior(**{**prior, "ranges": tuple(map(tuple, prior["ranges"]))})
-                for name, prior in record["priors"].items()
-            },
+            priors=get_priors(record["priors"]),
             _convergence=Convergence(**record["convergence"]),
             _groups=groups,
         )

@@ -19,7 +19,7 @@ from forecast.scenarios.questions import FEW_DRAWS
 
 REPLACEMENT = 2.1
 # The cohort that the findings speak of is this old at the jump-off, or else the youngest there is.
-_COHORT_AGE = 30
+COHORT_AGE = 30
 _RECENT_YEARS = 5
 _TEMPO_WITHOUT_ORDER = (
     "follows Ortega and Kohler (2002), in the form that Kohler and Philipov (2001) give it for "
@@ -79,6 +79,12 @@ def cautions(result: Result) -> list[str]:
             f"It happens in {draws:,} of the simulated futures{rough}."
         )
     return said
+
+
+def people_cautions(result: Result) -> list[str]:
+    """What the `cautions` leave to the sentences on the population, for where there are none."""
+    unsaid = result.population and result.population.simulated and not result.data.simulated
+    return ["The people are simulated."] if unsaid else []
 
 
 def tempo_finding(result: Result) -> str:
@@ -149,7 +155,7 @@ def featured_cohort(result: Result) -> int | None:
     if not has_cohorts(result):
         return None
     cohorts = series(result, "completed_fertility").forecast.index.to_numpy()
-    wanted = result.data.years[-1] - _COHORT_AGE
+    wanted = result.data.years[-1] - COHORT_AGE
     return int(cohorts[np.abs(cohorts - wanted).argmin()]) if len(cohorts) else None
 
 

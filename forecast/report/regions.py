@@ -1,10 +1,8 @@
 """The report of regions fitted together: one page for the whole and all its regions."""
 
-from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +10,7 @@ from matplotlib.axes import Axes
 from forecast.charts.parts.drawing import INNER
 from forecast.charts.parts.series import landmark_years
 from forecast.charts.parts.style import styled
-from forecast.charts.regions import plot_people, plot_pooling, plot_region, region_series
+from forecast.charts.regions import Shown, plot_people, plot_pooling, plot_region, region_series
 from forecast.files import FilePath, heeding_interrupts, writing
 from forecast.parallel.forking import from_both_ends
 from forecast.regions.blocks import Workforce
@@ -46,12 +44,8 @@ def write_regions_report(
     With `geojson`, a file of the regions' outlines under their names, it has a map.
     """
     outlines = None if geojson is None else read_outlines(geojson, list(results))
-    measures = [
-        "tfr",
-        "mean_age",
-        *(["population_births", PLANNED] if results._people else ["asfr"]),
-    ]
-    results._summaries(measures, workforce=Workforce(workers, executor))
+    further = ["population_births", PLANNED] if results.total.population else ["asfr"]
+    results._summaries(["tfr", "mean_age", *further], workforce=Workforce(workers, executor))
     with styled(), heeding_interrupts():
         drafted = _draft(results, outlines)
         page = drafted.filled(from_both_ends(drafted.images))
@@ -128,15 +122,14 @@ def _people_panels(results: RegionResults, name: str | None) -> list[Panel]:
 
 
 def _own_sheet(results: RegionResults, name: str) -> Sheet:
-    def panels() -> Iterator[tuple[str, Any]]:
-        if results._people:
-            yield "births", "births"
-        yield "TFR against the whole's", "ratio"
-        yield "mean age at birth", "mean_age"
-        if not results._people:
-            last, year = results.total.data.years[-1], landmark_years(results.total)[0]
-            yield f"rates by age, {last} and {year}", "asfr"
-
+    shown: dict[str, Shown] = {"TFR against the whole's": "ratio", "mean age at birth": "mean_age"}
+    if results.total.population:
+        shown = {"births": "births", **shown}
+    else:
+        last, year = results.total.data.years[-1], landmark_years(results.total)[0]
+        shown[f"rates by age, {last} and {year}"] = "asfr"
     draw = partial(plot_region, results, name)
-    own = [Panel(title, partial(draw, measure=one), False, one, name) for title, one in panels()]
+    own = [
+        Panel(title, partial(draw, measure=one), False, one, name) for title, one in shown.items()
+    ]
     return Sheet("own", "", [*_people_panels(results, name), *own])

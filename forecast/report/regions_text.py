@@ -6,16 +6,15 @@ import numpy as np
 
 from forecast.charts.parts import wording
 from forecast.charts.parts.series import landmark_years
-from forecast.charts.parts.wording import number, span
+from forecast.charts.parts.wording import LIKELY, number, span
 from forecast.charts.regions import region_series
 from forecast.regions import comparisons
 from forecast.regions.results import RegionResults
 from forecast.regions.territory.names import listed
 from forecast.report import findings
-from forecast.report.tables import Table
+from forecast.report.tables import INTERVALS, Table
 
 _MOST_CHANGED = 10
-_LIKELY = 0.9
 
 
 @dataclass(frozen=True)
@@ -31,8 +30,7 @@ def cautions(results: RegionResults) -> list[str]:
     fits, total = results.fits, results.total
     said = comparisons.cautions(fits)
     said += [one for one in findings.cautions(total) if one not in total.data.warnings]
-    if total.population and total.population.simulated and not total.data.simulated:
-        said.append("The people are simulated.")
+    said += findings.people_cautions(total)
     if not fits._convergence.converged:
         said.append(
             "The sampler of the regions' model has not converged, so do not rely on these figures. "
@@ -57,15 +55,15 @@ def main_findings(results: RegionResults, ranked: list[str], year: int) -> list[
         f"{wording.chance(lead)}.",
     ]
     sides = {"above": table["above_total"], "below": 1 - table["above_total"]}
-    sure = {side: list(chance.index[chance >= _LIKELY]) for side, chance in sides.items()}
+    sure = {side: list(chance.index[chance >= LIKELY]) for side, chance in sides.items()}
     parts = [f"{side} the whole's in {listed(names)}" for side, names in sure.items() if names]
     if parts:
         said.append(
-            f"With a chance of {_LIKELY:.0%} or more, the TFR of {year} is {'; and '.join(parts)}."
+            f"With a chance of {LIKELY:.0%} or more, the TFR of {year} is {'; and '.join(parts)}."
         )
     else:
         said.append(
-            f"No region has a {_LIKELY:.0%} chance to be above or below the whole in {year}."
+            f"No region has a {LIKELY:.0%} chance to be above or below the whole in {year}."
         )
     parameters = results.fits.parameters.set_index(["parameter", "component"])
     left = parameters.loc[("departure_persistence", "level"), ["q025", "q50", "q975"]] ** 10
@@ -96,9 +94,7 @@ def ranks(results: RegionResults, year: int) -> tuple[list[Rank], str]:
             [
                 f"{row.q50:.2f} ({span(row.q10, row.q90)})",
                 f"{row.rank_q50} ({span(row.rank_q10, row.rank_q90, '.0f')})",
-                wording.chance(row.above_total)
-                .replace("less than ", "<")
-                .replace("more than ", ">"),
+                wording.short_chance(row.above_total),
                 f"{row.ratio_q50:.0%} ({span(row.ratio_q10, row.ratio_q90, '.0%')})",
             ],
             list(map(across, quantiles)),
@@ -124,7 +120,7 @@ def pooling_table(results: RegionResults) -> Table:
         for name, row in table.loc[changes.index[:_MOST_CHANGED]].iterrows()
     ]
     header = ["Region", f"Births in {year}", "Observed TFR", "Fitted TFR"]
-    note = f"Medians, with 80% intervals in brackets. The whole had {tfr:.2f}."
+    note = f"{INTERVALS} The whole had {tfr:.2f}."
     return Table(f"Where pooling changed the TFR of {year} most", header, rows, note)
 
 
@@ -162,11 +158,7 @@ def parameter_table(results: RegionResults) -> Table:
 
 def notes(results: RegionResults) -> list[str]:
     """All that was assumed about the data, each once, with the regions that it concerns."""
-    found: dict[str, list[str]] = {}
-    everyone = [results.total.data, *results.fits.regions.values()]
-    for data in everyone:
-        for note in data.notes:
-            found.setdefault(note, []).append(data.name)
+    found = comparisons.said_of(results.fits, lambda data: data.notes)
     read = [
         note if len(names) >= len(results) else f"{listed(names, 3)}: {note}"
         for note, names in found.items()

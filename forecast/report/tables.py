@@ -13,6 +13,7 @@ from forecast.arrays import ratio
 from forecast.charts.comparisons import baseline, member_series, scenario_series, variants
 from forecast.charts.parts import wording
 from forecast.charts.parts.diagnostics import cells, densities, parameter_diagnostics, shown_priors
+from forecast.charts.parts.drawing import INNER
 from forecast.charts.parts.series import Series, fits_of, group, landmark_years, quantiles, series
 from forecast.charts.parts.wording import MISSING, number, span
 from forecast.charts.population import population_fan
@@ -24,7 +25,7 @@ from forecast.models.settings import ASSUMPTIONS
 from forecast.report.findings import featured_cohort
 from forecast.results.result import Fit, Result
 
-_INTERVALS = "Medians, with 80% intervals in brackets."
+INTERVALS = "Medians, with 80% intervals in brackets."
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def period_table(result: Result) -> Table:
     if not orders:
         return Table("Total fertility rate, by year", header, rows, "Medians and intervals.")
     caption = f"Total fertility rate and mean {'ages' if first else 'age'}, by year"
-    return Table(caption, header, rows, _INTERVALS)
+    return Table(caption, header, rows, INTERVALS)
 
 
 def latest_table(result: Result) -> Table:
@@ -106,7 +107,7 @@ def age_table(result: Result) -> Table:
         rows.append([label, *(_cell(per_thousand, year, ".1f") for year in years)])
     header = ["Age", f"{years[0]}, observed", *map(str, years[1:])]
     caption = "Births per 1,000 women, " + ("by age group" if data.age_groups else "at single ages")
-    return Table(caption, header, rows, _INTERVALS)
+    return Table(caption, header, rows, INTERVALS)
 
 
 def cohort_table(result: Result) -> Table:
@@ -128,7 +129,7 @@ def cohort_table(result: Result) -> Table:
     if not by_parity:
         return Table("Children per woman, by cohort", header, rows, "Medians and intervals.")
     caption = "Children per woman, and women by final number of children, by cohort"
-    return Table(caption, header, rows, _INTERVALS)
+    return Table(caption, header, rows, INTERVALS)
 
 
 def probability_table(result: Result) -> Table:
@@ -164,13 +165,7 @@ def scenario_table(result: Result) -> Table:
         header.append(f"People in {int(result.population.total['year'][-1])}")
         for row, total in zip(rows, people, strict=True):
             row.append(wording.people(float(np.median(np.asarray(total)[..., -1]))))
-    return Table(
-        "Main figures by scenario",
-        header,
-        rows,
-        _INTERVALS,
-        details,
-    )
+    return Table("Main figures by scenario", header, rows, INTERVALS, details)
 
 
 def model_table(result: Result) -> Table:
@@ -183,7 +178,7 @@ def model_table(result: Result) -> Table:
     figures = _headline(result, partial(series, result))
     rows.append([wording.MODEL_NAMES[result.fit.model], "100%", *figures])
     header = ["Model", "Share of futures", *_headline_header(result)]
-    return Table("Main figures by model", header, rows, _INTERVALS)
+    return Table("Main figures by model", header, rows, INTERVALS)
 
 
 def path_table(result: Result) -> Table:
@@ -254,15 +249,9 @@ def population_table(result: Result) -> Table:
     if people.dependency_ratios.size:
         ratio = population_fan(people, "dependency_ratios", ratio="total")
         columns["Dependency ratio"] = (ratio, ".2f")
-    rows = [
-        [
-            str(year),
-            *(_cell(Series(fan["q50"][:0], fan), year, form) for fan, form in columns.values()),
-        ]
-        for year in _thinned(total.index, [total.index[0], births.index[-1]])
-    ]
+    rows = _fan_rows(columns.values(), _thinned(total.index, [total.index[0], births.index[-1]]))
     caption = "People on 1 January, and births during the year" + ", in thousands" * (size > 1)
-    return Table(caption, ["Year", *columns], rows, _INTERVALS)
+    return Table(caption, ["Year", *columns], rows, INTERVALS)
 
 
 def component_table(result: Result) -> Table:
@@ -277,14 +266,8 @@ def component_table(result: Result) -> Table:
     size = 1000 if moves.abs().max(axis=None) >= 20_000 else 1
     columns["Net migration" + ", thousands" * (size > 1)] = (moves / size, ",.0f")
     columns["Median age"] = (population_fan(people, "median_age"), ".1f")
-    rows = [
-        [
-            str(year),
-            *(_cell(Series(fan["q50"][:0], fan), year, form) for fan, form in columns.values()),
-        ]
-        for year in _thinned(moves.index, [moves.index[0], moves.index[-1]])
-    ]
-    return Table("Mortality, migration and ageing", ["Year", *columns], rows, _INTERVALS)
+    rows = _fan_rows(columns.values(), _thinned(moves.index, moves.index[:1]))
+    return Table("Mortality, migration and ageing", ["Year", *columns], rows, INTERVALS)
 
 
 def component_prior_table(fit: ComponentFit) -> Table:
@@ -372,6 +355,12 @@ def _group_rates(result: Result, ages: range) -> Series:
     return Series(pd.Series({data.years[-1]: float(observed)}), quantiles(draws))
 
 
+def _fan_rows(columns: Iterable[tuple[pd.DataFrame, str]], years: list[int]) -> list[list[str]]:
+    """A row a year, from each column's quantiles and the format of its numbers."""
+    shown = [(Series.ahead(fan), form) for fan, form in columns]
+    return [[str(year), *(_cell(one, year, form) for one, form in shown)] for year in years]
+
+
 def _headline_header(result: Result) -> list[str]:
     cohort = featured_cohort(result)
     born = [] if cohort is None else [f"Children, women born in {cohort}"]
@@ -404,8 +393,8 @@ def _cell(shown: Series, at: int, form: str = ".2f") -> str:
         return number(shown.observed[at], form)
     if at not in shown.forecast.index or np.isnan(shown.forecast["q50"][at]):
         return MISSING
-    low, middle, high = (number(x, form) for x in shown.forecast.loc[at, ["q10", "q50", "q90"]])
-    return middle if low == high else f"{middle} ({low}–{high})"
+    low, middle, high = shown.forecast.loc[at, INNER]
+    return wording.with_interval(low, middle, high, form)
 
 
 def _spread(shown: Series, at: int) -> list[str]:

@@ -2,6 +2,7 @@
 
 import html
 import textwrap
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -16,7 +17,7 @@ from forecast.scenarios.targets import Target
 from forecast.summaries import QUANTILES
 
 _HEADER = ("", "median", "80% interval", "95% interval")
-_WIDTH = 100
+WIDTH = 100
 
 
 class Shown(Protocol):
@@ -57,19 +58,21 @@ class _Overview(NamedTuple):
 def as_text(result: Shown) -> str:
     """What was forecast, the main figures with their intervals, and any answers."""
     heading, rows, sections = _overview(result)
-    table = [_HEADER, *rows]
-    widths = [max(len(row[column]) for row in table) for column in range(len(_HEADER))]
-    lines = [*heading, ""]
-    for row in table:
-        figures = (cell.rjust(width) for cell, width in zip(row[1:], widths[1:], strict=True))
-        lines.append("   ".join([row[0].ljust(widths[0]), *figures]).rstrip())
+    lines = [*heading, "", *aligned([_HEADER, *rows])]
     for title, items in sections.items():
         lines += ["", title]
         lines += [
-            textwrap.fill(item, _WIDTH, initial_indent="  ", subsequent_indent="    ")
+            textwrap.fill(item, WIDTH, initial_indent="  ", subsequent_indent="    ")
             for item in items
         ]
     return "\n".join(lines)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """A table's lines, with its first column to the left and the others to the right."""
+    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
+    cells = ([row[0].ljust(first), *map(str.rjust, row[1:], others)] for row in rows)
+    return ["   ".join(row).rstrip() for row in cells]
 
 
 def as_html(result: Shown) -> str:

@@ -5,7 +5,7 @@ and a change to the layout raises `VERSION` and keeps a way to read the earlier 
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -210,13 +210,25 @@ def _put_settings(settings: Settings, groups: Groups) -> Record:
             "interval": martinelle_tables.INTERVALS,
         },
     )
-    priors = {name: asdict(prior) for name, prior in settings.priors.items()}
     if settings.reference is not None:
         groups["reference"] = settings.reference.parameters
     return {
         "sampler": sampler_of(settings),
-        "priors": priors,
+        "priors": put_priors(settings.priors),
         **_fields(settings, ("assumptions", "members")),
+    }
+
+
+def put_priors(priors: Mapping[str, Prior]) -> Record:
+    """Priors as a file has them."""
+    return {name: asdict(prior) for name, prior in priors.items()}
+
+
+def get_priors(record: Record) -> dict[str, Prior]:
+    """What was given to `put_priors`."""
+    return {
+        name: Prior(**{**prior, "ranges": tuple(map(tuple, prior["ranges"]))})
+        for name, prior in record.items()
     }
 
 
@@ -224,10 +236,7 @@ class _SavedPriors(Priors):
     """Exactly the priors in a file, whatever the parameters and defaults are today."""
 
     def __init__(self, record: Record) -> None:
-        self._priors = {
-            name: Prior(**{**prior, "ranges": tuple(map(tuple, prior["ranges"]))})
-            for name, prior in record.items()
-        }
+        self._priors = get_priors(record)
 
 
 def _get_settings(record: Record, groups: Groups) -> Settings:
@@ -241,9 +250,8 @@ def _get_settings(record: Record, groups: Groups) -> Settings:
         members=record.get("members"),
         **record["sampler"],
     )
-    object.__setattr__(
-        settings, "assumptions", Assumed(record["assumptions"])
-    )  # without today's others
+    # Exactly those of the file, without today's others.
+    object.__setattr__(settings, "assumptions", Assumed(record["assumptions"]))
     return settings
 
 
@@ -333,7 +341,7 @@ def _put_population(population: PopulationProjection, groups: Groups) -> Record:
         parts = {**fit._groups, "inputs": fit._inputs}
         groups.update({f"population/{name}/{part}": one for part, one in parts.items()})
         fits[name] = {
-            "priors": {key: asdict(prior) for key, prior in fit.priors.items()},
+            "priors": put_priors(fit.priors),
             "convergence": asdict(fit.convergence),
             "groups": list(fit._groups),
         }
@@ -348,7 +356,7 @@ def _get_population(record: Record, groups: Groups) -> PopulationProjection:
     fits = {
         name: ComponentFit(
             model=name,
-            priors=dict(_SavedPriors(fit["priors"])),
+            priors=get_priors(fit["priors"]),
             convergence=Convergence(**fit["convergence"]),
             _definition=COMPONENTS[name],
             _inputs=groups[f"population/{name}/inputs"],

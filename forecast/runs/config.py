@@ -1,7 +1,6 @@
 """The TOML file: a run's settings and the questions put to it. docs/outputs.md describes it."""
 
 import codecs
-import difflib
 import re
 import tomllib
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -10,9 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from operator import and_, or_
 from pathlib import Path
-from typing import Annotated, Any, Self
-
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from typing import Any, Self
 
 from forecast.data import FertilityData
 from forecast.errors import InputError
@@ -26,6 +23,7 @@ from forecast.models.what_if import BUILT_IN, MODEL_OF_PATH, Change, WhatIf
 from forecast.projection.martinelle_tables import PRINTED_TABLES, MartinelleTables
 from forecast.reading.options import Options, each
 from forecast.reading.tables.cells import read_cells
+from forecast.runs import keys
 from forecast.scenarios import Condition, Event
 
 POPULATION_FILES = ("base", "mortality", "migration")
@@ -133,7 +131,7 @@ def read_config(path: FilePath) -> Config:
     path = Path(path)
     content = _read_toml(path)
     with _at(str(path)):
-        file = _File.of(content)
+        file = keys.File.of(content)
         check_model(file.model, file.members)
         check_horizon(file.horizon)
         check_one_end(content.get("horizon"), file.to)
@@ -147,7 +145,7 @@ def read_config(path: FilePath) -> Config:
             members=file.members,
         )
         with _at("sampler"):
-            settings = replace(settings, **_Sampler.of(file.sampler).stated())
+            settings = replace(settings, **keys.Sampler.of(file.sampler).stated())
         with _at("population"):
             population = {} if file.population is None else _population(file.population, path)
         if shared := file.what_if.keys() & file.given.keys():
@@ -174,134 +172,6 @@ def read_config(path: FilePath) -> Config:
             population=population,
             reading=_reading(file.reading, path),
         )
-
-
-class _Table(BaseModel):
-    """A TOML table whose keys are all known."""
-
-    model_config = ConfigDict(extra="forbid", strict=True)
-
-    @classmethod
-    def of(cls, content: Any) -> Self:
-        """The table, or an `InputError` at the key that is wrong."""
-        if not isinstance(content, dict):
-            raise InputError("", f"{content!r} is not a table", f"Give {cls._keys()}.")
-        for key in content:
-            if key not in cls.model_fields:
-                close = difflib.get_close_matches(key, list(cls.model_fields), n=1)
-                hint = f"Did you mean {close[0]}? " if close else ""
-                raise InputError(key, "there is no such key", f"{hint}Here they are {cls._keys()}.")
-        try:
-            return cls.model_validate(content)
-        except ValidationError as error:
-            fault = error.errors()[0]
-            key = str(fault["loc"][0])
-            if fault["type"] == "missing":
-                raise InputError(key, "it is missing", "Add it.") from None
-            mend = fault["msg"].replace("Input should be", "Give").replace("a valid", "a")
-            mend = mend.replace("a integer", "a whole number").replace("dictionary", "table")
-            raise InputError(key, f"{fault['input']!r} cannot be used", f"{mend}.") from None
-
-    @classmethod
-    def _keys(cls) -> str:
-        return ", ".join(cls.model_fields)
-
-    def stated(self) -> dict[str, Any]:
-        """The keys that the file has."""
-        return self.model_dump(exclude_unset=True)
-
-
-class _File(_Table):
-    model: str = ENSEMBLE
-    horizon: int = HORIZON
-    to: int | None = None
-    target: Any = None
-    seed: Annotated[int, Field(ge=0)] | None = None
-    tables: str | None = None
-    reference: str | None = None
-    members: Any = None
-    latest: str | list[str] | None = None
-    sampler: dict[str, Any] = {}
-    priors: dict[str, Any] = {}
-    assumptions: dict[str, Any] = {}
-    events: dict[str, Any] = {}
-    what_if: dict[str, Any] = {}
-    given: dict[str, Any] = {}
-    tfr_paths: dict[str, Any] = {}
-    population: dict[str, Any] | None = None
-    reading: dict[str, Any] = {}
-
-
-class _Reading(_Table):
-    population: str | None = None
-    name: str | None = None
-    since: int | None = None
-    until: int | None = None
-    columns: dict[str, str | int | list[str | int]] = {}
-    labels: dict[str, str | int] = {}
-    where: dict[str, str | int | list[str | int]] = {}
-    sheet: str | int | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    unit: str | None = None
-    age_definition: str | None = None
-    counted: str | None = None
-    first_order: int | None = None
-    missing: str | None = None
-    women: float | None = None
-    layout: str | list[str] | None = None
-
-
-class _Sampler(_Table):
-    chains: int | None = None
-    draws: int | None = None
-    tune: int | None = None
-    target_accept: float | None = None
-
-
-class _Population(_Table):
-    people: str | list[str] | None = None
-    base: str | list[str] | None = None
-    mortality: str | list[str] | None = None
-    migration: str | list[str] | bool | None = None
-    sex_ratio_at_birth: float | None = None
-    school_ages: dict[str, list[int]] | None = None
-    working_ages: list[int] | None = None
-    age_groups: dict[str, list[int]] | None = None
-    life_expectancy: Any = None
-    net_migration: Any = None
-    priors: dict[str, Any] | None = None
-
-
-class _Event(_Table):
-    measure: str
-    below: float | None = None
-    above: float | None = None
-    year: int | list[int] | None = None
-    until: int | None = None
-    cohort: int | list[int] | None = None
-    when: str | None = None
-    age: int | None = None
-    order: int | None = None
-    parity: int | None = None
-    group: str | None = None
-    ratio: str | None = None
-    sex: str | None = None
-
-
-class _Change(_Table):
-    fix: float | str | dict[str, float] | None = None
-    shift: float | dict[str, float] | None = None
-    parities: list[int] | None = None
-    start: int | None = None
-
-
-class _WhatIf(_Table):
-    gamma: Any = None
-    delta: Any = None
-    quantum: Any = None
-    progression_ratio: Any = None
-    noise: bool = True
 
 
 @contextmanager
@@ -347,7 +217,7 @@ def _each_file(given: Any, change: Callable[[Any], Path]) -> Path | list[Path]:
 
 def _population(table: dict[str, Any], config: Path) -> dict[str, Any]:
     """The arguments of `with_population`, whose `base` is also that of past people."""
-    given = _Population.of(table).stated()
+    given = keys.Population.of(table).stated()
     if "people" in given and (others := given.keys() & {"base", "mortality"}):
         mend = "Give people to forecast mortality and migration, or else base and mortality."
         raise InputError(min(others), "it does not go with people", mend)
@@ -369,7 +239,7 @@ def _population(table: dict[str, Any], config: Path) -> dict[str, Any]:
 
 def _reading(table: dict[str, Any], config: Path) -> dict[str, Any]:
     with _at("reading"):
-        given = _Reading.of(table).stated()
+        given = keys.Reading.of(table).stated()
         if "layout" in given:
             given["layout"] = [str(_beside(config, name)) for name in _listed(given["layout"])]
         Options.of(given)
@@ -404,7 +274,7 @@ def _condition(table: Any, known: Mapping[str, Condition]) -> Condition:
             raise InputError("", f"no earlier event is called {table!r}", mend)
         return known[table]
     if not (isinstance(table, dict) and table.keys() & {"all", "any", "not"}):
-        given = _Event.of(table).stated()
+        given = keys.Event.of(table).stated()
         spans = {key: tuple(ends) for key, ends in given.items() if isinstance(ends, list)}
         return Event(**{**given, **spans})
     if len(table) > 1:
@@ -421,12 +291,12 @@ def _condition(table: Any, known: Mapping[str, Condition]) -> Condition:
 
 def _what_if(name: str, table: Any) -> WhatIf:
     with _at(f"what_if.{name!r}"):
-        noise = _WhatIf.of(table).noise
+        noise = keys.WhatIf.of(table).noise
         changes = list(BUILT_IN[name].changes) if name in BUILT_IN else []
         for path in (key for key in table if key in MODEL_OF_PATH):
             for one in table[path] if isinstance(table[path], list) else [table[path]]:
                 with _at(path):
-                    given = _Change.of(one).stated()
+                    given = keys.Change.of(one).stated()
                 changes.append(Change(path, **{key: _by_year(v) for key, v in given.items()}))
         if noise and not changes:
             mend = (

@@ -29,9 +29,9 @@ def changed_paths(paths: Paths, what_if: WhatIf, start: Start) -> tuple[Paths, A
     )
     held = np.full(paths.quantum.shape[-1], len(years))
     for change in what_if.changes:
-        if change.path not in PATHS or (first := first_year(change, years[0]) - years[0]) >= len(
-            years
-        ):
+        if change.path not in PATHS:
+            continue
+        if (first := first_year(change, years[0]) - years[0]) >= len(years):
             continue
         chosen, at = parities_of(change, len(held)), PATHS.index(change.path)
         is_level = change.path == "quantum"
@@ -69,7 +69,7 @@ def changed_ratios(intensities: Array, what_if: WhatIf, start: Start, horizon: i
     met = ratios.by_cohort(start, born, intensities)
     births = ratios.births_to_come(shares, met)
     own = expit(ratios.final_log_odds(shares, births))
-    totals = np.maximum(1 - shares.cumsum(axis=-1), 0) + births.sum(axis=-2)
+    totals = ratios.final_births(shares, births)
 
     wanted, ramp = own.copy(), np.zeros(met.shape[1:])
     for change in changes:

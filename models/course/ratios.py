@@ -77,9 +77,14 @@ def births_to_come(shares: Array, intensities: Array) -> Array:
     return np.moveaxis(births, (0, 1), (-1, -2))
 
 
+def final_births(shares: Array, births: Array) -> Array:
+    """Per woman of cohorts with those `shares` and those births to come, (..., cohort, order)."""
+    return np.maximum(1 - shares.cumsum(axis=-1), 0) + births.sum(axis=-2)
+
+
 def final_log_odds(shares: Array, births: Array) -> Array:
-    """Of cohorts with those `shares` and those births to come, (..., cohort, parity)."""
-    return to_log_odds(np.maximum(1 - shares.cumsum(axis=-1), 0) + births.sum(axis=-2))
+    """The ratios of those `final_births`, (..., cohort, parity)."""
+    return to_log_odds(final_births(shares, births))
 
 
 def to_log_odds(totals: Array) -> Array:
@@ -112,7 +117,7 @@ def scaling_for(
         found = final_log_odds(shares, births)
         # On the scale of the log cumulated intensity, the answer is nearly linear in s.
         gap = np.nan_to_num(_log_hazard(wanted) - _log_hazard(found))
-        total = np.maximum(1 - shares.cumsum(axis=-1), 0) + births.sum(axis=-2)
+        total = final_births(shares, births)
         movable = (births * ramp).sum(axis=-2) / (total + 1e-12)
         closed = found[..., :-1]
         movable[..., :-1] = np.log1p(movable[..., :-1] * np.exp(closed)) / np.logaddexp(0, closed)

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from forecast.charts.parts.choices import check_choice
+from forecast.data import FertilityData
 from forecast.demography.orders import require_orders
 from forecast.errors import InputError
 from forecast.latest.totals import FORECAST
@@ -55,6 +56,11 @@ class Series:
     forecast: pd.DataFrame
     status: Mapping[int, str] = field(default_factory=dict)
 
+    @classmethod
+    def ahead(cls, forecast: pd.DataFrame) -> "Series":
+        """A forecast without a past."""
+        return cls(forecast["q50"][:0], forecast)
+
     @property
     def joined(self) -> pd.DataFrame:
         """The forecast, starting from the observation just before it if there is one."""
@@ -81,7 +87,7 @@ def series(result: Result, measure: str, **labels: Any) -> Series:
     if "cohort" in draws.dims:
         return cohort_series(result, draws)
     if "year" not in draws.dims:
-        return Series(pd.Series(dtype=float), quantiles(draws))
+        return Series.ahead(quantiles(draws))
     status = known_years(result, by_order=labels.get("order") is not None)
     return Series(observed(result, measure, **labels), quantiles(draws), status)
 
@@ -113,6 +119,11 @@ def observed(result: Result, measure: str, **labels: Any) -> pd.Series:
     if not result.data.has_ages:  # `series` has refused any other measure
         return pd.Series(result.data.tfr, pd.Index(result.data.years, name="year")).dropna()
     return _select(_history(result), measure, labels).isel(chain=0, draw=0).to_series()
+
+
+def observed_births(data: FertilityData) -> pd.Series:
+    """Each year's births."""
+    return pd.Series(data.births.sum(axis=(1, 2)), data.years)
 
 
 @remembered

@@ -10,6 +10,7 @@ from forecast.results.result import Result
 
 MODEL_NAMES = {**{name: f"{name.capitalize()} model" for name in MODELS}, "ensemble": "Ensemble"}
 MISSING = "–"
+LIKELY = 0.9  # the least chance of what a sentence picks out as sure
 _ORDINALS = ("First", "Second", "Third", "Fourth", "Fifth")
 
 
@@ -74,11 +75,22 @@ def span(low: float, high: float, form: str = ".2f") -> str:
     return f"{number(low, form)} to {number(high, form)}"
 
 
+def with_interval(low: float, middle: float, high: float, form: str = ".2f") -> str:
+    """Such as "1.65 (1.42–1.87)", or the middle alone where the ends look the same."""
+    ends = number(low, form), number(high, form)
+    return number(middle, form) + f" ({ends[0]}–{ends[1]})" * (ends[0] != ends[1])
+
+
 def chance(share: float) -> str:
     """A probability in whole percent that never rounds to certainty."""
     if share < 0.01:
         return "less than 1%"
     return "more than 99%" if share > 0.99 else f"{share:.0%}"
+
+
+def short_chance(share: float) -> str:
+    """The same for a narrow column: "<1%", "42%", ">99%"."""
+    return chance(share).replace("less than ", "<").replace("more than ", ">")
 
 
 def people(count: float) -> str:

@@ -33,17 +33,16 @@ def groups_table(
 ) -> pd.DataFrame:
     """`summarise` of the `planned_groups`, with the `base` number and the chance `above_base`."""
     groups = planned_groups(people)
-    # Groups that have been added up already are taken from there.
-    at_hand = people.by_group if people.age_groups else people.school_age
-    counts = [
-        people.total
-        if ages == (0, None)
-        else at_hand.sel(group=name, drop=True)
-        if name in at_hand["group"]
-        else people.aged(*ages)
-        for name, ages in groups.items()
-    ]
-    draws = xr.concat(counts, "group").assign_coords(group=list(groups))
+    at_hand = people.by_group if people.age_groups else people.school_age  # already added up
+
+    def count(name: str) -> xr.DataArray:
+        if groups[name] == (0, None):
+            return people.total
+        if name in at_hand["group"]:
+            return at_hand.sel(group=name, drop=True)
+        return people.aged(*groups[name])
+
+    draws = xr.concat(list(map(count, groups)), "group").assign_coords(group=list(groups))
     base = draws.isel(year=0, drop=True)
     return summarise(draws, quantiles=quantiles).assign(
         base=np.repeat(base.mean(SAMPLE).values, draws.sizes["year"]),

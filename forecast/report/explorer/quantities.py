@@ -5,15 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-import pandas as pd
 import xarray as xr
 
 from forecast.charts.fans import PER_WOMAN
 from forecast.charts.parts import wording
-from forecast.charts.parts.series import Series, has_cohorts, known_years, series
-from forecast.charts.population import in_ages, population_fan, population_past, who_at
+from forecast.charts.parts.series import Series, has_cohorts, series
+from forecast.charts.population import in_ages, population_series, who_at
 from forecast.charts.regions import region_series
-from forecast.latest.totals import ESTIMATED
 from forecast.regions.results import RegionResults
 from forecast.results.result import Result
 
@@ -163,23 +161,18 @@ def _of_people(result: Result) -> Iterator[Quantity]:
 
     def projected(name: str, unit: Unit, measure: str, **labels: Any) -> Quantity:
         own = {"population": "total", "age_group": "by_group"}.get(measure, measure)
-        fan = population_fan(people, own, **labels)
         return Quantity(
             key=key_of(measure, **labels),
             name=name + simulated,
             topic="Population projection",
             unit=unit,
-            shown=Series(population_past(people, own, **labels), fan),
+            shown=population_series(result, own, **labels),
             draws=getattr(people, own).sel(labels),
         )
 
     born = "girls born" if girls else "births"
     births = projected(f"number of {born}", Unit(born.capitalize(), None), "births")
-    fan, status = births.shown.forecast, dict.fromkeys(known_years(result), ESTIMATED)
-    past = pd.Series(result.data.births.sum(axis=(1, 2)), result.data.years)
-    # Rates may have been given for a nominal number of women, or for another territory.
-    comparable = not girls and 0.8 < past.iloc[-1] / max(fan["q50"].iloc[0], 1) < 1.25
-    yield replace(births, shown=Series(past if comparable else past[:0], fan, status), main=True)
+    yield replace(births, main=True)
 
     count = Unit(f"{'Females' if girls else 'People'} on 1 January", None)
     everyone = projected("female population" if girls else "population", count, "population")

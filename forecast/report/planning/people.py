@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from forecast.charts.parts import wording
+from forecast.charts.parts.wording import LIKELY
 from forecast.charts.population import in_ages, who_at
 from forecast.charts.regions import planned_rows
 from forecast.population.results import PopulationProjection
@@ -13,7 +14,6 @@ from forecast.regions.results import RegionResults
 from forecast.regions.territory.names import listed
 from forecast.report.workbook.sheets import group_label
 
-_LIKELY = 0.9
 _NAMED = 5
 
 
@@ -66,8 +66,8 @@ def people_findings(results: RegionResults) -> list[str]:
         ]
         table = table.dropna(subset="change").sort_values("change", ascending=False)
         sides = {
-            "grows": table[table["above_base"] >= _LIKELY],
-            "shrinks": table[table["above_base"] <= 1 - _LIKELY][::-1],
+            "grows": table[table["above_base"] >= LIKELY],
+            "shrinks": table[table["above_base"] <= 1 - LIKELY][::-1],
         }
         sure = [
             f"{way} in {listed([f'{k} ({_share(v)})' for k, v in own['change'].items()], _NAMED)}"
@@ -75,11 +75,11 @@ def people_findings(results: RegionResults) -> list[str]:
             if len(own)
         ]
         if sure:
-            sentences.append(f"With a chance of {_LIKELY:.0%} or more, it {'; and '.join(sure)}.")
+            sentences.append(f"With a chance of {LIKELY:.0%} or more, it {'; and '.join(sure)}.")
         elif len(table):
             ends = (f"{_share(table['change'].iloc[at])} in {table.index[at]}" for at in (-1, 0))
             sentences.append(
-                f"No region has a {_LIKELY:.0%} chance to grow or to shrink. The median change "
+                f"No region has a {LIKELY:.0%} chance to grow or to shrink. The median change "
                 f"runs from {' to '.join(ends)}."
             )
         said.append(" ".join(sentences))
@@ -131,8 +131,7 @@ def _cells(rows: pd.DataFrame, years: list[int]) -> list[Cell]:
     if base >= 0.5:
         low, middle, high = (last[one] / base - 1 for one in ("q10", "q50", "q90"))
         change = Cell(_share(middle), middle, f"{_share(low)} to {_share(high)}")
-    short = wording.chance(chance).replace("less than ", "<").replace("more than ", ">")
-    return [Cell(f"{base:,.0f}", base), *counts, change, Cell(short, chance)]
+    return [Cell(f"{base:,.0f}", base), *counts, change, Cell(wording.short_chance(chance), chance)]
 
 
 def _share(change: float) -> str:

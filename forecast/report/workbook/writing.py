@@ -11,7 +11,7 @@ import pandas as pd
 
 from forecast.charts.parts import wording
 from forecast.files import FilePath, writing
-from forecast.regions.parts import tables_of
+from forecast.regions.parts import tables_of, with_status
 from forecast.regions.results import RegionResults
 from forecast.report import findings, regions_text
 from forecast.report.workbook.sheets import (
@@ -84,11 +84,8 @@ def _contents(
     else:
         whole, people = forecast, forecast.population
         tables = tables_of(whole, people, measures_for(whole), QUANTILES)
-        for name in tables.keys() & {"tfr", "mean_age", "population_births"}:
-            tables[name] = whole.latest.with_status(tables[name]) if whole.latest else tables[name]
-        cautions = findings.cautions(whole)
-        if people and people.simulated and not whole.data.simulated:
-            cautions.append("The people are simulated.")
+        tables = {name: with_status(name, table, whole.latest) for name, table in tables.items()}
+        cautions = findings.cautions(whole) + findings.people_cautions(whole)
         notes = [*whole.data.notes, *((people.uncertainty, *people.notes) if people else ())]
     years = whole.data.years
     model = wording.MODEL_NAMES[whole.fit.model].lower()
