@@ -29,6 +29,11 @@ def ratio(numerator: Array, denominator: Array, empty: float = 0.0) -> Array:
     )
 
 
+def knot_weights(values: Array, knots: Array, axis: int = -1) -> Array:
+    """The weights, with the knots along `axis`, that interpolate linearly and hold at the ends."""
+    return np.stack([np.interp(values, knots, row) for row in np.eye(len(knots))], axis)
+
+
 def like(values: Array, shape: tuple[int, ...]) -> Array:
     """An empty array of floats, with the precision and the layout in memory of `values`."""
     return np.empty_like(values, np.result_type(values, np.float32), shape=shape)

@@ -13,10 +13,9 @@ from forecast.datasets import PEOPLE_FILE, example, example_inputs
 from forecast.files import csv_text
 from forecast.population.results import SEX_RATIO_AT_BIRTH, SEXES
 from forecast.projection.cohort_component import a_year_older, survival_ratios
-from forecast.reconstruction.standards import labour_peak
+from forecast.reconstruction.standards import AGES, labour_peak
 
 DEMO_CONFIG = Path(__file__).with_name("demo.toml")
-_AGES = np.arange(101)
 _YEARLY_MIGRANTS = 7000  # of each sex
 _PAST_YEARS = 15
 _MORTALITY_DECLINE = 0.012  # a year
@@ -28,20 +27,20 @@ def example_texts() -> dict[Path, str]:
     start = int(data.years[-1]) + 1
     # Siler's law: infancy, a constant risk and senescence.
     rates = (
-        0.002 * np.exp(-3 * _AGES)
+        0.002 * np.exp(-3 * AGES)
         + [[8e-5], [1.6e-4]]
-        + np.outer([4.5e-6, 7e-6], np.exp(0.114 * _AGES))
+        + np.outer([4.5e-6, 7e-6], np.exp(0.114 * AGES))
     )
     alive = survival_ratios(rates)[:, :-1].cumprod(axis=-1)
     alive[:, -1] /= 1 - survival_ratios(rates)[:, -1]
 
-    migrants = labour_peak(_AGES)
+    migrants = labour_peak(AGES)
     migrants *= _YEARLY_MIGRANTS / migrants.sum()
 
     children = data.ages[0]
     born = data.births.sum(axis=(1, 2))[::-1][:children] / (1 + SEX_RATIO_AT_BIRTH)
     adults = data.exposure[-1]
-    older = np.resize(data.exposure[-2::-1, -1], len(_AGES) - children - len(adults))
+    older = np.resize(data.exposure[-2::-1, -1], len(AGES) - children - len(adults))
     girls = np.concatenate([born + migrants[:children].cumsum(), adults, older])
     people = girls * alive * [[1], [SEX_RATIO_AT_BIRTH]]
 
@@ -64,7 +63,7 @@ def _past(people: Array, rates: Array, migrants: Array, start: int) -> pd.DataFr
     """The years that lead to about the base population, with swings in mortality and migration."""
     rng, swing, tables = np.random.default_rng(0), 0.0, []
     newborn, young = people[:, :_PAST_YEARS], slice(None, 50)
-    earlier = people * np.exp(-0.012 * np.maximum(_AGES - 60, 0))
+    earlier = people * np.exp(-0.012 * np.maximum(AGES - 60, 0))
     moved = np.convolve(migrants, np.ones(_PAST_YEARS))[_PAST_YEARS:]
     earlier[:, young] = people[:, _PAST_YEARS:][:, young] - moved[young]
     people = earlier.round()
@@ -82,7 +81,7 @@ def _past(people: Array, rates: Array, migrants: Array, start: int) -> pd.DataFr
 
 
 def _table(name: str, values: Array, **labels: int) -> pd.DataFrame:
-    cells = {"sex": np.repeat(SEXES, len(_AGES)), "age": np.tile(_AGES, 2)}
+    cells = {"sex": np.repeat(SEXES, len(AGES)), "age": np.tile(AGES, 2)}
     return pd.DataFrame({**labels, **cells, name: values.ravel()})
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from forecast.arrays import Array
+from forecast.arrays import Array, knot_weights
 
 AT_BIRTHS, AT_TFR, AT_BANDS = 0, 1, slice(2, None)  # along the last axis of the indicators
 FEWEST_BIRTHS = 0.5  # stand in for none, which has no log
@@ -12,7 +12,7 @@ _CENTRES = np.arange(17, 43, 5)
 def bands_of(ages: Array) -> Array:
     """Overlapping bands of ages, (band, age), whose weights add up to 1 at each age."""
     centres = _CENTRES[(ages[0] <= _CENTRES) & (ages[-1] >= _CENTRES)]
-    return np.array([np.interp(ages, centres, one) for one in np.eye(len(centres))])
+    return knot_weights(ages, centres, axis=0)
 
 
 def indicators(rates: Array, women: Array, ages: Array) -> Array:

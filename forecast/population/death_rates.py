@@ -6,7 +6,7 @@ Rates are (..., age), and `starts` is the first age of each age or group. The la
 import numpy as np
 from scipy.special import expit, logit
 
-from forecast.arrays import Array, ratio
+from forecast.arrays import Array, knot_weights, ratio
 
 MAX_DEATH_RATE = 6  # the Human Mortality Database's rates reach this at the very oldest ages
 # From this age, a rate that is 0 or missing means that hardly anyone was alive.
@@ -55,9 +55,7 @@ def single_ages(rates: Array, starts: Array, *, are_hazards: bool) -> Array:
     """
     ages = np.arange(starts[-1] + 1)
     group = np.searchsorted(starts, ages, side="right") - 1
-    between = np.array(
-        [np.interp(ages + 0.5, _middles(starts), row) for row in np.eye(len(starts))]
-    )
+    between = knot_weights(ages + 0.5, _middles(starts), axis=0)
     single = np.exp(np.log(np.maximum(rates, 1e-6)) @ between)
     for _ in range(_ROUNDS):
         lived = np.ones_like(single)

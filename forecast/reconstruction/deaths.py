@@ -10,9 +10,9 @@ de Beer's (2012) TOPALS. It splits groups, extends an open age and steadies smal
 
 import numpy as np
 
-from forecast.arrays import Array
+from forecast.arrays import Array, knot_weights
 from forecast.projection.cohort_component import a_year_older, survival_ratios
-from forecast.reconstruction.standards import AGES, Standards, shares_of
+from forecast.reconstruction.standards import AGES, Standards
 
 HIGHEST_RATE = 1.2
 _KNOTS = np.array([0, 1, 2, 4, 7, 10, 13, 16, 18, 20, 23, 26, *range(30, 101, 5)])
@@ -43,7 +43,7 @@ def level_without_deaths(people: Array, years: Array, standards: Standards) -> A
 
 def graduated(deaths: Array, starts: Array, exposure: Array, standard: Array) -> Array:
     """Death rates, (..., age), from (..., group) deaths and the standard's log rates."""
-    basis = shares_of(AGES, _KNOTS)
+    basis = knot_weights(AGES, _KNOTS)
     steps = np.diff(np.eye(len(_KNOTS)), axis=0) / (_STEP * np.sqrt(np.diff(_KNOTS))[:, None])
     steps[:3] /= 4  # the first years of life differ most between populations
     penalty = steps.T @ steps + 0.01 * np.eye(len(_KNOTS))

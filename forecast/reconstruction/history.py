@@ -11,14 +11,14 @@ from itertools import pairwise
 import numpy as np
 import xarray as xr
 
-from forecast.arrays import Array, ratio
+from forecast.arrays import Array, knot_weights, ratio
 from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.people import PeopleData
 from forecast.projection.cohort_component import a_year_older, life_expectancy, survival_ratios
 from forecast.reconstruction.counts import along_cohorts, group_of, in_single_ages, to_oldest
 from forecast.reconstruction.deaths import graduated, level_of, level_without_deaths
-from forecast.reconstruction.standards import AGES, OLDEST, Standards, shares_of
+from forecast.reconstruction.standards import AGES, OLDEST, Standards
 
 LONGEST = 75  # years of the past that are used
 _LEAST_OPEN_AGE = 50
@@ -181,7 +181,7 @@ def _death_rates(
             log_rates[at], known[at] = np.log(_fitted(flow, key, exposure[at], standards)), True
     if known.any():
         lives = life_expectancy(np.exp(log_rates[known])).mean(axis=-1)
-        weights = shares_of(years, years[known])
+        weights = knot_weights(years, years[known])
         nearest, beyond = weights @ lives, years - np.clip(years, *years[known][[0, -1]])
         moved = standards.at(nearest + _USUAL_GAIN * beyond) - standards.at(nearest)
         return np.exp(np.tensordot(weights, log_rates[known], 1) + moved), known

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit
 
-from forecast.arrays import Array
+from forecast.arrays import Array, knot_weights
 from forecast.projection.cohort_component import life_expectancy
 
 OLDEST = 100  # the open age of every forecast
@@ -36,12 +36,7 @@ class Standards:
 
     def at(self, life: Array) -> Array:
         """Log death rates, (..., sex, age), at these life expectancies, or the nearest level's."""
-        return np.tensordot(shares_of(life, self.lives), self.log_rates, 1)
-
-
-def shares_of(values: Array, knots: Array) -> Array:
-    """The weights, (..., knot), that interpolate between the knots, and hold beyond them."""
-    return np.stack([np.interp(values, knots, row) for row in np.eye(len(knots))], axis=-1)
+        return np.tensordot(knot_weights(life, self.lives), self.log_rates, 1)
 
 
 def labour_peak(ages: Array, middle: float = 23, ascent: float = 0.3) -> Array:

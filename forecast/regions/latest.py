@@ -19,7 +19,7 @@ from forecast.reading.options import Options
 from forecast.regions.territory.names import label_among, listed
 from forecast.regions.territory.totals import is_called_total
 from forecast.results.result import Result
-from forecast.summaries import RATES, SAMPLE
+from forecast.summaries import RATE_DIMS, RATES
 
 _PERIOD = ["year", "first_month", "last_month"]
 _YEARLY_DRIFT = 0.02  # of some regions' births against the others', beyond chance
@@ -147,7 +147,7 @@ def brought_up_to_date(
     rates = (births / women[..., None]).astype(np.float32)
     rates = rates[:, np.minimum(np.arange(max(horizon, years_needed(latest))), horizon - 1)]
     years = data.years[-1] + 1 + np.arange(rates.shape[1])
-    plain = xr.Dataset({RATES: ((*SAMPLE, "year", "age", "order"), rates[None])}, {"year": years})
+    plain = xr.Dataset({RATES: (RATE_DIMS, rates[None])}, {"year": years})
     after = updated(plain, latest, data, seed).isel(chain=0, year=slice(horizon))
     births = after[RATES].values * women[..., None]
     if COUNTED in after:

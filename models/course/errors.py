@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 import xarray as xr
 
-from forecast.arrays import Array
+from forecast.arrays import Array, knot_weights
 from forecast.models.future.age_noise import momentum
 from forecast.models.future.slumps import SLUMPS, slumps
 from forecast.models.reference.course import Course, at_level
@@ -104,7 +104,7 @@ def volatility_power(learnt: xr.Dataset, years: int, assumed: Mapping[str, float
 
 def _between(knots: Array, ahead: Array) -> Array:
     """The weights, (year, knot), that interpolate in log years and keep the last knot's value."""
-    return np.stack([np.interp(np.log(ahead), np.log(knots), one) for one in np.eye(len(knots))], 1)
+    return knot_weights(np.log(ahead), np.log(knots))
 
 
 def _walks(steps: Array, log_size: Array, reversion: float) -> Array:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from forecast.arrays import Array, ratio
+from forecast.arrays import Array, knot_weights, ratio
 from forecast.models.model import Values
 from forecast.models.reference.people.moves import (
     BAND_STARTS,
@@ -25,14 +25,14 @@ from forecast.models.reference.people.moves import (
 from forecast.models.reference.people.series import Past, errors, expected
 from forecast.models.series.observing import future
 from forecast.reconstruction.history import PeopleHistory
-from forecast.reconstruction.standards import AGES, OLDEST, shares_of
+from forecast.reconstruction.standards import AGES, OLDEST
 
 MOST_LEAVING = 0.5  # of an age, in a year
 _HIGHEST_RATE = 80  # per 1,000: rates are drawn in as they near this
 _SETTLED = 60  # the age from which those who come are in step with those who are there
 _PATTERN_YEARS = 30
 _EDGES = np.append(BAND_STARTS, OLDEST + 1)
-_BANDS = shares_of(AGES, (_EDGES[1:] + _EDGES[:-1] - 1) / 2).T
+_BANDS = knot_weights(AGES, (_EDGES[1:] + _EDGES[:-1] - 1) / 2).T
 
 
 def simulate(

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from scipy.ndimage import gaussian_filter1d
 
-from forecast.arrays import Array
+from forecast.arrays import Array, knot_weights
 from forecast.models.model import Values
 from forecast.models.reference.people.learning import standards_of
 from forecast.models.reference.people.lives import (
@@ -25,7 +25,7 @@ from forecast.models.series.observing import future
 from forecast.projection.cohort_component import life_expectancy, survival_ratios
 from forecast.reconstruction.deaths import HIGHEST_RATE
 from forecast.reconstruction.history import PeopleHistory
-from forecast.reconstruction.standards import AGES, shares_of
+from forecast.reconstruction.standards import AGES
 
 LIVES = (20, 110)  # the least and the most that a life expectancy can be
 _SLOWING = 12  # years beyond the longest life yet, over which gains slow by a factor of e
@@ -69,7 +69,7 @@ def schedules(history: PeopleHistory, learnt: xr.Dataset, lives: Array) -> tuple
     standards = standards_of(learnt).of_sexes(lives.shape[1])
     declines = learnt["death_rate_decline"].values[:, : lives.shape[1]]
     levels = lives.mean(axis=1)
-    usual = np.tensordot(shares_of(levels, learnt["life_level"].values), declines, 1)
+    usual = np.tensordot(knot_weights(levels, learnt["life_level"].values), declines, 1)
     usual = np.maximum(usual, 0.002)
     # Where lives are longer than any yet, the young gain no faster than the old (Li et al. 2013).
     beyond = np.clip((levels - float(learnt["longest_life"])) / 6, 0, 1)[:, None, None]

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
-from forecast.arrays import Array
+from forecast.arrays import Array, knot_weights
 from forecast.models.reference.errors import SERIES_OF
 from forecast.models.reference.history import (
     AGES,
@@ -187,7 +187,7 @@ def _spline(ages: Array) -> Array:
 
 def _stand_in(rates: Array, ages: Array) -> Array:
     """The offset would make a rate of next to nothing, as at age 13, grow like a larger one."""
-    between = np.array([np.interp(ages + 0.5, MIDDLES, one) for one in np.eye(len(GROUPS))])
+    between = knot_weights(ages + 0.5, MIDDLES, axis=0)
     return np.maximum(rates, in_groups(at_all_ages(rates, ages)) @ between)
 
 

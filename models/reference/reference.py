@@ -15,6 +15,7 @@ import xarray as xr
 from forecast import netcdf
 from forecast.errors import InputError
 from forecast.files import FilePath, writing
+from forecast.models.parameters import Z95
 from forecast.version import software
 
 FORMAT = "fertility-forecast reference"
@@ -76,7 +77,7 @@ class Reference:
     def __repr__(self) -> str:
         learnt = self.parameters
         low, high = learnt["tfr_range"].values
-        times = np.exp(1.959964 * float(learnt["volatility_spread"].sel(kind="tfr")))
+        times = np.exp(Z95 * float(learnt["volatility_spread"].sel(kind="tfr")))
         lines = [
             f"Reference learnt from {self.description}, with TFRs from {low:.2f} to {high:.2f}",
             f"Regressions up to {int(learnt['horizon'][-1])} years ahead. In the long run, high "

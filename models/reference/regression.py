@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from forecast.arrays import Array
+from forecast.arrays import Array, knot_weights
 
 LEVELS = np.array([1.3, 2.1, 3.5, 6.5])
 # Terms level off toward this many standard deviations, so that no outlier is taken at its word.
@@ -66,7 +66,7 @@ class Posterior:
 
 def level_weights(log_tfr: Array) -> Array:
     """The weights, (..., level), that interpolate between `LEVELS`."""
-    return np.stack([np.interp(log_tfr, np.log(LEVELS), one) for one in np.eye(len(LEVELS))], -1)
+    return knot_weights(log_tfr, np.log(LEVELS))
 
 
 def columns(terms: Array, centre: Array, spread: Array, log_tfr: Array) -> Array:

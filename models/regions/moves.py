@@ -16,12 +16,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from forecast.arrays import Array, ratio
-from forecast.reconstruction.standards import AGES, labour_peak, shares_of
+from forecast.arrays import Array, knot_weights, ratio
+from forecast.reconstruction.standards import AGES, labour_peak
 
 YEARS = 20  # of the past that are used
 KNOTS = np.array([0, 9, 19, 24, 32, 45, 65, 85, 100])  # shocks are linear in age between these
-BANDS = shares_of(AGES, KNOTS).T
+BANDS = knot_weights(AGES, KNOTS).T
 MOBILITY = (labour_peak(AGES) + 0.003) / (labour_peak(AGES) + 0.003)[:80].mean()
 
 _PATTERN_MEMORY = 0.85  # a year's weight, against that of the next
