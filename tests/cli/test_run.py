@@ -40,7 +40,8 @@ def fits(monkeypatch, tmp_path):
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(pipeline, "fit", fit)
-    monkeypatch.setattr(writing, "_draw", lambda result, folder, page: {page: b"page"})
+    monkeypatch.setattr(writing, "_page", lambda *_: b"page")
+    monkeypatch.setattr(writing, "chart_files", lambda *_: {})
     return asked
 
 
