@@ -10,7 +10,7 @@ import pandas as pd
 from forecast.arrays import Array
 from forecast.data import LaterYears
 
-BIRTHS, TFR = "births", "tfr"
+BIRTHS, TFR = "births", "tfr"  # the `measure` of a total, as saved files have it
 OBSERVED, ESTIMATED, FORECAST = "observed", "estimated", "forecast"
 COLUMNS = {
     "measure": object,
@@ -85,7 +85,7 @@ class Latest:
             year, month = max(zip(rows["year"], rows["last_month"], strict=True))
             end = str(year) if month == 12 else period_name(year, month, month)
             parts.append(f"{'births' if measure == BIRTHS else 'the TFR'} to {end}")
-        return "simulated " * self.simulated + " and ".join(parts)
+        return ("simulated " if self.simulated else "") + " and ".join(parts)
 
     def __repr__(self) -> str:
         return f"Latest: {self.description}"

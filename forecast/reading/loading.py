@@ -190,10 +190,15 @@ def whole_layouts(loaded: Loaded) -> list[Layout]:
     return found + [Layout(file=names[number], notes=(note,)) for number in sorted(unread)]
 
 
+def may_be_misread(error: InputError) -> bool:
+    """Whether a refusal may come of a misunderstood table, and no option is known to mend it."""
+    return not error.options if isinstance(error, UnclearError) else isinstance(error, NoTableError)
+
+
 def with_way_out(error: InputError, loaded: Loaded, holds: str = "") -> InputError:
     """The error, with how the tables were understood, and how to correct that."""
     lines = [error.mend]
-    if isinstance(error, UnclearError | NoTableError) and not getattr(error, "options", None):
+    if may_be_misread(error):
         for table in loaded.tables[:_MOST_TABLES]:
             columns = [pair for pair in short(table.layout.columns).items() if pair[1] != IGNORE]
             lines.append(f"In {table.cells.name}:")

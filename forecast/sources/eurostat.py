@@ -15,6 +15,7 @@ from forecast.limits import ADVISED_YEARS
 from forecast.people import PeopleData
 from forecast.population.tables import read_people
 from forecast.reading import read, read_cells, read_populations
+from forecast.reading.options import UnclearError
 from forecast.sources.countries import Country
 from forecast.sources.fetching import (
     DownloadError,
@@ -145,7 +146,7 @@ def _from_a_sound_year(reading: Callable[..., Read], file: Path) -> Read:
             break
         except InputError as error:
             first = first or error
-            advised = getattr(error, "options", {})
+            advised = error.options if isinstance(error, UnclearError) else {}
             chosen = tried[-1] | {key: advised[key] for key in ("since", "until") if key in advised}
             if chosen in tried:
                 later = next((year for year in starts if year > chosen.get("since", 0)), None)

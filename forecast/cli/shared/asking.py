@@ -9,10 +9,8 @@ from rich.table import Table as Printed
 from rich.text import Text
 
 from forecast.errors import InputError
-from forecast.reading.formats.sources import NoTableError
 from forecast.reading.layouts.layout import Layout
-from forecast.reading.loading import Loaded, whole_layouts
-from forecast.reading.options import UnclearError
+from forecast.reading.loading import Loaded, may_be_misread, whole_layouts
 from forecast.reading.tables.cells import Cells
 from forecast.reading.tables.columns import distinct, listed
 
@@ -23,7 +21,7 @@ _MEANINGS = "births, women, births_2, female, 15-19, under 15, 4+, total, unknow
 
 def ask(error: InputError, loaded: Loaded) -> list[Layout] | None:
     """The layouts with the user's answers; None if there is nothing to ask, or no answer."""
-    if not isinstance(error, UnclearError | NoTableError) or getattr(error, "options", None):
+    if not may_be_misread(error):
         return None
     layouts = whole_layouts(loaded)
     has_open = any(layout.open_columns or layout.open_labels for layout in layouts)

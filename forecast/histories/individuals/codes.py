@@ -52,31 +52,26 @@ def without_codes(
             labels, codes = file.value_labels.get(header, {}), []
             for text, count in table[header].value_counts().items():
                 is_code = _bare(text) in named[role] or (text in labels and _CODE.fullmatch(text))
-                if file.declares_missing(header, text) or (is_code and header in dates):
-                    codes.append(text)
-                    counts[f"{text} ({labels[text]})" if text in labels else text] += count
-                    if role == "child_born" and _UNKNOWN.search(labels.get(text, "")):
-                        undated += count
-                    elif (
-                        role == "child_born"
-                        and text not in labels
-                        and _bare(text) not in named[role]
-                    ):
-                        # Beside empty cells, or before a later child, it is not for "no child".
-                        later = cells.table[headers[headers.index(header) + 1 :]]
-                        has_later = ~np.isin(later[table[header] == text], ["", text])
-                        is_doubted = (table[header] == "").any() or has_later.any()
-                        unlabelled[text] += count * bool(is_doubted)
+                if not (file.declares_missing(header, text) or (is_code and header in dates)):
+                    continue
+                codes.append(text)
+                counts[f"{text} ({labels[text]})" if text in labels else text] += count
+                if role != "child_born":
+                    continue
+                is_explained = text in labels or _bare(text) in named[role]
+                if _UNKNOWN.search(labels.get(text, "")):
+                    undated += count
+                elif not is_explained and _may_be_a_child(cells, headers, header, text):
+                    unlabelled[text] += count
             table[header] = table[header].mask(table[header].isin(codes), "")
     found = "; ".join(f"{code or 'empty'}, {count:,}" for code, count in counts.items())
     notes = [f"Missing codes, and the cells taken as empty for each: {found}."] if counts else []
-    warnings: list[str] = []
-    for code, count in (+unlabelled).items():
-        warnings.append(
-            f"{count:,} dates of children are the missing code {code}, which has no label. If it "
-            "stands for an unknown date, those children are not counted, and the rates are too "
-            f"low. If it stands for no child, say so with --missing {code}."
-        )
+    warnings = [
+        f"{count:,} dates of children are the missing code {code}, which has no label. If it "
+        "stands for an unknown date, those children are not counted, and the rates are too "
+        f"low. If it stands for no child, say so with --missing {code}."
+        for code, count in unlabelled.items()
+    ]
     if undated:
         dated = int((table[roles["child_born"]] != "").to_numpy().sum())
         said = (
@@ -86,6 +81,12 @@ def without_codes(
         )
         (warnings if undated > MANY_UNDATED * dated else notes).append(said)
     return replace(cells, table=table), notes, warnings
+
+
+def _may_be_a_child(cells: Cells, children: list[str], header: str, code: str) -> bool:
+    """Beside empty cells, or before a later child, a code does not stand for "no child"."""
+    own, later = cells.table[header], cells.table[children[children.index(header) + 1 :]]
+    return bool((own == "").any() or not np.isin(later[own == code], ["", code]).all())
 
 
 def _named_codes(cells: Cells, roles: Roles, role: str, missing: Collection[str]) -> set[str]:

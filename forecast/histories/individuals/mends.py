@@ -59,7 +59,7 @@ def check_columns(file: RecordFile, cells: Cells, roles: Roles, lacking: list[st
     causes = [f"no column gives {_MEANINGS[role]}" for role in lacking]
     causes += [
         f"{code!r} is not a century-month code or any other date of these people, but looks like "
-        f"a code for no date ({count:,} cell{'s' * (count > 1)})"
+        f"a code for no date ({count:,} {'cells' if count > 1 else 'cell'})"
         for code, (_, count) in codes.items()
     ]
     options = [f"--column={role}={h}" for role in lacking for h in guessed.get(role, ["HEADER"])]
