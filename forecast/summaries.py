@@ -16,6 +16,7 @@ from forecast.errors import InputError
 SAMPLE = ("chain", "draw")
 # The name and the dimensions of a forecast's draws of the rates.
 RATES, RATE_DIMS = "asfr_by_order", (*SAMPLE, "year", "age", "order")
+COUNTED = "latest_births"  # the name of its draws of the births that later totals count
 FAN = {"q025": 0.025, "q10": 0.1, "q50": 0.5, "q90": 0.9, "q975": 0.975}
 QUANTILES = tuple(FAN.values())
 _BLOCK = 250_000  # values sorted at a time, which stay in the processor's cache

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from forecast.arrays import Array, ratio
+from forecast.arrays import Array
 from forecast.charts.fans import PER_WOMAN
 from forecast.charts.parts.choices import check_choice
 from forecast.charts.parts.drawing import (
@@ -41,6 +41,7 @@ from forecast.charts.parts.style import (
 )
 from forecast.charts.population import count_in, in_ages, who_at
 from forecast.data import FertilityData
+from forecast.demography.schedules import mean_age_of
 from forecast.errors import InputError
 from forecast.latest.totals import ESTIMATED
 from forecast.regions.parts import PLANNED
@@ -216,7 +217,7 @@ def _observed(data: FertilityData, measure: str) -> pd.Series:
     rates = data.rates.sum(axis=-1)
     values: dict[str, Array] = {
         "tfr": rates.sum(axis=-1),
-        "mean_age": ratio(rates @ (data.ages + 0.5), rates.sum(axis=-1), np.nan),
+        "mean_age": mean_age_of(rates, data.ages),
         "births": data.births.sum(axis=(1, 2)),
     }
     return pd.Series(values[measure], data.years).where(data.exposure.any(axis=1))

@@ -16,3 +16,8 @@ def moments(age: Array, schedule: Array) -> tuple[Array, Array]:
     mean = ratio((column * schedule).sum(axis=-2), total, np.nan)
     squares = (column - mean[..., None, :]) ** 2
     return mean, ratio((squares * schedule).sum(axis=-2), total, np.nan)
+
+
+def mean_age_of(rates: Array, ages: Array) -> Array:
+    """The mean age at birth of (..., age) rates by completed `ages`; NaN without births."""
+    return ratio(rates @ (ages + 0.5), rates.sum(axis=-1), np.nan)

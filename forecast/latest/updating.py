@@ -14,9 +14,8 @@ from forecast.latest.likelihood import Likelihood, likelihood, rates_by_age
 from forecast.latest.totals import BIRTHS, OBSERVED, TFR, Latest
 from forecast.models.future.jump_off import future_women
 from forecast.models.future.splitting import split_like
-from forecast.summaries import RATES, SAMPLE
+from forecast.summaries import COUNTED, RATES, SAMPLE
 
-COUNTED = "latest_births"
 FEWEST_DRAWS = 20
 
 

@@ -13,13 +13,13 @@ from forecast.data import FertilityData
 from forecast.errors import InputError
 from forecast.latest.reading import purpose_of, read_latest
 from forecast.latest.totals import BIRTHS, Latest, as_totals
-from forecast.latest.updating import COUNTED, updated, years_needed
+from forecast.latest.updating import updated, years_needed
 from forecast.reading.loading import is_layout, load, measures_of
 from forecast.reading.options import Options
 from forecast.regions.territory.names import label_among, listed
 from forecast.regions.territory.totals import is_called_total
 from forecast.results.result import Result
-from forecast.summaries import RATE_DIMS, RATES
+from forecast.summaries import COUNTED, RATE_DIMS, RATES
 
 _PERIOD = ["year", "first_month", "last_month"]
 _YEARLY_DRIFT = 0.02  # of some regions' births against the others', beyond chance

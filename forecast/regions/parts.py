@@ -10,7 +10,6 @@ import xarray as xr
 from forecast.arrays import Array
 from forecast.data import FertilityData
 from forecast.latest.totals import Latest
-from forecast.latest.updating import COUNTED
 from forecast.models.regions.shares import unfolded
 from forecast.population.results import POPULATION_MEASURES, PopulationProjection
 from forecast.regions.people.sharing import OwnPeople, Parts, Share, add_parts, add_people
@@ -18,7 +17,7 @@ from forecast.regions.people.tables import ages_table, groups_table
 from forecast.regions.sharing import Scaling
 from forecast.regions.storage import Own
 from forecast.results.measures import Measures, measures_of
-from forecast.summaries import RATES, SAMPLE, summarise
+from forecast.summaries import COUNTED, RATES, SAMPLE, summarise
 
 POPULATION = "population_"  # before the name of a measure of the population projection
 PLANNED, MEAN_BY_AGE = POPULATION + "planned", POPULATION + "mean_by_age"

@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 
 from forecast.errors import InputError
-from forecast.latest.updating import COUNTED
 from forecast.people import PeopleData
 from forecast.population.forecasting import Assumed, forecast_population
 from forecast.population.projecting import project_population
 from forecast.population.results import SEX_RATIO_AT_BIRTH, PopulationProjection
 from forecast.population.tables import read_people
 from forecast.results.fitted import Fitted, stream
+from forecast.summaries import COUNTED
 
 _OF_FORECASTS = ("changes", "life_expectancy", "net_migration", "priors")
 

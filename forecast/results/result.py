@@ -16,7 +16,6 @@ from forecast.errors import ForecastWarning, InputError
 from forecast.files import FilePath
 from forecast.latest.reading import LatestSource, read_latest
 from forecast.latest.totals import Latest
-from forecast.latest.updating import COUNTED
 from forecast.limits import horizon_of
 from forecast.models.ensemble import ByModel
 from forecast.models.what_if import WhatIf, chosen_what_if
@@ -49,7 +48,7 @@ from forecast.scenarios.targets import (
     target_of,
     with_target,
 )
-from forecast.summaries import QUANTILES, RATES, summarise
+from forecast.summaries import COUNTED, QUANTILES, RATES, summarise
 
 _SAVED_MEASURES = ("tfr", "completed_fertility", "parity_distribution")
 

@@ -12,9 +12,10 @@ import xarray as xr
 
 from forecast.arrays import Array, chains_end_to_end, ratio
 from forecast.data import FertilityData, require_ages
+from forecast.demography.schedules import mean_age_of
 from forecast.errors import InputError
 from forecast.models.future.splitting import split_like
-from forecast.summaries import RATES, SAMPLE
+from forecast.summaries import COUNTED, RATES, SAMPLE
 
 TfrPath: TypeAlias = "float | str | Mapping[int, float] | pd.Series"
 Assumed: TypeAlias = "TfrPath | Mapping[str, TfrPath] | Target"
@@ -25,7 +26,7 @@ _MEASURES = {TFR: ("TFR", 0.2, 10, 1.7), MEAN_AGE: ("mean age at birth", 18, 42,
 _PERCENTILE = re.compile(r"\s*(\d+(?:\.\d+)?)\s*%\s*")
 _FURTHEST_SHIFT, _SHIFTINGS = 8, 4  # years of age; and rounds of correcting the shift
 # Beside the rates. The models' paths no longer give those.
-_KEPT = ("member", "limited", "latest_births")
+_KEPT = ("member", "limited", COUNTED)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -82,7 +83,7 @@ def target_of(
     today = {TFR: float(data.tfr[-1])}
     if MEAN_AGE in (asked := _by_measure(given, place)):
         require_ages(data, "an assumed mean age")
-        today[MEAN_AGE] = float(_mean_age(data.rates[-1].sum(axis=-1), data.ages))
+        today[MEAN_AGE] = float(mean_age_of(data.rates[-1].sum(axis=-1), data.ages))
     if known_until >= years[0]:
         today = {name: float(own[name].sel(year=known_until).median()) for name in today}
     paths = {}
@@ -176,15 +177,11 @@ def centred(
     return kept.assign({RATES: moved})
 
 
-def _mean_age(rates: Array, ages: Array) -> Array:
-    return ratio(rates @ (ages + 0.5), rates.sum(axis=-1), np.nan)
-
-
 def _shift_for(wanted: Array, rates: Array, ages: Array) -> Array:
     """The years of age, (year,), that bring (draw, year, age) rates to that median mean age."""
     shift = np.zeros(len(wanted))
     for _ in range(_SHIFTINGS):
-        shift += wanted - np.nanmedian(_mean_age(_shifted(rates, shift), ages), axis=0)
+        shift += wanted - np.nanmedian(mean_age_of(_shifted(rates, shift), ages), axis=0)
         if not np.abs(shift).max() <= _FURTHEST_SHIFT:
             cause = f"it lies over {_FURTHEST_SHIFT} years from the forecast's own mean age"
             raise InputError(f"target, {MEAN_AGE}", cause, "Give a path nearer to that.")
@@ -201,7 +198,7 @@ def _shifted(rates: Array, shift: Array) -> Array:
 
 def mean_future(draws: xr.Dataset) -> xr.Dataset:
     """The mean of the draws' rates and later births, as one draw."""
-    names = [name for name in (RATES, TFR, "latest_births") if name in draws]
+    names = [name for name in (RATES, TFR, COUNTED) if name in draws]
     mean = xr.Dataset({name: draws[name].mean(SAMPLE, skipna=False, dtype=float) for name in names})
     return mean.assign(member="variant").expand_dims(chain=[0], draw=[0]).copy(deep=True)
 

@@ -15,12 +15,11 @@ import xarray as xr
 from forecast.arrays import Array, chains_end_to_end, ratio, single
 from forecast.data import FertilityData
 from forecast.errors import InputError
-from forecast.latest.updating import COUNTED
 from forecast.models.regions.shares import Outlook, draw_shares, unfolded
 from forecast.population.projecting import from_base_year
 from forecast.population.results import PopulationProjection
 from forecast.results.result import Result
-from forecast.summaries import SAMPLE
+from forecast.summaries import COUNTED, SAMPLE
 
 Parts = Mapping[str, Array]  # as `unfolded` gives them
 
