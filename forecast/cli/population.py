@@ -119,7 +119,7 @@ def population(
 def _for_one(config: "Config", reading: dict[str, Any]) -> "Config":
     """With past people read, or the files of given components, under these reading options."""
     from forecast.reading.options import Options
-    from forecast.regions.people.reading import as_people
+    from forecast.population.tables import as_people
 
     given = config.population
     if "mortality" not in given:

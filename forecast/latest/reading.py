@@ -136,7 +136,7 @@ def _measures(loaded: Loaded, names: Sequence[str]) -> tuple[list[Measure], list
         of_population(one, names or ["given with --population"], loaded.other_names)
         for one in found
     ]
-    return own, not_used(skipped)
+    return own, not_used(skipped, "later totals")
 
 
 def purpose_of(names: Sequence[str]) -> Purpose:

@@ -88,6 +88,13 @@ def _past(counts: Counts, chosen: Options) -> PeopleData:
     )
 
 
+def as_people(given: Any, **options: Any) -> PeopleData:
+    """The people themselves, or `read_people` of one source or a list of them."""
+    if isinstance(given, PeopleData):
+        return given
+    return read_people(*(given if isinstance(given, list | tuple) else [given]), **options)
+
+
 def _people_of_all_ages(place: str, people: xr.DataArray | None) -> xr.DataArray:
     cause = "there are no people by sex and age"
     mend = "Add them, or name their column, as in --column women=NAME."

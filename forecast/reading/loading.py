@@ -163,9 +163,9 @@ def measures_of(
     return found, [error for _, error in skipped]
 
 
-def not_used(skipped: Iterable[NoTableError]) -> list[str]:
-    """A note for each table that was passed over."""
-    return [f"{error.place} is not used: {error.cause}." for error in skipped]
+def not_used(skipped: Iterable[NoTableError], what: str) -> list[str]:
+    """A note for each table that was passed over in the search for `what`."""
+    return [f"{error.place} is not used for {what}: {error.cause}." for error in skipped]
 
 
 def credits_in(titles: Iterable[str]) -> list[str]:

@@ -21,6 +21,7 @@ from forecast.reading.populations import is_same_population, of_population
 from forecast.reading.tables import facts as f
 from forecast.reading.tables.measures import Coded, Measure, place_of
 
+_MOTHERS = range(10, 56)
 PURPOSES = {
     "people": Purpose((f.PEOPLE, f.DEATHS, *f.MORTALITY, *f.MIGRATION, f.EXPOSURE)),
     "base": Purpose((f.PEOPLE,), f.PEOPLE),
@@ -66,6 +67,7 @@ def read_counts(
         measures, skipped = measures_of(
             loaded, lambda measure: measure.kind in purpose.wanted, lack
         )
+        measures, aside = _without_mothers(measures) if holds == "people" else (measures, [])
         if names:
             measures = [of_population(measure, names, loaded.other_names) for measure in measures]
         labels = tuple({label: None for m in measures for label in m.labels("population") if label})
@@ -74,7 +76,7 @@ def read_counts(
         by_kind: dict[str, list[Measure]] = {}
         for measure in measures:
             by_kind.setdefault(_array_name(measure), []).append(measure)
-        arrays, notes, warnings = {}, [], list(loaded.warnings)
+        arrays, notes, warnings = {}, aside, list(loaded.warnings)
         for kind, own in by_kind.items():
             if own[0].kind in f.MIGRATION:
                 arrays[kind], said = _net_migration(own)
@@ -92,7 +94,7 @@ def read_counts(
     periods = [m for m in measures if m.kind in f.MORTALITY and any(m.labels("to"))]
     if starts := [year for measure in periods for year in measure.labels("year")]:
         notes.append("The mortality of a period is taken as that of its middle.")
-    notes += not_used(skipped)
+    notes += not_used(skipped, lack)
     credits = credits_in(title for table in loaded.tables for title in table.cells.titles)
     return Counts(
         place_of(measures),
@@ -105,6 +107,22 @@ def read_counts(
         min(starts, default=None),
         partial(showing_way_out, loaded, holds),
     )
+
+
+def _without_mothers(measures: list[Measure]) -> tuple[list[Measure], list[str]]:
+    """A workbook's sheet of births may have women too, which are not the people beside it."""
+
+    def is_of_mothers(measure: Measure) -> bool:
+        firsts = [age.low for age in measure.labels("age") if getattr(age, "low", -1) >= 0]
+        return bool(firsts) and all(first in _MOTHERS for first in firsts)
+
+    kept = {measure.cells.name for measure in measures if not is_of_mothers(measure)}
+    if not any(m.kind == f.PEOPLE and m.cells.name in kept for m in measures):
+        return measures, []
+    counts = (m for m in measures if m.kind in (f.PEOPLE, f.EXPOSURE, f.DEATHS))
+    aside = dict.fromkeys(m.cells.name for m in counts if m.cells.name not in kept)
+    notes = [f"{name} has only mothers' ages, so it gives no people." for name in aside]
+    return [measure for measure in measures if measure.cells.name not in aside], notes
 
 
 def _array_name(measure: Measure) -> str:

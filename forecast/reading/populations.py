@@ -302,7 +302,7 @@ def _population(files: _Files, label: str, options: Options) -> FertilityData:
     credits = [*credits_in(comments), *(hfd.CREDIT for cells in tables if hfd.is_hfd(cells))]
     warned = [text for text in comments if text.startswith(_WARNING)]
     comments = [text for text in comments if text not in warned]
-    notes += not_used(files.skipped)
+    notes += not_used(files.skipped, "the births")
     warnings = [*(text.removeprefix(_WARNING) for text in warned), *files.loaded.warnings]
     if any(m.is_births and any(m.labels("to")) for m in measures):
         warnings.append(PERIODS)

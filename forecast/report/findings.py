@@ -68,7 +68,7 @@ def cautions(result: Result) -> list[str]:
     if result.target:
         said.append(
             f"{result.target!r}. The figures rest on that assumption, and are not the package's "
-            "own forecast. The section on scenarios shows where the assumption lies in that."
+            "own forecast."
         )
     if result.what_if:
         said.append(f"This is a what-if, “{result.what_if}”, and not the forecast itself.")
@@ -265,8 +265,9 @@ def _peak(result: Result) -> str:
     ages, middle = population_fan(people, "median_age")["q50"], int(np.median(peaks))
     when = f"The median year of the peak is {middle}. " * bool(first < middle < last)
     return (
-        f"The population never again exceeds that of {first} in {(peaks == first).mean():.0%} of "
-        f"the futures, and is at its largest in {last} in {(peaks == last).mean():.0%}. {when}"
+        f"The probability that the population is at its largest already in {first} is "
+        f"{wording.chance(float((peaks == first).mean()))}, and that it is so only in {last}, "
+        f"{wording.chance(float((peaks == last).mean()))}. {when}"
         f"The median age goes from {ages.iloc[0]:.1f} to about {ages.iloc[-1]:.1f}."
     )
 

@@ -194,6 +194,8 @@ def path_table(result: Result) -> Table:
         "The probability that the TFR is lower than the path in the path's last year, and on "
         "average over all its years. The average is what matters for a population projection."
     )
+    if result.target is not None:
+        note += " These are chances in the forecast as it is centred on the assumed path."
     return Table("Given TFR paths", header, rows, note)
 
 

@@ -11,7 +11,7 @@ from forecast.people import PeopleData
 from forecast.population.forecasting import Assumed, forecast_population
 from forecast.population.projecting import project_population
 from forecast.population.results import SEX_RATIO_AT_BIRTH, PopulationProjection
-from forecast.population.tables import read_people
+from forecast.population.tables import as_people
 from forecast.results.fitted import Fitted, stream
 from forecast.summaries import COUNTED
 
@@ -37,11 +37,10 @@ def population_of(
                 "a table of future migrants goes with given mortality",
                 "Give mortality too; or give net_migration, a path to centre the forecast on.",
             )
-        sources = base if isinstance(base, list | tuple) else [base]
         return forecast_population(
             asfr,
             fit.data,
-            base if isinstance(base, PeopleData) else read_people(*sources),
+            as_people(base),
             assumed,
             settings=fit.settings,
             streams=lambda purpose: np.random.default_rng(stream(fit.seed, f"people {purpose}")),

@@ -22,7 +22,7 @@ from forecast.regions.latest import read_regions_latest
 from forecast.regions.people.changes import with_changes
 from forecast.regions.people.given import inputs_by_region
 from forecast.regions.people.past import lined_up
-from forecast.regions.people.reading import as_people
+from forecast.population.tables import as_people
 from forecast.regions.people.sharing import add_people
 from forecast.regions.results import RegionResults
 from forecast.regions.territory.assembly import Territory

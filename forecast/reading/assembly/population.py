@@ -35,6 +35,7 @@ def assemble(name: str, measures: list[Measure], options: Options) -> FertilityD
     """Births and exposure by year, completed age and order, with every assumption as a note."""
     people = _first_of(measures, _WOMEN)
     events = _choose_events(measures, has_women=bool(people or options.women))
+    people = _nearest(events, people)
     shares = [measure for measure in measures if measure.kind == SHARES]
     notes = [note for measure in (*events, *people) for note in measure.notes]
     used = {measure.cells.name for measure in (*events, *people, *shares)}
@@ -107,6 +108,18 @@ def whole_years_of_women(measures: list[Measure], years: list[int], options: Opt
 def _first_of(measures: list[Measure], ranks: list[tuple[str, str]]) -> list[Measure]:
     found = ([m for m in measures if (m.kind, m.shape) == rank] for rank in ranks)
     return next(filter(None, found), [])
+
+
+def _nearest(events: list[Measure], people: list[Measure]) -> list[Measure]:
+    """Where the births' own tables have women in all their years, others add only further years."""
+
+    def years(measures: list[Measure]) -> set[int]:
+        return {year for one in measures for year in one.only(one.values > 0).labels("year")}
+
+    own = [one for one in people if any(one.cells.name == m.cells.name for m in events)]
+    if len(own) == len(people) or not (covered := years(own)) >= years(events):
+        return people
+    return own + [one for one in people if one not in own and not years([one]) & covered]
 
 
 def _choose_events(measures: list[Measure], *, has_women: bool) -> list[Measure]:

@@ -12,7 +12,6 @@ from forecast.arrays import Array
 from forecast.errors import InputError
 from forecast.reading.tables.labels import OPEN, Span
 from forecast.reading.tables.measures import Measure, Unread, as_array, place_of
-from forecast.years import in_words as in_words
 
 AGES = 131  # Arrays by single age run from 0 to 130, whatever the table has.
 _YOUNGEST, _OLDEST = 15, 49

@@ -20,7 +20,7 @@ from forecast.population.results import PopulationProjection
 from forecast.reconstruction.standards import AGES
 from forecast.regions.people import past
 from forecast.regions.people.changes import KnownChange, with_changes
-from forecast.regions.people.reading import as_people
+from forecast.population.tables import as_people
 from forecast.regions.people.sharing import Mothers, SharedPeople, Undrawn
 from forecast.regions.territory.names import listed
 from forecast.results.fitted import stream
