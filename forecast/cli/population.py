@@ -118,8 +118,8 @@ def population(
 
 def _for_one(config: "Config", reading: dict[str, Any]) -> "Config":
     """With past people read, or the files of given components, under these reading options."""
-    from forecast.reading.options import Options
     from forecast.population.tables import as_people
+    from forecast.reading.options import Options
 
     given = config.population
     if "mortality" not in given:

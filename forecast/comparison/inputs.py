@@ -15,8 +15,8 @@ from forecast.models.former import FORMER_ASSUMPTIONS, LONG_RUN, OTHER_LONG_RUNS
 from forecast.models.parameters import LABELS
 from forecast.models.priors import Priors
 from forecast.models.reference.reference import shipped
-from forecast.years import in_words
 from forecast.results.result import Result
+from forecast.years import in_words
 
 Row = tuple[str, str, str]
 _NONE = "none"

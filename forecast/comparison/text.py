@@ -11,10 +11,10 @@ from forecast.charts.parts.wording import MISSING, number, with_interval
 from forecast.comparison.figures import SIDES
 from forecast.comparison.pairs import MEASURES, Pair, has_fan
 from forecast.latest.totals import ESTIMATED, FORECAST
-from forecast.years import in_words
 from forecast.report import findings as own_findings
 from forecast.report.tables import Table
 from forecast.results.overview import WIDTH, aligned
+from forecast.years import in_words
 
 _FEW = 10  # years or cohorts, of which a table gives all
 

@@ -14,6 +14,7 @@ from forecast.files import check_writable, write_csvs, writing_all
 from forecast.latest.totals import Latest
 from forecast.limits import check_memory, room_needed
 from forecast.population.results import PopulationProjection
+from forecast.population.tables import as_people
 from forecast.regions.blocks import Workforce
 from forecast.regions.comparisons import checked_groups
 from forecast.regions.exports import write_tables
@@ -22,7 +23,6 @@ from forecast.regions.latest import read_regions_latest
 from forecast.regions.people.changes import with_changes
 from forecast.regions.people.given import inputs_by_region
 from forecast.regions.people.past import lined_up
-from forecast.population.tables import as_people
 from forecast.regions.people.sharing import add_people
 from forecast.regions.results import RegionResults
 from forecast.regions.territory.assembly import Territory

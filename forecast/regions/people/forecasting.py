@@ -17,10 +17,10 @@ from forecast.models.regions.shares import Outlook, expected_shares
 from forecast.people import PeopleData
 from forecast.population.futures import life_tables
 from forecast.population.results import PopulationProjection
+from forecast.population.tables import as_people
 from forecast.reconstruction.standards import AGES
 from forecast.regions.people import past
 from forecast.regions.people.changes import KnownChange, with_changes
-from forecast.population.tables import as_people
 from forecast.regions.people.sharing import Mothers, SharedPeople, Undrawn
 from forecast.regions.territory.names import listed
 from forecast.results.fitted import stream
