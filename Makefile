@@ -2,13 +2,22 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs lowest
+.PHONY: demo test quick lint docs lowest
 
 demo: $(VENV)/installed
 	$(BIN)/forecast demo
 
 test: lint docs
 	$(BIN)/pytest -n 2 --dist loadgroup
+
+# Under two minutes on 2 cores: the calculations, the reader, and a small fit of each model.
+QUICK := charts demography measures parallel projection reading reconstruction runs \
+  cli/test_check.py cli/test_config.py models/test_cohort.py models/test_pooled.py \
+  models/test_priors.py models/test_tempo.py population/test_projecting.py \
+  report/test_workbook.py results/test_exports.py results/test_result.py scenarios/test_events.py \
+  test_data.py test_files.py test_layout.py test_netcdf.py test_public.py test_tfr_alone.py
+quick: $(VENV)/installed-dev
+	$(BIN)/pytest -n 2 --dist loadgroup $(addprefix tests/,$(QUICK))
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

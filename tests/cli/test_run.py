@@ -58,7 +58,7 @@ def many(tmp_path):
 def test_the_demo_writes_everything(command, small_fit, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(pipeline, "fit", lambda *_, **__: small_fit)
-    monkeypatch.setattr(writing, "chart_files", lambda result, folder: folder.mkdir() or {})
+    monkeypatch.setattr(writing, "chart_files", lambda _, folder: {folder / "tfr.png": bytes})
     outcome = command("demo")
     assert outcome.status == 0, outcome.err
     assert "Leaving out" not in outcome.err
@@ -74,7 +74,7 @@ def test_the_demo_writes_everything(command, small_fit, monkeypatch, tmp_path):
         result.tfr.median(("chain", "draw")).values
     )
     assert "postponement stops" in (folder / "report.html").read_text(encoding="utf-8")
-    assert (folder / "charts").is_dir()
+    assert (folder / "charts" / "tfr.png").exists()
     assert (folder / "inputs" / "demo.toml").exists()
 
 

@@ -259,7 +259,7 @@ def test_a_region_is_chosen_and_supposed_of_another(visit, tmp_path):
         warnings.simplefilter("ignore", forecast.ConvergenceWarning)
         fits = forecast.fit_regions(data, model="tempo", seed=1, chains=2, draws=50, tune=60)
     results = fits.project(horizon=4)
-    page = visit(written(regions._draft(results), tmp_path))
+    page = visit(written(regions._draft(results, None), tmp_path))
     page.select_option("#place", label=NAME)
     event = {"measure": "tfr", "year": int(results.total.tfr["year"][-1])}
     low = ask_about_the_middle(page, MEASURES[0][0], event, 1, "below")

@@ -202,3 +202,11 @@ def test_check_tries_the_source(command, mirror):
         [],
     ):
         assert command("check", *slip).status == 2
+
+
+def test_months_that_do_not_fit_the_births_are_left_out_with_a_warning(mirror):
+    mirror.change = lambda code, values: values / 50 if "month" in code else values
+    downloads, finland = Downloads.of(None, False), find_country("FI")
+    data = downloads.births(finland)
+    with pytest.warns(forecast.ForecastWarning, match="births by month are not used"):
+        assert downloads.latest(finland, data) == ()
