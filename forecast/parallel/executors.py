@@ -74,7 +74,10 @@ class LocalProcesses(Executor):
         if thread not in self._pools:
             self._pools[thread] = self._start()
         try:
-            return self._pools[thread].submit(fn, *args, **kwargs).result()
+            task = self._pools[thread].submit(fn, *args, **kwargs)
+            # A pool keeps the bytes of the last call that it sent, which may be very many.
+            self._pools[thread].submit(os.getpid)
+            return task.result()
         except BrokenProcessPool:
             self._pools.pop(thread).shutdown()
             raise
