@@ -88,7 +88,7 @@ def _in_common_groups(
 ) -> tuple[tuple[Span, ...], Array, list[str]]:
     """Counts in the groups of the last row. Rows in other groups are split as that one is."""
     known, notes = np.isfinite(rows), []
-    filled = known[:, [span.low >= 0 for span in spans]].any(axis=1)
+    filled = np.asarray(known[:, [span.low >= 0 for span in spans]].any(axis=1))
     if kind not in (f.PEOPLE, f.EXPOSURE):  # A count of none is often left out.
         is_usual = (known[filled].mean(axis=0) > 0.3) & [s.low == s.high for s in spans]
         known = known | (filled[:, None] & is_usual)
