@@ -51,9 +51,10 @@ def test_a_later_ratio_holds_and_leaves_first_births_alone(quick_fit):
     assert childless[0] == pytest.approx(childless[1], abs=0.015)
 
 
-def test_the_ratios_posterior_is_what_the_forecast_has(small_fit):
-    levels, drawn = [0.1, 0.5, 0.9], small_fit.project(35).progression_ratios.sel(cohort=2009)
-    shown = small_fit.idata.posterior["progression_ratio"].sel(parity=drawn.parity)
+def test_the_ratios_posterior_is_what_the_forecast_has():
+    fit = forecast.fit(EXAMPLE, seed=1)  # the tails of a small fit are too rough to tell
+    levels, drawn = [0.1, 0.5, 0.9], fit.project(35).progression_ratios.sel(cohort=2009)
+    shown = fit.idata.posterior["progression_ratio"].sel(parity=drawn.parity)
     np.testing.assert_allclose(
         drawn.quantile(levels, SAMPLE), shown.quantile(levels, SAMPLE), atol=0.035
     )
