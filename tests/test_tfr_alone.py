@@ -192,3 +192,11 @@ def test_whatever_needs_ages_says_so(result, tmp_path):
         except InputError:
             continue
     assert drawn == ["plot_models", "plot_tfr"]
+
+
+@pytest.mark.parametrize("wanted", ["South Korea", "Koera, Rep."])
+def test_among_many_countries_the_nearest_names_are_offered_first(wanted):
+    names = [*(f"Country {number}" for number in range(70)), "Korea, Rep."]
+    table = pd.concat(TABLE.assign(country=name) for name in names)
+    with pytest.raises(InputError, match=r"Choose from .?Korea, Rep"):
+        forecast.read(table, population=wanted)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from forecast.cli.shared.regions import Region, load_one
+from forecast.cli.shared.regions import MapFile, Region, load_one
 from forecast.errors import InputError
 from forecast.files import writing_all
 
@@ -26,6 +26,7 @@ def report(
         bool, typer.Option("--charts", help="Also write the charts as PNG files, in `charts`.")
     ] = False,
     region: Region = None,
+    map_file: MapFile = None,
 ) -> None:
     """Rebuild report.html from a saved forecast, without sampling."""
     from forecast.parallel.batch import file_stems
@@ -40,8 +41,11 @@ def report(
     if page.is_dir() or not _is_page(page):
         page /= REPORT if region is None else f"report_{file_stems([region])[region]}.html"
     if region is None and holds_regions(saved):
-        _report_regions(saved, page, charts=charts)
+        _report_regions(saved, page, map_file, charts=charts)
         return
+    if map_file is not None:
+        mend = "Give the regions.nc of `forecast regions`, without --region."
+        raise InputError("--map", "the report of one population has no map", mend)
     result = load_one(saved, region)
     folder = page.parent / CHARTS
     with writing_all():
@@ -51,14 +55,14 @@ def report(
         print(f"Wrote {len(drawn)} charts to {folder}")
 
 
-def _report_regions(saved: Path, page: Path, *, charts: bool) -> None:
+def _report_regions(saved: Path, page: Path, map_file: Path | None, *, charts: bool) -> None:
     from forecast.regions import load
     from forecast.report.regions import write_regions_report
 
     if charts:
         cause = "the chart files are those of one forecast, and this file holds regions"
         raise InputError("--charts", cause, "Name a region, a group or the whole with --region.")
-    write_regions_report(load(saved), page)
+    write_regions_report(load(saved), page, geojson=map_file)
     print(f"Wrote {page}")
 
 

@@ -1,6 +1,7 @@
 """From sources to one `FertilityData` for each population."""
 
 import datetime
+import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -276,7 +277,7 @@ def _labels(files: _Files, options: Options) -> list[str]:
         return matching[:1]
     if len(matching := [x for x in labels if _key(x.partition(",")[0]) == _key(wanted)]) == 1:
         return matching
-    mend = f"Choose from {_choices(labels)}."
+    mend = f"Choose from {_choices(_nearest_first(wanted, labels))}."
     if labels == [_UNNAMED]:
         mend = "The files name none: leave --population out, or give --column population=NAME."
     raise InputError(files.place, f"there is no population {wanted!r}", mend)
@@ -366,6 +367,13 @@ def _name(files: _Files, label: str, options: Options) -> str:
         return "Population"
     file_name = PurePath(cells.name.partition(", sheet ")[0]).name
     return re.sub(r"(\.[A-Za-z]\w{1,3})+$", "", file_name) or file_name
+
+
+def _nearest_first(wanted: str, labels: list[str]) -> list[str]:
+    """Those that share a word with `wanted`, or are spelt much like it; then the others."""
+    words = set(re.findall(r"\w{3,}", _key(wanted)))
+    near = [label for label in labels if words & set(re.findall(r"\w+", _key(label)))]
+    return list(dict.fromkeys([*difflib.get_close_matches(wanted, labels, 3, 0.8), *near, *labels]))
 
 
 def _choices(labels: list[str]) -> str:

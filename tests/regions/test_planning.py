@@ -105,6 +105,17 @@ def test_a_slip_is_refused_before_the_fit(folder, options, words):
     assert (ran.returncode, words in ran.stderr, "Sampling" in ran.stderr) == (2, True, False)
 
 
+def test_a_report_that_is_made_again_can_have_its_map(folder):
+    again = ("report", "out/regions.nc", "--map", "map.geojson", "--out", "remade.html")
+    assert command(folder, *again).returncode == 0
+    pages = (folder / "remade.html", folder / "out" / "report.html")
+    remade, first = (
+        re.findall(r'<path [^>]*d="([^"]+z)"', one.read_text("utf-8")) for one in pages
+    )
+    assert remade == first != []
+    assert "has no map" in command(folder, *again, "--region", "North Town").stderr
+
+
 def test_outlines_are_found_by_code_and_keep_their_proportions(tmp_path):
     shapes = {"09161": square(179, 59.5), 9162: square(-180, 59.5), "sea": None}
     found = read_outlines(geojson(tmp_path / "a.json", shapes), ["9161", "9162"])
