@@ -8,7 +8,6 @@ import io
 import itertools
 import json
 import math
-import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -19,6 +18,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from isal import isal_zlib
 
 from forecast.arrays import THREADS, Array
 from forecast.errors import InputError
@@ -284,10 +284,7 @@ def _compressed(values: Array, chunk: tuple[int, ...], corner: tuple[int, ...]) 
     if part.shape != chunk:
         part = np.pad(part, [(0, lack) for lack in np.subtract(chunk, part.shape)])
     planes = np.ascontiguousarray(part).view(np.uint8).reshape(-1, values.itemsize).T
-    # Counts and rounded draws are noise with runs of equal bytes: seeking more only costs time.
-    strategy = zlib.Z_RLE if values.itemsize < 8 else zlib.Z_DEFAULT_STRATEGY
-    packer = zlib.compressobj(1, strategy=strategy)
-    return packer.compress(np.ascontiguousarray(planes).data) + packer.flush()
+    return isal_zlib.compress(np.ascontiguousarray(planes).data, 1)  # in a fifth of zlib's time
 
 
 def _unpacked(stored: xr.Dataset) -> xr.Dataset:

@@ -1,10 +1,8 @@
 """The look that all charts share, and how a figure is titled, credited and saved."""
 
-import io
 import re
 import textwrap
 import warnings
-import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from itertools import cycle
@@ -21,8 +19,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
-from PIL import Image
 
+from forecast.charts.parts.png import png_of
 from forecast.errors import ForecastWarning
 from forecast.files import FilePath, writing
 from forecast.models.registry import MODELS
@@ -147,16 +145,13 @@ def save_figure(figure: Figure, path: FilePath, title: str, *, note: str = "") -
 
 
 def as_png(figure: Figure, title: str, *, note: str = "") -> bytes:
-    """The picture that `save_figure` writes, as a PNG file that is quick to compress."""
+    """The picture that `save_figure` writes, as the bytes of a PNG file."""
     _label(figure, title, note)
     figure.set_dpi(DPI)
-    canvas, file = FigureCanvasAgg(figure), io.BytesIO()
+    canvas = FigureCanvasAgg(figure)
     with _one_font_warning():
         canvas.draw()
-    # Charts are opaque, and mostly runs of one colour. Using each fact halves the time.
-    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    picture.save(file, "png", dpi=(DPI, DPI), compress_type=zlib.Z_RLE)
-    return file.getvalue()
+    return png_of(np.asarray(canvas.buffer_rgba()), DPI)
 
 
 def _label(figure: Figure, title: str, note: str) -> None:
