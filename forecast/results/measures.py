@@ -110,13 +110,14 @@ class Measures(ABC):
         seen, ages = past.shape[:2]
         count = max(seen + future.shape[2] - ages + 1, 0)
         totals = np.zeros((*future.shape[:2], count, len(data.orders)))
-        for age in range(ages):
-            observed = past[age : age + count, age]
-            first = max(age - seen, 0)
-            totals[:, :, : len(observed)] += observed
-            totals[:, :, len(observed) :] += future[
-                :, :, first : first + count - len(observed), age
-            ]
+        so_far = np.zeros(totals.shape[2:])
+        for year, rates in enumerate([*past, *np.moveaxis(future, 2, 0)]):
+            # A year's ages, from the oldest down, are a run of cohorts.
+            oldest, youngest = min(year, ages - 1), max(year - count + 1, 0)
+            cohorts = slice(year - oldest, year - youngest + 1)
+            sums = so_far if year < seen else totals
+            sums[..., cohorts, :] += np.flip(rates[..., youngest : oldest + 1, :], axis=-2)
+        totals += so_far
         coords = {
             **{dim: self.draws[dim] for dim in SAMPLE},
             "cohort": data.years[0] - data.ages[0] + np.arange(count),

@@ -67,6 +67,7 @@ _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "forecast",
     "text.color": OBSERVED,
+    "text.hinting": "no_hinting",  # which is quicker, and as sharp at this resolution
     "xtick.color": MUTED,
     "xtick.labelcolor": OBSERVED,
     "ytick.color": MUTED,
