@@ -30,6 +30,7 @@ _HELD_AS = "held_as"  # the type in memory of a variable that is stored in a nar
 _ATTRIBUTES = "attributes"
 _COMPRESS_FROM = 1000  # values
 _CHUNK = 200_000  # values, at most
+_END_BLOCK = isal_zlib.Z_SYNC_FLUSH
 _NO_LABELS = "This is a netCDF dimension but not a netCDF variable."  # NetCDF's own mark
 
 
@@ -284,7 +285,10 @@ def _compressed(values: Array, chunk: tuple[int, ...], corner: tuple[int, ...]) 
     if part.shape != chunk:
         part = np.pad(part, [(0, lack) for lack in np.subtract(chunk, part.shape)])
     planes = np.ascontiguousarray(part).view(np.uint8).reshape(-1, values.itemsize).T
-    return isal_zlib.compress(np.ascontiguousarray(planes).data, 1)  # in a fifth of zlib's time
+    # ISA-L takes a fifth of zlib's time. A block for each plane gives that codes of its own.
+    packer = isal_zlib.compressobj(1)
+    blocks = [packer.compress(one.tobytes()) + packer.flush(_END_BLOCK) for one in planes]
+    return b"".join(blocks) + packer.flush()
 
 
 def _unpacked(stored: xr.Dataset) -> xr.Dataset:
